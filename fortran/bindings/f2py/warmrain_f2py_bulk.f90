@@ -1,0 +1,179 @@
+!> Python's view of the bulk schemes. Arrays are flat, and the caller allocates the results.
+module warmrain_f2py_bulk
+  use, intrinsic :: iso_c_binding, only: c_double, c_loc, c_long_long
+  implicit none
+  public
+
+contains
+
+  function has_avx2() result(answer)
+    use warmrain_f2py_support, only: cpu_has_avx2
+    integer :: answer
+
+    answer = cpu_has_avx2()
+  end function has_avx2
+
+  subroutine new_scheme(name, names, values, kernel, calibration, n, handle, status, message)
+    use warmrain_f2py_support, only: address, kernel_at, settings_from
+    use warmrain_kernels, only: kernel_t
+    use warmrain_schemes, only: init_scheme, scheme_t
+    character(len=*), intent(in) :: name, names, calibration
+    integer, intent(in) :: n
+    real(c_double), intent(in) :: values(n)
+    integer(c_long_long), intent(in) :: kernel
+    integer(c_long_long), intent(out) :: handle
+    integer, intent(out) :: status
+    character(len=256), intent(out) :: message
+    !f2py threadsafe
+    type(scheme_t), pointer :: scheme
+    type(kernel_t), pointer :: chosen
+
+    allocate (scheme)
+    handle = address(c_loc(scheme))
+    chosen => kernel_at(kernel)
+    if (len_trim(calibration) > 0) then
+      call init_scheme(scheme, name, status, message, settings_from(names, values), chosen, &
+                       calibration)
+    else
+      call init_scheme(scheme, name, status, message, settings_from(names, values), chosen)
+    end if
+  end subroutine new_scheme
+
+  subroutine free_scheme(handle)
+    use warmrain_f2py_support, only: scheme_at
+    use warmrain_schemes, only: scheme_t
+    integer(c_long_long), intent(in) :: handle
+    type(scheme_t), pointer :: scheme
+
+    scheme => scheme_at(handle)
+    deallocate (scheme)
+  end subroutine free_scheme
+
+  !> The process rates are filled unless `rates` has one element.
+  subroutine tendencies(handle, nc, nr, qc, qr, dnc, dnr, dqc, dqr, rates, &
+                        given, density, cloud_fraction, dissipation, mu_1n, mu_1m, mu_4nc, &
+                        perturbation, n0, n1, n2, n3, n4, n5, n6, n, m, status, cell, message)
+    use warmrain_f2py_support, only: scheme_at, view_inputs
+    use warmrain_host_inputs, only: host_inputs_t
+    use warmrain_rates, only: compute_tendencies
+    integer(c_long_long), intent(in) :: handle
+    integer, intent(in) :: n, m
+    real(c_double), intent(in) :: nc(n), nr(n), qc(n), qr(n)
+    real(c_double), intent(inout) :: dnc(n), dnr(n), dqc(n), dqr(n), rates(m)
+    integer, intent(in) :: given, n0, n1, n2, n3, n4, n5, n6
+    real(c_double), intent(in), target :: density(n0), cloud_fraction(n1), dissipation(n2)
+    real(c_double), intent(in), target :: mu_1n(n3), mu_1m(n4), mu_4nc(n5), perturbation(n6)
+    integer, intent(out) :: status, cell
+    character(len=256), intent(out) :: message
+    !f2py threadsafe
+    type(host_inputs_t) :: inputs
+
+    call view_inputs(given, density, cloud_fraction, dissipation, mu_1n, mu_1m, mu_4nc, &
+                     perturbation, inputs)
+    if (m > 1) then
+      call compute_tendencies(scheme_at(handle), inputs, n, nc, nr, qc, qr, dnc, dnr, dqc, dqr, &
+                              status, message, cell, rates)
+    else
+      call compute_tendencies(scheme_at(handle), inputs, n, nc, nr, qc, qr, dnc, dnr, dqc, dqr, &
+                              status, message, cell)
+    end if
+  end subroutine tendencies
+
+  subroutine step(handle, dt, nc, nr, qc, qr, rates, &
+                  given, density, cloud_fraction, dissipation, mu_1n, mu_1m, mu_4nc, &
+                  perturbation, n0, n1, n2, n3, n4, n5, n6, n, m, status, cell, message)
+    use warmrain_f2py_support, only: scheme_at, view_inputs
+    use warmrain_host_inputs, only: host_inputs_t
+    use warmrain_host_step, only: step_cells
+    integer(c_long_long), intent(in) :: handle
+    real(c_double), intent(in) :: dt
+    integer, intent(in) :: n, m
+    real(c_double), intent(inout) :: nc(n), nr(n), qc(n), qr(n), rates(m)
+    integer, intent(in) :: given, n0, n1, n2, n3, n4, n5, n6
+    real(c_double), intent(in), target :: density(n0), cloud_fraction(n1), dissipation(n2)
+    real(c_double), intent(in), target :: mu_1n(n3), mu_1m(n4), mu_4nc(n5), perturbation(n6)
+    integer, intent(out) :: status, cell
+    character(len=256), intent(out) :: message
+    !f2py threadsafe
+    type(host_inputs_t) :: inputs
+
+    call view_inputs(given, density, cloud_fraction, dissipation, mu_1n, mu_1m, mu_4nc, &
+                     perturbation, inputs)
+    if (m > 1) then
+      call step_cells(scheme_at(handle), inputs, dt, n, nc, nr, qc, qr, status, message, cell, rates)
+    else
+      call step_cells(scheme_at(handle), inputs, dt, n, nc, nr, qc, qr, status, message, cell)
+    end if
+  end subroutine step
+
+  subroutine run_boxes(handle, host_steps, dt, every, history, failed_at, &
+                       given, density, cloud_fraction, dissipation, mu_1n, mu_1m, mu_4nc, &
+                       perturbation, n0, n1, n2, n3, n4, n5, n6, n, times, status, cell, message)
+    use warmrain_box_runs, only: run_adams_bashforth, run_host_steps
+    use warmrain_f2py_support, only: scheme_at, view_inputs
+    use warmrain_host_inputs, only: host_inputs_t
+    integer(c_long_long), intent(in) :: handle
+    integer, intent(in) :: host_steps, every, n, times
+    real(c_double), intent(in) :: dt
+    real(c_double), intent(inout) :: history(n, times, 4)
+    integer, intent(inout) :: failed_at(n)
+    integer, intent(in) :: given, n0, n1, n2, n3, n4, n5, n6
+    real(c_double), intent(in), target :: density(n0), cloud_fraction(n1), dissipation(n2)
+    real(c_double), intent(in), target :: mu_1n(n3), mu_1m(n4), mu_4nc(n5), perturbation(n6)
+    integer, intent(out) :: status, cell
+    character(len=256), intent(out) :: message
+    !f2py threadsafe
+    type(host_inputs_t) :: inputs
+
+    call view_inputs(given, density, cloud_fraction, dissipation, mu_1n, mu_1m, mu_4nc, &
+                     perturbation, inputs)
+    if (host_steps /= 0) then
+      call run_host_steps(scheme_at(handle), inputs, dt, every, n, times - 1, history, status, &
+                          message, cell)
+    else
+      call run_adams_bashforth(scheme_at(handle), inputs, dt, every, n, times - 1, history, &
+                               failed_at, status, message, cell)
+    end if
+  end subroutine run_boxes
+
+  subroutine jump(seed, step_number, dt, spread, correlation_time, cell_id, perturbation, n, &
+                  status, message)
+    use warmrain_jumps, only: jump_cells
+    integer(c_long_long), intent(in) :: seed, step_number
+    real(c_double), intent(in) :: dt, spread, correlation_time
+    integer, intent(in) :: n
+    integer(c_long_long), intent(in) :: cell_id(n)
+    real(c_double), intent(inout) :: perturbation(n, 3)
+    integer, intent(out) :: status
+    character(len=256), intent(out) :: message
+    !f2py threadsafe
+
+    call jump_cells(seed, step_number, dt, spread, correlation_time, n, cell_id, perturbation, &
+                    status, message)
+  end subroutine jump
+
+  !> The columns of `values` are those of closure_parameters.
+  subroutine parameters(handle, nc, nr, qc, qr, values, &
+                        given, density, cloud_fraction, dissipation, mu_1n, mu_1m, mu_4nc, &
+                        perturbation, n0, n1, n2, n3, n4, n5, n6, n, status, cell, message)
+    use warmrain_closure_parameters, only: closure_parameters
+    use warmrain_f2py_support, only: scheme_at, view_inputs
+    use warmrain_host_inputs, only: host_inputs_t
+    integer(c_long_long), intent(in) :: handle
+    integer, intent(in) :: n
+    real(c_double), intent(in) :: nc(n), nr(n), qc(n), qr(n)
+    real(c_double), intent(inout) :: values(n, 6)
+    integer, intent(in) :: given, n0, n1, n2, n3, n4, n5, n6
+    real(c_double), intent(in), target :: density(n0), cloud_fraction(n1), dissipation(n2)
+    real(c_double), intent(in), target :: mu_1n(n3), mu_1m(n4), mu_4nc(n5), perturbation(n6)
+    integer, intent(out) :: status, cell
+    character(len=256), intent(out) :: message
+    !f2py threadsafe
+    type(host_inputs_t) :: inputs
+
+    call view_inputs(given, density, cloud_fraction, dissipation, mu_1n, mu_1m, mu_4nc, &
+                     perturbation, inputs)
+    call closure_parameters(scheme_at(handle), inputs, n, nc, nr, qc, qr, values, status, &
+                            message, cell)
+  end subroutine parameters
+end module warmrain_f2py_bulk

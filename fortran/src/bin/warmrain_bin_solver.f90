@@ -1,0 +1,245 @@
+!> The bin solver as a caller sees it. It works in double precision in every build.
+!>
+!> A spectrum is the water in each bin [kg m-3]; many boxes are an array (bin, box).
+module warmrain_bin_solver
+  use warmrain_bin_processes, only: spectrum_process_rates
+  use warmrain_bott, only: bott_steps, bott_t, init_bott
+  use warmrain_cubic_flux, only: cubic_flux_advance, cubic_flux_t, init_cubic_flux
+  use warmrain_initial_spectra, only: add_drops, add_gamma, add_lognormal, max_content
+  use warmrain_kernels, only: kernel_t, kernel_threshold_radius, kernel_value, require_kernel
+  use warmrain_kinds, only: dp
+  use warmrain_mass_grid, only: mass_grid, mass_grid_t, spectrum_moments
+  use warmrain_processes, only: process_count
+  use warmrain_settings, only: find_name, resolve_settings, rule_t, setting_t
+  use warmrain_status, only: fail, in_range, require_range, status_bad_shape, &
+                             status_not_initialised, status_out_of_range, status_top_bin, succeed, &
+                             text
+  implicit none
+  private
+  public :: init_bin_solver, bin_masses, bin_add_gamma, bin_add_lognormal, bin_add_drops
+  public :: bin_step, bin_moments, bin_process_rates
+
+  character(len=11), parameter :: fluxes(*) = ["linear     ", "exponential", "cubic      "]
+  integer, parameter :: linear = 1, exponential = 2, cubic = 3
+  integer, parameter :: max_bins = 4000, paper_doublings = 35
+  real(dp), parameter :: piled_up = 0.01_dp  !< share of the water in the top bin
+
+  type, public :: bin_solver_t
+    private
+    type(mass_grid_t) :: grid
+    real(dp), allocatable :: kernel(:, :)  !< [m3 s-1]
+    type(bott_t), allocatable :: bott
+    type(cubic_flux_t), allocatable :: cubic
+  end type bin_solver_t
+
+contains
+
+  !> The defaults are the paper's: the linear flux on 70 bins from 1 um, with a smoothed kernel.
+  pure subroutine init_bin_solver(solver, kernel, flux, status, message, settings)
+    type(bin_solver_t), intent(out) :: solver
+    type(kernel_t), intent(in) :: kernel
+    character(len=*), intent(in) :: flux
+    integer, intent(out) :: status
+    character(len=*), intent(out) :: message
+    type(setting_t), intent(in), optional :: settings(:)
+    real(dp), allocatable :: v(:)
+    integer :: method, bins, j
+
+    call require_kernel(kernel, status, message)
+    if (status <= 0) call find_name("flux", flux, fluxes, method, status, message)
+    if (status > 0) return
+    call resolve_settings([rule_t("bins_per_doubling", 2, 1, 64, .true.), &
+                           rule_t("bins", 0, 2, max_bins, .true.), &
+                           rule_t("first_radius", 1.0e-6_dp, 1.0e-8_dp, 1.0e-3_dp), &
+                           rule_t("threshold_radius", kernel_threshold_radius(kernel), 1.0e-6_dp, &
+                                  1.0e-2_dp), &
+                           switch("threshold_on_edge", method == cubic), &
+                           switch("smoothing", method /= cubic), &
+                           switch("log_courant", method == exponential)], &
+                          settings, v, status, message)
+    if (status > 0) return
+    bins = merge(nint(v(2)), paper_doublings*nint(v(1)), v(2) > 0)
+    call require_range("bins/bins_per_doubling", bins/v(1), 0.0_dp, 150.0_dp, status, message)
+    if (status > 0) return
+    solver%grid = mass_grid(bins, nint(v(1)), v(3), v(4), v(5) > 0)
+    allocate (solver%kernel(bins, bins))
+    do j = 1, bins
+      solver%kernel(:j, j) = kernel_value(kernel, solver%grid%mass(:j), solver%grid%mass(j))
+      solver%kernel(j, :j - 1) = solver%kernel(:j - 1, j)
+    end do
+    if (v(6) > 0) solver%kernel = smoothed(solver%kernel)
+    if (method == cubic) then
+      allocate (solver%cubic)
+      call init_cubic_flux(solver%cubic, solver%grid, solver%kernel)
+    else
+      allocate (solver%bott)
+      call init_bott(solver%bott, solver%grid, solver%kernel, method == exponential, v(7) > 0)
+    end if
+  end subroutine init_bin_solver
+
+  pure function switch(name, default) result(rule)
+    character(len=*), intent(in) :: name
+    logical, intent(in) :: default
+    type(rule_t) :: rule
+
+    rule = rule_t(name, merge(1, 0, default), 0, 1, .true.)
+  end function switch
+
+  !> Bott's smoothing: half of each value and an eighth of each neighbour.
+  pure function smoothed(kernel) result(smooth)
+    real(dp), intent(in) :: kernel(:, :)
+    real(dp), allocatable :: smooth(:, :)
+    integer :: n, i, j
+
+    n = size(kernel, 1)
+    allocate (smooth(n, n))
+    do j = 1, n
+      do i = 1, n
+        smooth(i, j) = kernel(i, j)/2 + ((kernel(max(i - 1, 1), j) + kernel(min(i + 1, n), j)) &
+                                         + (kernel(i, max(j - 1, 1)) + kernel(i, min(j + 1, n))))/8
+      end do
+    end do
+  end function smoothed
+
+  !> The central mass of each bin [kg]; empty if the solver is not initialised.
+  pure function bin_masses(solver) result(mass)
+    type(bin_solver_t), intent(in) :: solver
+    real(dp), allocatable :: mass(:)
+
+    allocate (mass(solver%grid%bins))
+    if (allocated(solver%grid%mass)) mass(:) = solver%grid%mass
+  end function bin_masses
+
+  !> Adds a spectrum that is gamma in mass.
+  pure subroutine bin_add_gamma(solver, lwc, radius, nu, water, status, message)
+    type(bin_solver_t), intent(in) :: solver
+    real(dp), intent(in) :: lwc, radius, nu  !< [kg m-3], mean-mass radius [m], shape
+    real(dp), intent(inout) :: water(:)
+    integer, intent(out) :: status
+    character(len=*), intent(out) :: message
+
+    call check_spectra(solver, size(water), 1, water, status, message)
+    if (status <= 0) call add_gamma(solver%grid, lwc, radius, nu, water, status, message)
+  end subroutine bin_add_gamma
+
+  pure subroutine bin_add_lognormal(solver, lwc, radius, sigma, water, status, message)
+    type(bin_solver_t), intent(in) :: solver
+    real(dp), intent(in) :: lwc, radius  !< [kg m-3], mean-mass radius [m]
+    real(dp), intent(in) :: sigma        !< geometric standard deviation of the radius
+    real(dp), intent(inout) :: water(:)
+    integer, intent(out) :: status
+    character(len=*), intent(out) :: message
+
+    call check_spectra(solver, size(water), 1, water, status, message)
+    if (status <= 0) call add_lognormal(solver%grid, lwc, radius, sigma, water, status, message)
+  end subroutine bin_add_lognormal
+
+  pure subroutine bin_add_drops(solver, radius, number, water, status, message)
+    type(bin_solver_t), intent(in) :: solver
+    real(dp), intent(in) :: radius(:), number(:)  !< [m], [m-3]
+    real(dp), intent(inout) :: water(:)
+    integer, intent(out) :: status
+    character(len=*), intent(out) :: message
+
+    call check_spectra(solver, size(water), 1, water, status, message)
+    if (status <= 0) call add_drops(solver%grid, radius, number, water, status, message)
+  end subroutine bin_add_drops
+
+  !> Advances every box by `steps` steps of dt. The cubic flux divides them further as it needs.
+  pure subroutine bin_step(solver, dt, steps, water, status, message)
+    type(bin_solver_t), intent(in) :: solver
+    real(dp), intent(in) :: dt  !< [s]
+    integer, intent(in) :: steps
+    real(dp), intent(inout) :: water(:, :)
+    integer, intent(out) :: status
+    character(len=*), intent(out) :: message
+    integer :: box, step
+
+    call check_spectra(solver, size(water, 1), size(water, 2), water, status, message)
+    call require_range("dt", dt, 0.0_dp, 1.0e9_dp, status, message)
+    call require_range("steps", real(steps, dp), 0.0_dp, 1.0e9_dp, status, message)
+    if (status > 0) return
+    if (allocated(solver%bott)) call bott_steps(solver%bott, dt, steps, water)
+    do box = 1, size(water, 2)
+      do step = 1, merge(steps, 0, allocated(solver%cubic))
+        call cubic_flux_advance(solver%cubic, solver%grid, dt, water(:, box), status, message)
+        if (status > 0) return
+      end do
+      if (status == 0 .and. water(size(water, 1), box) > piled_up*sum(water(:, box))) then
+        call fail(status_top_bin, "box "//trim(text(box))//" has over 1 % of its water in the " &
+                  //"top bin, where drops cannot grow; add bins", status, message)
+      end if
+    end do
+  end subroutine bin_step
+
+  !> For each box: Nc and Nr [m-3], Lc and Lr [kg m-3], and the reflectivity factor [m6 m-3].
+  pure subroutine bin_moments(solver, water, moments, status, message)
+    type(bin_solver_t), intent(in) :: solver
+    real(dp), intent(in) :: water(:, :)
+    real(dp), intent(out) :: moments(:, :)  !< (box, 5)
+    integer, intent(out) :: status
+    character(len=*), intent(out) :: message
+    integer :: box
+
+    call check_spectra(solver, size(water, 1), size(water, 2), water, status, message)
+    call require_columns("moments", shape(moments), size(water, 2), 5, status, message)
+    if (status > 0) return
+    do box = 1, size(water, 2)
+      moments(box, :) = spectrum_moments(solver%grid, water(:, box))
+    end do
+  end subroutine bin_moments
+
+  pure subroutine bin_process_rates(solver, water, rates, status, message)
+    type(bin_solver_t), intent(in) :: solver
+    real(dp), intent(in) :: water(:, :)
+    real(dp), intent(out) :: rates(:, :)  !< (box, process_count) [kg m-3 s-1], [m-3 s-1]
+    integer, intent(out) :: status
+    character(len=*), intent(out) :: message
+    integer :: box
+
+    call check_spectra(solver, size(water, 1), size(water, 2), water, status, message)
+    call require_columns("rates", shape(rates), size(water, 2), process_count, status, message)
+    if (status > 0) return
+    do box = 1, size(water, 2)
+      rates(box, :) = spectrum_process_rates(solver%grid, solver%kernel, water(:, box))
+    end do
+  end subroutine bin_process_rates
+
+  pure subroutine check_spectra(solver, bins, boxes, water, status, message)
+    type(bin_solver_t), intent(in) :: solver
+    integer, intent(in) :: bins, boxes
+    real(dp), intent(in) :: water(bins, boxes)
+    integer, intent(out) :: status
+    character(len=*), intent(out) :: message
+    integer :: k, box
+
+    call succeed(status, message)
+    if (solver%grid%bins == 0) then
+      call fail(status_not_initialised, "the bin solver is not initialised", status, message)
+    else if (bins /= solver%grid%bins) then
+      call fail(status_bad_shape, "water has "//trim(text(bins))//" bins; the solver has " &
+                //trim(text(solver%grid%bins)), status, message)
+    end if
+    if (status > 0) return
+    do box = 1, boxes
+      do k = 1, bins
+        if (in_range(water(k, box), 0.0_dp, 2*max_content)) cycle
+        call fail(status_out_of_range, "bin "//trim(text(k))//" of box "//trim(text(box)) &
+                  //" holds "//trim(text(water(k, box)))//" kg/m3; it must hold from 0 to 2", &
+                  status, message)
+        return
+      end do
+    end do
+  end subroutine check_spectra
+
+  pure subroutine require_columns(name, actual, boxes, columns, status, message)
+    character(len=*), intent(in) :: name
+    integer, intent(in) :: actual(2), boxes, columns
+    integer, intent(inout) :: status
+    character(len=*), intent(inout) :: message
+
+    if (status > 0 .or. all(actual == [boxes, columns])) return
+    call fail(status_bad_shape, name//" must have shape ("//trim(text(boxes))//", " &
+              //trim(text(columns))//")", status, message)
+  end subroutine require_columns
+end module warmrain_bin_solver

@@ -1,0 +1,214 @@
+!> A high-order solver of the collection equation, for reference runs.
+!>
+!> Each product is shared among four bins with cubic Lagrange weights in mass, which keeps the
+!> moments 0 to 3 of every collision. That is written as a linear sharing between two bins, which
+!> is positive, and a "sharpening" that draws drops into a bin from both neighbours and is limited
+!> to what they hold. All rates come from the old state, so the sums run along the diagonals of the
+!> kernel, and time is advanced by the third-order strong-stability-preserving Runge-Kutta method.
+module warmrain_cubic_flux
+  use warmrain_kinds, only: dp
+  use warmrain_mass_grid, only: mass_grid_t, product_position
+  use warmrain_status, only: fail, status_too_large, text
+  implicit none
+  private
+  public :: init_cubic_flux, cubic_flux_advance
+
+  real(dp), parameter :: courant = 0.6_dp     !< the most that a bin loses in a step
+  real(dp), parameter :: turnover = 0.5_dp    !< the same for the whole spectrum, on a doubling grid
+  real(dp), parameter :: trace = 1.0e-30_dp   !< a bin with a smaller share of the water is emptied
+  real(dp), parameter :: max_steps = 1.0e6_dp  !< in one call
+
+  type, public :: cubic_flux_t
+    real(dp), allocatable :: kernel(:, :)  !< (j, gap) for bins j and j - gap, halved at gap 0
+    integer, allocatable :: shift(:)       !< by gap: the product lands above bin j + shift
+    real(dp), allocatable :: weight(:, :)  !< (3, gap): to the upper bin, and the two sharpenings
+  end type cubic_flux_t
+
+  !> Rates in drops per m3 and second, with room for products beyond the top bin.
+  type :: rates_t
+    real(dp), allocatable :: loss(:)  !< per drop [s-1]
+    real(dp), allocatable :: gain(:), sharpening(:), sums(:, :)
+  end type rates_t
+
+contains
+
+  pure subroutine init_cubic_flux(cubic, grid, kernel)
+    type(cubic_flux_t), intent(out) :: cubic
+    type(mass_grid_t), intent(in) :: grid
+    real(dp), intent(in) :: kernel(:, :)  !< [m3 s-1]
+    real(dp) :: excess, upper, lower_stencil
+    integer :: n, gap, j
+
+    n = grid%bins
+    allocate (cubic%kernel(n, 0:n - 1), cubic%shift(0:n - 1), cubic%weight(3, 0:n - 1))
+    associate (r => grid%ratio)
+      do gap = 0, n - 1
+        cubic%kernel(:gap, gap) = 0
+        do j = gap + 1, n
+          cubic%kernel(j, gap) = kernel(j, j - gap)*merge(0.5_dp, 1.0_dp, gap == 0)
+        end do
+        call product_position(grid, gap, cubic%shift(gap), excess)
+        upper = excess/(r - 1)
+        lower_stencil = (r**2 - 1 - excess)/(r**2 - 1/r)
+        cubic%weight(:, gap) = upper*[1.0_dp, (1 - upper)*lower_stencil*r, &
+                                      (1 - upper)*(1 - lower_stencil)/r]
+      end do
+    end associate
+  end subroutine init_cubic_flux
+
+  !> Advances one box by `duration` in steps of its own choosing, which shrink with the bin width.
+  pure subroutine cubic_flux_advance(cubic, grid, duration, water, status, message)
+    type(cubic_flux_t), intent(in) :: cubic
+    type(mass_grid_t), intent(in) :: grid
+    real(dp), intent(in) :: duration  !< [s]
+    real(dp), intent(inout) :: water(grid%bins)  !< [kg m-3]
+    integer, intent(inout) :: status
+    character(len=*), intent(inout) :: message
+    real(dp), parameter :: kept(3) = [0.0_dp, 0.75_dp, 1.0_dp/3]
+    real(dp), allocatable :: number(:), stage(:), floor(:)
+    type(rates_t) :: rates
+    real(dp) :: remaining, h, fastest, limit
+    integer :: n, s, top
+
+    n = grid%bins
+    if (.not. any(water > 0)) return
+    allocate (rates%loss(n), rates%sums(n, 4), rates%gain(n + grid%per_doubling + 1), &
+              rates%sharpening(0:n + grid%per_doubling + 1), stage(n))
+    allocate (number, source=water/grid%mass)
+    allocate (floor, source=trace*sum(water)/grid%mass)
+    remaining = duration
+    limit = duration
+    steps: do while (remaining > 0)
+      stage(:) = number
+      do s = 1, 3
+        where (stage < floor) stage = 0
+        top = findloc(stage > 0, .true., dim=1, back=.true.)
+        call find_rates(cubic, n, top, stage, rates)
+        fastest = maxval(rates%loss(:top), stage(:top) > 0)
+        if (s == 1) then
+          h = step_length(grid, stage(:top), rates%loss(:top), fastest, min(limit, remaining), &
+                          remaining)
+          if (h*max_steps < duration .and. h < remaining) then
+            call fail(status_too_large, "the run needs steps of "//trim(text(h))//" s, over a " &
+                      //"million of them; shorten it or narrow the grid", status, message)
+            return
+          end if
+        else if (fastest*h > 1) then  ! this stage would go negative
+          limit = h/2
+          cycle steps
+        end if
+        call euler_step(grid, min(top + grid%per_doubling + 2, n), h, rates, stage)
+        stage(:) = stage + kept(s)*(number - stage)
+      end do
+      number(:) = stage
+      remaining = remaining - h
+      limit = 2*max(h, min(limit, duration))
+    end do steps
+    water = number*grid%mass
+  end subroutine cubic_flux_advance
+
+  !> The longest step, up to `limit`, that is positive and accurate and divides the time remaining.
+  pure function step_length(grid, number, loss, fastest, limit, remaining) result(h)
+    type(mass_grid_t), intent(in) :: grid
+    real(dp), intent(in) :: number(:), loss(:), fastest, limit, remaining
+    real(dp) :: h, pace, whole
+
+    pace = max(fastest/courant, sum(number*loss)/sum(number)*grid%per_doubling/turnover, 1/limit)
+    whole = aint(remaining*pace*(1 - 1.0e-12_dp)) + 1
+    h = remaining/whole
+  end function step_length
+
+  pure subroutine find_rates(cubic, n, top, number, rates)
+    type(cubic_flux_t), intent(in) :: cubic
+    integer, intent(in) :: n, top  !< bins in all, and up to the last that holds drops
+    real(dp), intent(in) :: number(n)
+    type(rates_t), intent(inout) :: rates
+    integer :: gap, shift, last
+
+    rates%loss(:) = 0
+    rates%gain(:) = 0
+    rates%sharpening(:) = 0
+    gap = 0
+    do while (gap < top)
+      shift = cubic%shift(gap)
+      last = gap + count(cubic%shift(gap:top - 1) == shift) - 1
+      call sum_diagonals(n, top, gap, last, cubic%kernel, cubic%weight, number, rates%loss, &
+                         rates%sums)
+      associate (lower => rates%gain(1 + shift:top + shift), all => rates%sums(:top, 4), &
+                 upper => rates%gain(2 + shift:top + shift + 1), up => rates%sums(:top, 1), &
+                 below => rates%sharpening(1 + shift:top + shift), drops => number(:top), &
+                 above => rates%sharpening(2 + shift:top + shift + 1))
+        if (shift == 0) then  ! a collector that stays in its bin is not lost from it
+          rates%loss(:top) = rates%loss(:top) + up
+        else
+          rates%loss(:top) = rates%loss(:top) + all
+          lower = lower + drops*(all - up)
+        end if
+        upper = upper + drops*up
+        below = below + drops*rates%sums(:top, 2)
+        above = above + drops*rates%sums(:top, 3)
+      end associate
+      gap = last + 1
+    end do
+  end subroutine find_rates
+
+  !> Adds each collected drop's loss rate, and sums each collector's collision rate, with the three
+  !> weights and without.
+  pure subroutine sum_diagonals(n, top, first, last, kernel, weight, number, loss, sums)
+    integer, intent(in) :: n, top, first, last
+    real(dp), intent(in) :: kernel(n, 0:n - 1), weight(3, 0:n - 1), number(n)
+    real(dp), intent(inout) :: loss(n)
+    real(dp), intent(out) :: sums(n, 4)
+    real(dp) :: rate
+    integer :: gap, j
+
+    sums(:top, :) = 0
+    do gap = first, last
+      !GCC$ ivdep
+      do j = gap + 1, top
+        rate = kernel(j, gap)*number(j - gap)
+        loss(j - gap) = loss(j - gap) + kernel(j, gap)*number(j)
+        sums(j, 1) = sums(j, 1) + rate*weight(1, gap)
+        sums(j, 2) = sums(j, 2) + rate*weight(2, gap)
+        sums(j, 3) = sums(j, 3) + rate*weight(3, gap)
+        sums(j, 4) = sums(j, 4) + rate
+      end do
+    end do
+  end subroutine sum_diagonals
+
+  pure subroutine euler_step(grid, top, h, rates, number)
+    type(mass_grid_t), intent(in) :: grid
+    integer, intent(in) :: top  !< the last bin that the step can reach
+    real(dp), intent(in) :: h
+    type(rates_t), intent(inout) :: rates
+    real(dp), intent(inout) :: number(grid%bins)
+    real(dp) :: from_above, from_below, demand
+    integer :: n, k, pass
+
+    n = grid%bins
+    number(:top) = number(:top)*(1 - h*rates%loss(:top)) + h*rates%gain(:top)
+    do k = 1, size(rates%gain) - n  ! products beyond the top bin join it with their mass
+      number(n) = number(n) + h*rates%gain(n + k)*grid%ratio**k
+    end do
+    from_above = 1/(1 + grid%ratio)
+    from_below = 1 - from_above
+    associate (wanted => rates%sharpening, afford => rates%loss, drawn => rates%gain)
+      wanted(:) = h*wanted
+      wanted(1) = 0
+      wanted(top:) = 0
+      drawn(:) = 0
+      ! What a bin draws in one pass is there for its neighbours in the next.
+      do pass = 1, 3
+        do k = 1, top
+          demand = from_below*wanted(k + 1) + from_above*wanted(k - 1)
+          afford(k) = min(demand, number(k))/max(demand, tiny(demand))
+        end do
+        drawn(2:top - 1) = wanted(2:top - 1)*min(afford(:top - 2), afford(3:top))
+        wanted(2:top - 1) = wanted(2:top - 1) - drawn(2:top - 1)
+        number(:top - 1) = number(:top - 1) - from_below*drawn(2:top)
+        number(2:top) = max(number(2:top) - from_above*drawn(:top - 1), 0.0_dp) + drawn(2:top)
+        number(1) = max(number(1), 0.0_dp)
+      end do
+    end associate
+  end subroutine euler_step
+end module warmrain_cubic_flux

@@ -1,0 +1,38 @@
+project(
+  'warmrain',
+  'fortran', 'c',
+  version: '0.1.0',
+  license: 'BSD-3-Clause',
+  meson_version: '>=1.1',
+  default_options: ['buildtype=release'],
+)
+
+fortran = meson.get_compiler('fortran')
+
+# Results must not depend on a cell's place in a vector or on the instruction set, so no operation
+# is fused or reordered. meson misjudges flang's flags, so they are chosen by compiler id.
+fortran_flags = []
+if fortran.get_id() == 'gcc'
+  fortran_flags = ['-std=f2008', '-ffp-contract=off', '-frecursive', '-fno-semantic-interposition']
+  # Without its vector maths header, gfortran calls the same exp and log in every part of a loop.
+  intrinsic_modules = run_command(fortran.cmd_array(), '-print-file-name=finclude', check: true)
+  fortran_flags += ['-nostdinc', '-fintrinsic-modules-path=' + intrinsic_modules.stdout().strip()]
+elif fortran.get_id() in ['llvm-flang', 'flang']
+  fortran_flags = ['-ffp-contract=off']
+elif fortran.get_id() in ['intel', 'intel-llvm']
+  fortran_flags = ['-fp-model=precise', '-no-fma', '-recursive', '-heap-arrays']
+endif
+
+avx2_flags = []
+if host_machine.cpu_family() == 'x86_64'
+  avx2_flags = ['-march=x86-64-v3']
+endif
+
+libm = meson.get_compiler('c').find_library('m', required: false)
+
+subdir('fortran/src')
+if get_option('python')
+  subdir('fortran/bindings/f2py')
+else
+  subdir('fortran')
+endif
