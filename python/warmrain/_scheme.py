@@ -1,0 +1,232 @@
+"""What every bulk scheme can do."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, Literal, overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _native
+from ._cells import UNUSED, Cells
+from ._checks import Array, number
+from ._configured import Configured
+from ._state import PROCESS_COLUMNS, Parameters, ProcessRates, State, process_rates_of
+from .kernels import Kernel
+
+if TYPE_CHECKING:
+    from xarray import Dataset
+
+
+class Scheme(Configured):
+    """A two-moment bulk scheme.
+
+    Every scheme takes these settings by keyword: `min_cloud_radius` (1e-6 m), `max_cloud_radius`
+    (40e-6), `min_rain_radius` (20e-6) and `max_rain_radius` (1.5e-3), which bound the mean masses
+    that enter the rates, and `step_tolerance` (0.01), which sets the accuracy of `step`.
+
+    Every method takes `density` [kg m-3] and `cloud_fraction`, and by keyword `dissipation`
+    [m2 s-3] if the kernel is turbulent; each is a scalar or one value per cell. `Calibrated` also
+    takes `perturbation`, from a `JumpProcess`. A cell that holds NaN is skipped, with a warning.
+
+    Given an xarray Dataset, a method returns one, and also takes `variables`, `units` and
+    `droplet_number`; see docs/python.md. Otherwise `density` is 1 unless given.
+    """
+
+    _per_cell: dict[str, Array]
+
+    def _create(
+        self,
+        name: str,
+        settings: dict[str, Any],
+        kernel: Kernel | None = None,
+        calibration: bytes = b" ",
+    ) -> None:
+        values = {k: v if isinstance(v, bool) else number(k, v) for k, v in settings.items()}
+        address = 0 if kernel is None else kernel._handle.address
+        created = _native.bulk.new_scheme(name, *_native.pack(values), address, calibration)
+        self._handle = _native.Handle(created, _native.bulk.free_scheme)
+        self._per_cell = {}
+
+    def _cells(self, state: Any, density: Any, cloud_fraction: Any, more: dict[str, Any]) -> Cells:
+        if more:
+            unknown = more.keys() - {"dissipation", "perturbation"}
+            if unknown:
+                raise TypeError(
+                    f"unexpected argument {min(unknown)!r} for a State; "
+                    "the per-cell options are dissipation and perturbation"
+                )
+            more = {name: value for name, value in more.items() if value is not None}
+        if type(cloud_fraction) is not float or cloud_fraction != 1.0:
+            more = {**more, "cloud_fraction": cloud_fraction}
+        if self._per_cell:
+            more = {**more, **self._per_cell}
+        return Cells(state, 1.0 if density is None else density, more)
+
+    @overload
+    def tendencies(
+        self,
+        state: State,
+        density: ArrayLike | None = None,
+        out: State | None = None,
+        *,
+        cloud_fraction: ArrayLike = 1.0,
+        **options: Any,
+    ) -> State: ...
+    @overload
+    def tendencies(
+        self, state: Dataset, density: Any = None, *, cloud_fraction: Any = 1.0, **options: Any
+    ) -> Dataset: ...
+    def tendencies(
+        self,
+        state: Any,
+        density: Any = None,
+        out: State | None = None,
+        *,
+        cloud_fraction: Any = 1.0,
+        **options: Any,
+    ) -> Any:
+        """The rates of change of the four moments [kg-1 s-1, kg kg-1 s-1], in `out` if given."""
+        if _is_dataset(state):
+            if out is not None:
+                raise ValueError("out is for a State; a Dataset's result is returned")
+            return _labelled().tendencies(self, state, density, cloud_fraction, **options)
+        cells = self._cells(state, density, cloud_fraction, options)
+        flat, written = cells.outputs(out, in_place=False)
+        self._tendencies(cells, flat, UNUSED)
+        return cells.result(flat, out, written)
+
+    @overload
+    def process_rates(
+        self,
+        state: State,
+        density: ArrayLike | None = None,
+        cloud_fraction: ArrayLike = 1.0,
+        **options: Any,
+    ) -> ProcessRates: ...
+    @overload
+    def process_rates(
+        self, state: Dataset, density: Any = None, cloud_fraction: Any = 1.0, **options: Any
+    ) -> Dataset: ...
+    def process_rates(
+        self, state: Any, density: Any = None, cloud_fraction: Any = 1.0, **options: Any
+    ) -> Any:
+        """The terms of `tendencies`, by process."""
+        if _is_dataset(state):
+            return _labelled().process_rates(self, state, density, cloud_fraction, **options)
+        cells = self._cells(state, density, cloud_fraction, options)
+        return process_rates_of(self._process_columns(cells))
+
+    def _process_columns(self, cells: Cells) -> list[Array]:
+        columns = np.empty((PROCESS_COLUMNS, cells.size))
+        self._tendencies(cells, cells.outputs(None, in_place=False)[0], columns.ravel())
+        return [cells.shaped(column) for column in columns]
+
+    def _tendencies(self, cells: Cells, flat: list[Array], columns: Array) -> None:
+        if cells.size:
+            status, cell, message = _native.bulk.tendencies(
+                self._handle.address, *cells.moments, *flat, columns, *cells.inputs
+            )
+            if status:
+                cells.report(status, cell, message)
+
+    @overload
+    def step(
+        self,
+        state: State,
+        dt: float,
+        density: ArrayLike | None = None,
+        cloud_fraction: ArrayLike = 1.0,
+        *,
+        out: State | None = None,
+        return_rates: Literal[False] = False,
+        **options: Any,
+    ) -> State: ...
+    @overload
+    def step(
+        self,
+        state: State,
+        dt: float,
+        density: ArrayLike | None = None,
+        cloud_fraction: ArrayLike = 1.0,
+        *,
+        out: State | None = None,
+        return_rates: Literal[True],
+        **options: Any,
+    ) -> tuple[State, ProcessRates]: ...
+    @overload
+    def step(
+        self,
+        state: Dataset,
+        dt: float,
+        density: Any = None,
+        cloud_fraction: Any = 1.0,
+        **options: Any,
+    ) -> Dataset: ...
+    def step(
+        self,
+        state: Any,
+        dt: float,
+        density: Any = None,
+        cloud_fraction: Any = 1.0,
+        *,
+        out: State | None = None,
+        return_rates: bool = False,
+        **options: Any,
+    ) -> Any:
+        """The state after a host time step of `dt` seconds; `out=state` advances it in place.
+
+        With `return_rates`, also each process's mean rate over the step.
+        """
+        dt = number("dt", dt, 0.0, 1e6)
+        if _is_dataset(state):
+            if out is not None or return_rates:
+                raise ValueError("out and return_rates are for a State, not a Dataset")
+            return _labelled().step(self, state, dt, density, cloud_fraction, **options)
+        cells = self._cells(state, density, cloud_fraction, options)
+        flat, written = cells.outputs(out, in_place=True)
+        for target, source in zip(flat, cells.moments, strict=True):
+            target[...] = source
+        columns = np.empty(PROCESS_COLUMNS * cells.size) if return_rates else UNUSED
+        if cells.size:
+            status, cell, message = _native.bulk.step(
+                self._handle.address, dt, *flat, columns, *cells.inputs
+            )
+            if status:
+                cells.report(status, cell, message)
+        result = cells.result(flat, out, written)
+        if not return_rates:
+            return result
+        rates = [cells.shaped(c) for c in columns.reshape(PROCESS_COLUMNS, cells.size)]
+        return result, process_rates_of(rates)
+
+    def _warn_about_start(self, state: State) -> None:
+        """Warn if the scheme's settings do not suit a simulation from this state."""
+
+
+class Closure(Scheme):
+    """A scheme with the equations of Collins and Khouider (2016)."""
+
+    def parameters(
+        self, state: State, density: ArrayLike | None = None, **options: Any
+    ) -> Parameters:
+        """The mu's and the effective kernels with which the paper's eq. 3 gives `tendencies`."""
+        cells = self._cells(state, density, 1.0, options)
+        values = np.empty((6, cells.size))
+        if cells.size:
+            status, cell, message = _native.bulk.parameters(
+                self._handle.address, *cells.moments, values.T, *cells.inputs
+            )
+            if status:
+                cells.report(status, cell, message)
+        return Parameters(*map(cells.shaped, values))
+
+
+def _is_dataset(state: Any) -> bool:
+    return type(state) is not State and hasattr(state, "data_vars")
+
+
+def _labelled() -> Any:
+    from . import _labelled
+
+    return _labelled

@@ -1,0 +1,68 @@
+"""The `warmrain` command. Its modules are not part of the Python interface."""
+
+import argparse
+import importlib
+import os
+import signal
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from .._errors import WarmrainWarning
+from .._version import __version__
+
+__all__ = ["main"]
+
+# Each is a module with a one-line docstring, add_arguments(parser) and run(args) -> exit status.
+_COMMANDS = ("compare", "reproduce", "region", "run", "calibrate", "score", "apply")
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: error: {message}; see {self.prog} --help\n")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command; bad input ends with one line on standard error and status 2."""
+    args = _parser().parse_args(argv)
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", WarmrainWarning)
+        warnings.showwarning = _show_warning
+        try:
+            return int(args.run(args))
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 141
+        except (ValueError, OSError, ImportError, MemoryError) as error:
+            reason = " ".join(str(error).split()) or "out of memory"
+            print(f"warmrain {args.command}: error: {reason}", file=sys.stderr)
+            return 2
+        except KeyboardInterrupt:
+            print(f"warmrain {args.command}: interrupted", file=sys.stderr)
+            return 130
+
+
+def _run_as_program() -> NoReturn:
+    """The console script. A termination unwinds like Ctrl-C, so partial files are removed."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    sys.exit(main())
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="warmrain", description="Warm-rain collision and coalescence.")
+    parser.add_argument("--version", action="version", version=f"warmrain {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name in _COMMANDS:
+        module = importlib.import_module(f"{__name__}.{name}")
+        command = commands.add_parser(
+            name, help=module.__doc__, description=module.__doc__, allow_abbrev=False
+        )
+        module.add_arguments(command)
+        command.add_argument("--json", action="store_true", help="print JSON instead of a table")
+        command.set_defaults(run=module.run)
+    return parser
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"warning: {message}", file=sys.stderr)

@@ -1,0 +1,280 @@
+"""Collision kernels. `kernel(x, y)` takes drop masses [kg] and returns m3 s-1."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _native
+from ._checks import Array, bounded_array, common_shape, number, real_array
+from ._configured import Configured, frozen_copy
+from ._drops import THRESHOLD_RADIUS, drop_mass
+
+__all__ = [
+    "Custom",
+    "Golovin",
+    "Hall",
+    "Kernel",
+    "Long",
+    "LongGolovin",
+    "PairTable",
+    "Tabulated",
+    "Turbulent",
+    "fall_speed",
+]
+
+_MAX_TABLE_MASSES = 4000
+
+
+class Kernel(Configured):
+    """A collision kernel, for the closures and the bin solver alike."""
+
+    _threshold_radius = THRESHOLD_RADIUS
+
+    def _create(self, name: str, **settings: float) -> None:
+        created = _native.kernels.new_kernel(name, *_native.pack(settings))
+        self._handle = _native.Handle(created, _native.kernels.free_kernel)
+
+    def __call__(self, x: ArrayLike, y: ArrayLike) -> Array:
+        """K(x, y) [m3 s-1] for masses [kg] that broadcast together."""
+        masses = {"x": bounded_array("x", x, 0, 1e30), "y": bounded_array("y", y, 0, 1e30)}
+        return _elementwise(
+            lambda *arrays: _native.kernels.evaluate(self._handle.address, *arrays), masses
+        )
+
+
+class Golovin(Kernel):
+    """b (x + y), with `b` in m3 kg-1 s-1."""
+
+    b: float
+
+    def __init__(self, b: float = 1.5) -> None:
+        self._configure(b=number("b", b))
+        self._create("golovin", **self._arguments)
+
+
+class LongGolovin(Kernel):
+    """k_c (x² + y²) if both drops are below `threshold_radius` [m], else k_r (x + y)."""
+
+    threshold_radius: float
+    k_c: float
+    k_r: float
+
+    def __init__(
+        self, threshold_radius: float = THRESHOLD_RADIUS, k_c: float = 9.44e9, k_r: float = 5.78
+    ) -> None:
+        self._threshold_radius = number("threshold_radius", threshold_radius)
+        self._configure(
+            threshold_radius=self._threshold_radius, k_c=number("k_c", k_c), k_r=number("k_r", k_r)
+        )
+        self._create("long_golovin", **self._arguments)
+
+
+class Long(Kernel):
+    """Differential settling with the collision efficiency of Long (1974)."""
+
+    def __init__(self) -> None:
+        self._configure()
+        self._create("long")
+
+
+class PairTable(Configured):
+    """A collision efficiency, or its turbulent enhancement, on a grid.
+
+    `values[i, j]` belongs to a collector of `radius[i]` [m] and a collected drop `ratio[j]` times
+    as large. With `dissipation` [m2 s-3], an enhancement has that as a third axis.
+    """
+
+    radius: Array
+    ratio: Array
+    values: Array
+    dissipation: Array | None
+
+    def __init__(
+        self,
+        radius: ArrayLike,
+        ratio: ArrayLike,
+        values: ArrayLike,
+        dissipation: ArrayLike | None = None,
+    ) -> None:
+        given = {"radius": radius, "ratio": ratio, "values": values, "dissipation": dissipation}
+        arrays = {k: frozen_copy(real_array(k, v)) for k, v in given.items() if v is not None}
+        axes = [array for name, array in arrays.items() if name != "values"]
+        expected = tuple(axis.size for axis in axes)
+        if any(axis.ndim != 1 for axis in axes) or 0 in expected:
+            raise ValueError("radius, ratio and dissipation must each be a list of numbers")
+        if arrays["values"].shape != expected:
+            raise ValueError(f"values has shape {arrays['values'].shape}; it must have {expected}")
+        self._configure(**given | arrays)
+
+
+_TableSource = PairTable | str | os.PathLike[str] | None
+
+
+class Hall(Kernel):
+    """Differential settling with the efficiencies of Hall (1980), Table 1.
+
+    `efficiency`, a `PairTable` or the path of a CSV file, replaces them.
+    """
+
+    efficiency: PairTable | None
+
+    def __init__(self, efficiency: _TableSource = None) -> None:
+        self._create("hall")
+        self._configure(efficiency=_use_efficiency(self, efficiency))
+
+
+class Turbulent(Kernel):
+    """The kernel of Ayala, Rosa and Wang (2008) at a `dissipation` rate [m2 s-3].
+
+    `rms_speed` [m s-1] is 2.02 (dissipation/0.04)^(1/3) unless given. `efficiency` replaces
+    Hall's and `enhancement` multiplies it; each is a `PairTable` or the path of a CSV file.
+    """
+
+    dissipation: float
+    rms_speed: float | None
+    efficiency: PairTable | None
+    enhancement: PairTable | None
+
+    def __init__(
+        self,
+        dissipation: float,
+        rms_speed: float | None = None,
+        efficiency: _TableSource = None,
+        enhancement: _TableSource = None,
+    ) -> None:
+        dissipation = number("dissipation [m2/s3]", dissipation, 0, 1)
+        speed = 0.0 if rms_speed is None else number("rms_speed", rms_speed, 1e-6, 20)
+        self._create("turbulent", dissipation=dissipation, rms_speed=speed)
+        self._configure(
+            dissipation=dissipation,
+            rms_speed=speed or None,
+            efficiency=_use_efficiency(self, efficiency),
+            enhancement=_use_enhancement(self, enhancement),
+        )
+
+
+class Tabulated(Kernel):
+    """`values[i, j]` = K(mass[i], mass[j]), interpolated linearly.
+
+    Below the first mass it is held. Above the last it grows as a power, between 0 and 1, of the
+    larger mass. A table that is negative, asymmetric or not finite is refused.
+    """
+
+    mass: Array
+    values: Array
+
+    def __init__(self, mass: ArrayLike, values: ArrayLike) -> None:
+        mass, values = real_array("mass", mass), real_array("values", values)
+        if mass.ndim != 1 or not 2 <= mass.size <= _MAX_TABLE_MASSES:
+            raise ValueError(f"mass has shape {mass.shape}; it must list 2 to 4000 masses")
+        if values.shape != 2 * mass.shape:
+            raise ValueError(f"values has shape {values.shape}; it must have {2 * mass.shape}")
+        created = _native.kernels.new_table_kernel(mass, values)
+        self._handle = _native.Handle(created, _native.kernels.free_kernel)
+        self._configure(mass=frozen_copy(mass), values=frozen_copy(values))
+
+
+class Custom(Tabulated):
+    """A function `f(x, y)` of two masses [kg] that returns m3 s-1, on arrays or on scalars.
+
+    It is tabulated here, once, at 16 masses a doubling for radii from 0.1 µm to 2 cm.
+    """
+
+    def __init__(self, f: Callable[[Any, Any], Any]) -> None:
+        if not callable(f):
+            raise ValueError(f"f is {f!r:.60}; it must be a function of two masses")
+        # Half-way between two nodes lies the threshold, where a kernel may jump.
+        mass = drop_mass(THRESHOLD_RADIUS) * 2 ** ((np.arange(-26 * 16, 27 * 16) + 0.5) / 16)
+        super().__init__(mass, _tabulate(f, mass))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _custom_from_table, (self.mass, self.values)
+
+
+def fall_speed(radius: ArrayLike) -> Array:
+    """Terminal speed [m s-1] at sea level for drops of `radius` [m] (Beard 1976)."""
+    return _elementwise(
+        _native.kernels.fall_speeds, {"radius": bounded_array("radius", radius, 0, 1e3)}
+    )
+
+
+def _elementwise(fill: Callable[..., None], arrays: dict[str, Array]) -> Array:
+    """The result that `fill` writes to its last argument, shaped and masked like the inputs."""
+    shape = common_shape(arrays)
+    result = np.empty(shape)
+    if result.size:
+        flat = (np.broadcast_to(np.ma.filled(a, 0.0), shape).ravel() for a in arrays.values())
+        fill(*flat, result.reshape(-1))
+    for array in arrays.values():
+        if isinstance(array, np.ma.MaskedArray):
+            result = np.ma.masked_where(np.broadcast_to(np.ma.getmaskarray(array), shape), result)
+    return result[()]
+
+
+def _tabulate(f: Callable[[Any, Any], Any], mass: Array) -> Array:
+    x, y = np.meshgrid(mass, mass, indexing="ij")
+    with np.errstate(all="ignore"):
+        try:
+            values = np.broadcast_to(f(x, y), x.shape)
+        except (TypeError, ValueError):  # a function written for scalars
+            masses = mass.tolist()
+            values = np.array([[_call(f, a, b) for b in masses] for a in masses])
+    return real_array("the kernel's result", values)
+
+
+def _call(f: Callable[[Any, Any], Any], x: float, y: float) -> Any:
+    try:
+        return f(x, y)
+    except (ArithmeticError, ValueError) as error:
+        raise ValueError(f"the kernel failed at x = {x:g} kg, y = {y:g} kg: {error}") from error
+
+
+def _custom_from_table(mass: Array, values: Array) -> Custom:
+    kernel = Custom.__new__(Custom)
+    Tabulated.__init__(kernel, mass, values)
+    return kernel
+
+
+def _table(name: str, source: _TableSource) -> PairTable | None:
+    if source is None or isinstance(source, PairTable):
+        return source
+    if not isinstance(source, str | os.PathLike):
+        raise ValueError(f"{name} is {source!r:.60}; it must be a PairTable or a file's path")
+    from ._files.pair_table import read_pair_table
+
+    return read_pair_table(source, name)
+
+
+def _use_efficiency(kernel: Kernel, source: _TableSource) -> PairTable | None:
+    table = _table("efficiency", source)
+    if table is not None:
+        if table.dissipation is not None:
+            raise ValueError("efficiency has a dissipation axis; only an enhancement may")
+        axes = table.radius, table.ratio
+        _native.check(*_native.kernels.use_efficiency(kernel._handle.address, *axes, table.values))
+    return table
+
+
+def _use_enhancement(kernel: Kernel, source: _TableSource) -> PairTable | None:
+    table = _table("enhancement", source)
+    if table is not None:
+        axes = table.radius, table.ratio, [0.0] if table.dissipation is None else table.dissipation
+        values = np.atleast_3d(table.values)
+        _native.check(*_native.kernels.use_enhancement(kernel._handle.address, *axes, values))
+    return table
+
+
+def _kernel_or_default(kernel: Any) -> Kernel:
+    if kernel is None:
+        return LongGolovin()
+    if not isinstance(kernel, Kernel) or type(kernel) is Kernel:
+        raise ValueError(
+            f"kernel is {kernel!r:.60}; it must be one from warmrain.kernels, such as Hall(), "
+            "or Custom(f) for a function"
+        )
+    return kernel
