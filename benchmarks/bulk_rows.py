@@ -1,0 +1,123 @@
+"""The rates and the host step of the bulk schemes, called from Python with `out=`."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+import warmrain as wr
+from baselines import baseline_a, numpy_closure, streaming_copy
+from fields import CLOUD_DEPTH, IN_CACHE, LEVELS, Array, blank, cloud_mask, mixed_states
+from measure import Effort, Result, Target, compare, interleave, require, require_close
+
+Results = Iterator[Result]
+ROUNDING = 1e-10
+
+
+def stochastic(effort: Effort) -> Results:
+    scheme, state, out = wr.Stochastic(), mixed_states(IN_CACHE), blank(IN_CACHE)
+    times = _against_a(effort, partial(scheme.tendencies, state, out=out), state)
+    require_close("our rates and NumPy's", out, numpy_closure(state, scheme), ROUNDING)
+    yield _versus_a("Stochastic rates, in cache", times, Target("at least", 15))
+
+
+def streaming(effort: Effort) -> Results:
+    cells = effort.many_cells
+    scheme, state, out, copy = wr.Stochastic(), mixed_states(cells), blank(cells), blank(cells)
+    ours, copied, numpy = interleave(
+        effort,
+        partial(scheme.tendencies, state, out=out),
+        streaming_copy(state, copy),
+        partial(numpy_closure, state, scheme),
+    )
+    require_close("our rates and NumPy's", out, numpy_closure(state, scheme), ROUNDING)
+    require_close("the copy and its source", copy, state, 0)
+    work, counts = f"Stochastic rates, {cells:,} cells", (cells, cells)
+    yield compare(work, "a streaming copy", [ours, copied], Target("at most", 1.15), counts)
+    yield compare(work, "NumPy", [ours, numpy], Target("at least", 10), counts)
+
+
+def seifert_beheng(effort: Effort) -> Results:
+    state = mixed_states(IN_CACHE)
+    ours = partial(wr.SeifertBeheng2001().tendencies, state, out=blank(IN_CACHE))
+    times = _against_a(effort, ours, state)
+    yield _versus_a("Seifert–Beheng 2001 rates", times, Target("at least", 3))
+
+
+def calibrated(effort: Effort) -> Results:
+    scheme, state, out = wr.Calibrated(), mixed_states(IN_CACHE), blank(IN_CACHE)
+    times = _against_a(effort, partial(scheme.tendencies, state, out=out), state)
+    p, (nc, nr, qc, _) = scheme.parameters(state), state
+    dqr = (0.5 - p.mu_1m) * p.k_cc * qc * nc + p.k_cr * qc * nr
+    dnc = -(3 - 2 * p.mu_1n) / 4 * p.k_cc * nc**2 - p.k_cr * nc * nr
+    dnr = (1 - 2 * p.mu_1n) / 4 * p.k_cc * nc**2 - (0.75 - p.mu_4nc) * p.k_rr * nr**2
+    require_close("our rates and eq. 3 with our parameters", out, (dnc, dnr, -dqr, dqr), 1e-5)
+    yield _versus_a("`Calibrated` rates", times, Target("at least", 3))
+
+
+def short_step(effort: Effort) -> Results:
+    yield _host_step(effort, 30.0, Target("at most", 1))
+
+
+def long_step(effort: Effort) -> Results:
+    yield _host_step(effort, 1800.0, Target("at most", 20))
+
+
+def clear_sky(effort: Effort) -> Results:
+    mask = cloud_mask(columns=128)
+    scheme, overcast = wr.Calibrated(), mixed_states(mask.size)
+    broken = wr.State(*(moment * mask for moment in overcast))
+    calls = {"30 s step": partial(scheme.step, dt=30.0), "rates": scheme.tendencies}
+    for name, call in calls.items():
+        sparse, dense = blank(mask.size), blank(mask.size)
+        works = partial(call, broken, out=sparse), partial(call, overcast, out=dense)
+        times = interleave(effort, *works)
+        require_close("the broken and overcast fields", sparse, (a * mask for a in dense), 0)
+        yield compare(
+            f"`Calibrated` {name}, 90 % clear",
+            "overcast",
+            times,
+            Target("at most", 0.2),
+            (mask.size, mask.size),
+            note=f"runs of {CLOUD_DEPTH} cloudy levels in columns of {LEVELS}",
+        )
+
+
+def _host_step(effort: Effort, dt: float, target: Target) -> Result:
+    scheme, state, out = wr.Calibrated(), mixed_states(IN_CACHE), blank(IN_CACHE)
+    times = _against_a(effort, partial(scheme.step, state, dt, out=out), state)
+    truth = _resolved(scheme, state, dt)
+    water_error = np.max(np.abs(out.qr - truth.qr) / (state.qc + state.qr))
+    # The step holds rain to its size limit, which the bare rates know nothing of.
+    free = truth.rain_radius < 1e-3
+    radius_error = np.max(np.abs(out.rain_radius / truth.rain_radius - 1)[free])
+    note = f"worst errors: qr {water_error:.2%} of the water, rain radius {radius_error:.2%}"
+    require(water_error <= 0.01 and radius_error <= 0.05, note)
+    return _versus_a(f"`Calibrated`, a whole {dt:g} s step", times, target, note)
+
+
+def _resolved(scheme: wr.Scheme, state: wr.State, duration: float) -> wr.State:
+    """Classical Runge-Kutta on the scheme's rates, with the shortest steps first."""
+
+    def rates(y: Array) -> Array:
+        return np.array(list(scheme.tendencies(wr.State(*y))))
+
+    y = np.array(list(state))
+    for h in np.diff(duration * np.linspace(0, 1, 100 + int(duration / 3)) ** 2):
+        k1 = rates(y)
+        k2 = rates(y + h / 2 * k1)
+        k3 = rates(y + h / 2 * k2)
+        y = y + h / 6 * (k1 + 2 * k2 + 2 * k3 + rates(y + h * k3))
+    return wr.State(*y)
+
+
+def _against_a(effort: Effort, ours: partial[wr.State], state: wr.State) -> list[list[float]]:
+    out = blank(state.qc.size)
+    times = interleave(effort, ours, baseline_a(state, out))
+    expected = wr.SeifertBeheng2001().tendencies(state)
+    require_close("baseline A's rates and ours", out, expected, ROUNDING)
+    return times
+
+
+def _versus_a(work: str, times: list[list[float]], target: Target, note: str = "") -> Result:
+    return compare(work, "A", times, target, (IN_CACHE, IN_CACHE), note=note)
