@@ -31,6 +31,7 @@ _TIME_ATTRIBUTES = {
 }
 _CSV_UNITS = {"kg-1": "_per_kg", "kg kg-1": "_kg_kg", "m6 m-3": "_m6_m3", "1": ""}
 _CSV_ROWS_AT_ONCE = 50_000
+_CHUNK_VALUES = 2**14
 _JSON_STRING = re.compile(r'"(?:[^"\\]|\\.)*"')
 _FORMULA_STARTS = {ord(sign): f"\\u{ord(sign):04x}" for sign in "=+-@"}
 
@@ -59,6 +60,12 @@ def to_xarray(run: Run) -> Dataset:
     dataset: Dataset = xarray.Dataset(variables, coords, attributes)
     for name in coords:
         dataset[name].encoding["_FillValue"] = None
+    # CF lets time come before boxes and bins only as the record dimension, which needs chunks.
+    dataset.encoding["unlimited_dims"] = {"time"}
+    for variable in dataset.variables.values():
+        if "time" in variable.dims and variable.size:
+            times = min(max(_CHUNK_VALUES // variable[0].size, 1), run.time.size)
+            variable.encoding["chunksizes"] = (times, *variable.shape[1:])
     return dataset
 
 
