@@ -3,11 +3,12 @@ project(
   'fortran', 'c',
   version: '0.1.0',
   license: 'BSD-3-Clause',
-  meson_version: '>=1.1',
-  default_options: ['buildtype=release'],
+  meson_version: '>=1.0',
+  default_options: ['buildtype=release', 'libdir=lib'],
 )
 
 fortran = meson.get_compiler('fortran')
+cc = meson.get_compiler('c')
 
 # Results must not depend on a cell's place in a vector or on the instruction set, so no operation
 # is fused or reordered. meson misjudges flang's flags, so they are chosen by compiler id.
@@ -25,10 +26,14 @@ endif
 
 avx2_flags = []
 if host_machine.cpu_family() == 'x86_64'
-  avx2_flags = ['-march=x86-64-v3']
+  if fortran.get_id() in ['gcc', 'llvm-flang', 'flang']
+    avx2_flags = ['-march=x86-64-v3']
+  elif fortran.get_id() in ['intel', 'intel-llvm']
+    avx2_flags = ['-march=core-avx2']
+  endif
 endif
 
-libm = meson.get_compiler('c').find_library('m', required: false)
+libm = cc.find_library('m', required: false)
 
 subdir('fortran/src')
 if get_option('python')

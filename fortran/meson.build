@@ -1,1 +1,63 @@
-libwarmrain = static_library('warmrain', library_sources, fortran_args: fortran_flags + avx2_flags)
+# The library that a host links: the core and its C binding, compiled once for both forms.
+
+single = get_option('precision') == 'single'
+library_flags = fortran_flags + (single ? ['-DWARMRAIN_SINGLE'] : [])
+
+avx2 = get_option('simd') == 'avx2'
+if avx2 and avx2_flags.length() == 0
+  error('simd=avx2 needs x86-64 and gfortran, flang or an Intel compiler; use simd=baseline')
+elif get_option('simd') == 'auto' and avx2_flags.length() > 0 and not meson.is_cross_build()
+  probe = cc.run(
+    '''int main(void) {
+         return !(__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")
+                  && __builtin_cpu_supports("bmi2"));
+       }''',
+    name: 'AVX2 on this machine',
+  )
+  avx2 = probe.compiled() and probe.returncode() == 0
+endif
+library_flags += avx2 ? avx2_flags : []
+
+# Only a main program can turn traps on, so the packages hand that flag to the host.
+host_flags = []
+overrides = []
+if get_option('checked')
+  if fortran.get_id() != 'gcc'
+    error('checked=true needs gfortran; give another compiler its flags with -Dfortran_args')
+  endif
+  library_flags += ['-g', '-fcheck=all,no-array-temps', '-finit-real=snan',
+                    '-finit-integer=-2147483647', '-finit-derived']
+  host_flags = ['-ffpe-trap=invalid,zero,overflow']
+  overrides = ['optimization=0']
+endif
+
+subdir('bindings/c')
+
+static_warmrain = static_library(
+  'warmrain',
+  library_sources, c_binding_sources,
+  fortran_args: library_flags,
+  override_options: overrides,
+  pic: true,
+  install: true,
+)
+shared_library(
+  'warmrain',
+  link_whole: static_warmrain,
+  link_language: 'fortran',
+  dependencies: libm,
+  version: meson.project_version(),
+  install: true,
+)
+install_data(
+  'bindings/ccpp/warmrain_ccpp.F90', 'bindings/ccpp/warmrain_ccpp.meta',
+  install_dir: get_option('datadir') / 'warmrain/ccpp',
+)
+
+subdir('packaging')
+
+summary({
+  'precision': get_option('precision'),
+  'simd': avx2 ? 'avx2' : 'baseline',
+  'checked': get_option('checked'),
+})

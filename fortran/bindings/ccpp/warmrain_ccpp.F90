@@ -1,0 +1,79 @@
+!> Warm-rain collision and coalescence as a CCPP scheme.
+!>
+!> The host owns one warmrain_ccpp_t, which init fills and run only reads, so the module has no
+!> state. Build the library in the precision of kind_phys.
+module warmrain_ccpp
+  use ccpp_kinds, only: kind_phys
+  use warmrain, only: warmrain_dp, warmrain_init_kernel, warmrain_init_scheme, warmrain_kernel_t, &
+                      warmrain_scheme_t, warmrain_setting_t, warmrain_step
+  implicit none
+  private
+  public :: warmrain_ccpp_init, warmrain_ccpp_run
+
+  !> \section arg_table_warmrain_ccpp_t Argument Table
+  !! \htmlinclude warmrain_ccpp_t.html
+  type, public :: warmrain_ccpp_t
+    type(warmrain_scheme_t) :: scheme
+  end type warmrain_ccpp_t
+
+contains
+
+  !> \section arg_table_warmrain_ccpp_init Argument Table
+  !! \htmlinclude warmrain_ccpp_init.html
+  subroutine warmrain_ccpp_init(scheme_name, kernel_name, calibration, setting_names, &
+                                setting_values, config, errmsg, errflg)
+    character(len=*), intent(in) :: scheme_name
+    character(len=*), intent(in) :: kernel_name       ! blank for the scheme's default
+    character(len=*), intent(in) :: calibration       ! the text of a calibration file, or blank
+    character(len=*), intent(in) :: setting_names(:)  ! blank entries are ignored
+    real(kind_phys), intent(in) :: setting_values(:)
+    type(warmrain_ccpp_t), intent(out) :: config
+    character(len=*), intent(out) :: errmsg
+    integer, intent(out) :: errflg
+    type(warmrain_kernel_t), allocatable :: kernel  ! absent as an argument until it is allocated
+    type(warmrain_setting_t), allocatable :: settings(:)
+    integer :: i
+
+    errmsg = ""
+    errflg = 0
+    if (kernel_name /= "") then
+      allocate (kernel)
+      call warmrain_init_kernel(kernel, kernel_name, errflg, errmsg)
+      if (errflg > 0) return
+    end if
+    allocate (settings(size(setting_names)))
+    do i = 1, size(settings)
+      settings(i)%name = setting_names(i)
+      settings(i)%value = real(setting_values(i), warmrain_dp)
+    end do
+    settings = pack(settings, setting_names /= "")
+    if (calibration == "") then
+      call warmrain_init_scheme(config%scheme, scheme_name, errflg, errmsg, settings, kernel)
+    else
+      call warmrain_init_scheme(config%scheme, scheme_name, errflg, errmsg, settings, kernel, &
+                                calibration)
+    end if
+    errflg = max(errflg, 0)
+  end subroutine warmrain_ccpp_init
+
+  !> \section arg_table_warmrain_ccpp_run Argument Table
+  !! \htmlinclude warmrain_ccpp_run.html
+  subroutine warmrain_ccpp_run(config, dt, density, nc, nr, qc, qr, cloud_fraction, dissipation, &
+                               errmsg, errflg)
+    type(warmrain_ccpp_t), intent(in) :: config
+    real(kind_phys), intent(in) :: dt                              ! [s]
+    real(kind_phys), intent(in) :: density(:, :)                   ! [kg m-3]
+    real(kind_phys), intent(inout) :: nc(:, :)                     ! [kg-1]
+    real(kind_phys), intent(inout) :: nr(:, :)                     ! [kg-1]
+    real(kind_phys), intent(inout) :: qc(:, :)                     ! [kg kg-1]
+    real(kind_phys), intent(inout) :: qr(:, :)                     ! [kg kg-1]
+    real(kind_phys), intent(in), optional :: cloud_fraction(:, :)
+    real(kind_phys), intent(in), optional :: dissipation(:, :)     ! [m2 s-3]
+    character(len=*), intent(out) :: errmsg
+    integer, intent(out) :: errflg
+
+    call warmrain_step(config%scheme, dt, density, nc, nr, qc, qr, errflg, errmsg, &
+                       cloud_fraction=cloud_fraction, dissipation=dissipation)
+    errflg = max(errflg, 0)  ! any other value ends a CCPP run, so a warning is left in errmsg
+  end subroutine warmrain_ccpp_run
+end module warmrain_ccpp
