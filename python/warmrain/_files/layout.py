@@ -1,0 +1,185 @@
+"""Finds the delimiter, the header and the rows of a table among titles, comments and notes."""
+
+import csv
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+from typing import NamedTuple
+
+from .numerals import is_number
+from .text import Text, fold
+
+MAX_ROWS = 200_000
+MAX_LINE_LENGTH = 20_000
+MAX_PREAMBLE = 1000  # lines above the header
+
+_DELIMITERS = "\t;|, "  # a space stands for any run of blanks
+_COMMENT = re.compile(r"\s*\"?(?:#(?![A-Z/]+[!?/]|DIV|/)|%|!|//)[#%!\s]*")  # but not #N/A or #/cc
+_RULE = re.compile(r"[-=_+|:,;\"\s]*")  # an empty row, or a ruled line
+_WORD = re.compile(r'"[^"]*"|(?:[^\s(\[]|\s*\([^()]*\)|\s*\[[^\[\]]*\])+|\S+')
+_UNIT = re.compile(r"(?:per|[ucnm]?m|microns?|cc|l|s|[1-4]|percent)*")
+_FIGURE = re.compile(r"[-+<>~.,\s\u2212]*\d")
+_TOTAL = re.compile(r"(?:grand)?(?:totals?|sum)")
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The `header` has no cells if the file has none."""
+
+    delimiter: str
+    header: Row
+    rows: list[Row]
+
+
+class _Line(NamedTuple):
+    number: int
+    text: str
+    comment: bool
+
+
+def find_layout(text: Text, is_heading: Callable[[str], bool]) -> Layout:
+    """Split a table. `is_heading` recognises the names of the columns that the caller wants."""
+    lines = list(islice(_lines(text), MAX_PREAMBLE + MAX_ROWS + 1))
+    found = _by_header(lines, is_heading) or _by_numbers(lines)
+    if found is None:
+        raise ValueError(
+            f"{text.name}: found no table; it needs a header and then rows of two or more numbers, "
+            "with the same commas, semicolons, tabs or spaces between the columns of each"
+        )
+    delimiter, header, first = found
+    if len(lines) - first > MAX_ROWS:
+        raise ValueError(f"{text.name} has more rows than the limit of {MAX_ROWS:,}")
+    for line in [line for line in lines if line.number < header.line and not line.comment][-1:]:
+        above = _split(line.text, delimiter)
+        if len(above) == len(header.cells) and all(map(is_number, above)):
+            raise ValueError(
+                f"{text.name}, line {line.number}: a row of numbers lies above the header on line "
+                f"{header.line}; move it below, or start it with # if it is not data"
+            )
+    rows = [Row(n, _split(row, delimiter)) for n, row, comment in lines[first:] if not comment]
+    rows = [row for row in rows if row.cells != header.cells]  # repeated at a page break
+    while len(rows) > 1 and _is_footer(rows[-1].cells, delimiter):
+        rows.pop()
+    return Layout(delimiter, header, rows)
+
+
+def _lines(text: Text) -> Iterator[_Line]:
+    """The lines that hold something. A line break within a quoted cell becomes a space."""
+    records = re.finditer(
+        r'(?:(?<![^\n,;\t|])"[^"]{0,500}"(?![^\n,;\t|])|[^\n])*+\n?', text.content
+    )
+    number = 1
+    for record in records:
+        if len(record[0]) > MAX_LINE_LENGTH:
+            raise ValueError(
+                f"{text.name}, line {number}: longer than the limit of {MAX_LINE_LENGTH:,} "
+                "characters; a table has one row on each line"
+            )
+        if not _RULE.fullmatch(record[0]):
+            line = record[0].rstrip("\n").replace("\n", " ")
+            comment = _COMMENT.match(line)
+            yield _Line(number, line[comment.end() if comment else 0 :], bool(comment))
+        number += record[0].count("\n")
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    """The trimmed cells, up to the last that holds something."""
+    if delimiter == " ":
+        cells = [word.strip('"') for word in _WORD.findall(line)]
+    else:
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+    cells = [cell.strip().removeprefix('="').removesuffix('"') for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _by_header(
+    lines: list[_Line], is_heading: Callable[[str], bool]
+) -> tuple[str, Row, int] | None:
+    """The line with the most known headings, two at least, that has numbers below it."""
+    best, most = None, 1
+    below = _next_uncommented(lines[: MAX_PREAMBLE + 3])
+    for index, line in enumerate(lines[:MAX_PREAMBLE]):
+        if _FIGURE.match(line.text):
+            continue
+        for delimiter in _DELIMITERS:
+            cells, first = _split(line.text, delimiter), below[index]
+            if len(cells) < 2 or first is None:
+                continue
+            units = _split(lines[index + 1].text, delimiter)
+            if _are_units(units, cells):
+                cells, first = _with_units(cells, units), below[index + 1]
+            row = [] if first is None else _split(lines[first].text, delimiter)
+            if first is None or not any(map(is_number, row)) or any(map(is_number, cells)):
+                continue
+            if delimiter == " " and len(cells) != len(row):  # headings of several words
+                cells = re.split(r"\s{2,}", line.text.strip())
+            known = sum(map(is_heading, cells))
+            # Of two lines above the same rows, the nearer is the header and the other a remark.
+            if known > most or (best and known > 1 and first == best[2] and not line.comment):
+                best, most = (delimiter, Row(line.number, cells), first), known
+    return best
+
+
+def _by_numbers(lines: list[_Line]) -> tuple[str, Row, int] | None:
+    """The first row with two numbers, and the line above as its header if that fits."""
+    for index, line in enumerate(lines[:MAX_PREAMBLE]):
+        splits = {delimiter: _split(line.text, delimiter) for delimiter in _DELIMITERS}
+        share = {
+            delimiter: numbers / len(cells)
+            for delimiter, cells in splits.items()
+            if (numbers := sum(map(is_number, cells))) >= 2
+            or (numbers and len(cells) > 1 and delimiter != " " and is_number(cells[0]))
+        }
+        if line.comment or not share:
+            continue
+        delimiter = max(share, key=lambda delimiter: share[delimiter])
+        if delimiter == " " and share[delimiter] <= 0.5:  # a title with figures in it
+            continue
+        above = [Row(n, _split(text, delimiter)) for n, text, _ in lines[max(index - 2, 0) : index]]
+        if len(above) == 2 and _are_units(above[1].cells, above[0].cells):
+            above = [Row(above[0].line, _with_units(above[0].cells, above[1].cells))]
+        if above and len(above[-1].cells) > 1:
+            return delimiter, above[-1], index
+        return delimiter, Row(line.number, []), index
+    return None
+
+
+def _next_uncommented(lines: list[_Line]) -> list[int | None]:
+    """For each line, the index of the next that is not a comment."""
+    following: list[int | None] = [None] * len(lines)
+    for index in range(len(lines) - 2, -1, -1):
+        following[index] = following[index + 1] if lines[index + 1].comment else index + 1
+    return following
+
+
+def _are_units(cells: list[str], headings: list[str]) -> bool:
+    folded = [fold(cell) for cell in cells]
+    return (
+        len(cells) <= len(headings)
+        and all(len(cell) < 20 and _UNIT.fullmatch(cell) for cell in folded)
+        and any(cell.strip("1234") for cell in folded)
+        and not any(is_number(cell) and cell != "1" for cell in cells)
+    )
+
+
+def _with_units(headings: list[str], units: list[str]) -> list[str]:
+    units = [unit if fold(unit).strip("1") else "" for unit in units] + [""] * len(headings)
+    return [f"{name} {unit}".strip() for name, unit in zip(headings, units, strict=False)]
+
+
+def _is_footer(cells: list[str], delimiter: str) -> bool:
+    """A total, or a note in words. Anything that may be a damaged row is left to be refused."""
+    filled = [cell for cell in cells if cell]
+    if not filled or _TOTAL.fullmatch(fold(filled[0])):
+        return True
+    if delimiter == " ":
+        return not _FIGURE.match(filled[0]) and not all(map(is_number, filled[1:] or ["-"]))
+    return not any(_FIGURE.match(cell) or is_number(cell) for cell in filled)
