@@ -1,0 +1,145 @@
+"""Write the process rates of schemes for a NetCDF file of model output, of any size."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from .._calibrated import Calibrated
+from .._checks import number
+from .._errors import require
+from .._files.output import require_writable
+from .._names import SCHEMES, canonical
+from .._scheme import Scheme
+from ..kernels import LongGolovin, Turbulent
+from ._options import add_kernel_options, kernel_from
+from ._printing import print_json, table
+
+_TAKE_KERNEL = {"calibrated", "stochastic"}
+_TAKE_NU = {"calibrated", "seifert_beheng_2001", "seifert_beheng_2006"}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("input", type=Path, metavar="IN.nc")
+    parser.add_argument("output", type=Path, metavar="OUT.nc")
+    parser.add_argument("--force", action="store_true", help="replace an existing OUT.nc")
+    parser.add_argument("--no-progress", action="store_true", help="hide the progress bar")
+
+    schemes = parser.add_argument_group("schemes")
+    schemes.add_argument(
+        "--scheme",
+        type=canonical,
+        choices=list(SCHEMES),
+        action="append",
+        metavar="NAME",
+        help=f"repeat for several, from {', '.join(SCHEMES)}; default: calibrated",
+    )
+    schemes.add_argument("--nu", type=float, help="the cloud's gamma shape; default: the scheme's")
+    schemes.add_argument("--calibration", metavar="FILE", help="as saved by warmrain calibrate")
+    add_kernel_options(parser)
+
+    reading = parser.add_argument_group("reading the file")
+    reading.add_argument(
+        "--variable",
+        type=_pair,
+        action="append",
+        default=[],
+        metavar="ROLE=NAME",
+        help="the variable to read as qc, qr, nc, nr, density, pressure, temperature, "
+        "cloud_fraction, dissipation and so on; repeat for several",
+    )
+    reading.add_argument(
+        "--units",
+        type=_pair,
+        action="append",
+        default=[],
+        metavar="NAME=UNITS",
+        help="a variable's units, where the file's are missing or wrong; repeat for several",
+    )
+    reading.add_argument("--density-kg-m3", type=float, metavar="RHO", help="a constant density")
+    reading.add_argument(
+        "--droplet-number-cm3", type=float, metavar="N", help="a constant, for one-moment cloud"
+    )
+    reading.add_argument(
+        "--rain-intercept-m4",
+        type=float,
+        metavar="N0",
+        help="of the exponential spectrum of one-moment rain; 8e6 is Marshall and Palmer's",
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    for module in ("xarray", "netCDF4", "pint", "tqdm"):
+        require(module, "xarray")
+    from .._labelled.streaming import write_process_rates
+
+    if not args.input.is_file():
+        raise FileNotFoundError(f"there is no file {args.input}")
+    if args.output.exists() and args.output.samefile(args.input):
+        raise ValueError(f"the output {args.output} is the input; choose another name")
+    require_writable(args.output, args.force)
+    schemes, options = _schemes(args), _reading_options(args)
+    kernels = [getattr(scheme, "kernel", None) for scheme in schemes.values()]
+    if "dissipation" in options["variables"] and not any(isinstance(k, Turbulent) for k in kernels):
+        raise ValueError("--variable dissipation needs a scheme with --kernel turbulent")
+    summary = write_process_rates(
+        args.input, args.output, schemes, options, args.force, progress=not args.no_progress
+    )
+    if args.json:
+        files = {"input": str(args.input), "output": str(args.output)}
+        print_json({**files, "schemes": list(schemes), **vars(summary)})
+    else:
+        print(table(("input", "read as"), summary.inputs.items(), text_columns=2))
+        print(
+            f"\nwrote the process rates of {', '.join(schemes)} to {args.output}: "
+            f"{summary.cells:,} cells, of which {summary.missing_cells:,} are missing"
+        )
+    return 0
+
+
+def _schemes(args: argparse.Namespace) -> dict[str, Scheme]:
+    names = dict.fromkeys(args.scheme or ["calibrated"])
+    if args.calibration and "calibrated" not in names:
+        raise ValueError("--calibration needs --scheme calibrated")
+    built = names.keys() - ({"calibrated"} if args.calibration else set())
+    kernel = kernel_from(args)
+    for flag, given, takers in (
+        ("--kernel", kernel != LongGolovin(), _TAKE_KERNEL),
+        ("--nu", args.nu is not None, _TAKE_NU),
+    ):
+        if given and not built & takers:
+            fixed = "; a --calibration brings its own" if args.calibration else ""
+            raise ValueError(f"{flag} is for --scheme {' or '.join(sorted(takers))}{fixed}")
+
+    def build(name: str) -> Scheme:
+        if name not in built:
+            return Calibrated.load(args.calibration)
+        settings: dict[str, Any] = {"kernel": kernel} if name in _TAKE_KERNEL else {}
+        if args.nu is not None and name in _TAKE_NU:
+            settings["nu"] = args.nu
+        return SCHEMES[name](**settings)
+
+    return {name: build(name) for name in names}
+
+
+def _reading_options(args: argparse.Namespace) -> dict[str, Any]:
+    options: dict[str, Any] = {"density": args.density_kg_m3}
+    options["rain_intercept"] = args.rain_intercept_m4
+    if args.droplet_number_cm3 is not None:
+        per_cm3 = number("--droplet-number-cm3", args.droplet_number_cm3, 0.01, 1e5)
+        options["droplet_number"] = per_cm3 * 1e6
+    for key, flag, pairs in (
+        ("variables", "--variable", args.variable),
+        ("units", "--units", args.units),
+    ):
+        options[key] = dict(pairs)
+        for name, value in pairs:
+            if options[key][name] != value:
+                raise ValueError(f"{flag} gives {name} as both {value} and {options[key][name]}")
+    return options
+
+
+def _pair(text: str) -> tuple[str, str]:
+    key, _, value = (part.strip() for part in text.partition("="))
+    if not key or not value:
+        raise argparse.ArgumentTypeError(f"{text!r} must be two words joined by =")
+    return key, value

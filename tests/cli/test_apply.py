@@ -1,0 +1,226 @@
+"""warmrain apply, against the NumPy path."""
+
+import json
+import tracemalloc
+from pathlib import Path
+
+import netCDF4
+import numpy as np
+import pytest
+import xarray as xr
+
+import warmrain as wr
+from warmrain._labelled import streaming
+from warmrain.cli import main
+
+DIMS = ("step", "z", "x")
+UNITS = {"nc": "kg-1", "nr": "kg-1", "qc": "kg kg-1", "qr": "kg kg-1", "rho": "kg m-3"}
+TYPICAL = {"nc": 1e8, "nr": 1e4, "qc": 1e-3, "qr": 1e-4, "rho": 1.0}
+
+
+@pytest.fixture(autouse=True)
+def in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def small_blocks(monkeypatch):
+    monkeypatch.setattr(streaming, "_CELLS_READ", 60)
+    monkeypatch.setattr(streaming, "_CELLS_COMPUTED", 25)
+
+
+def write_input(shape=(2, 5, 11), file_format="NETCDF4", **storage):
+    random = np.random.default_rng(3)
+    fields = {k: (v * random.uniform(0.5, 1.3, shape)).astype("f4") for k, v in TYPICAL.items()}
+    with netCDF4.Dataset("in.nc", "w", format=file_format) as file:
+        for dim, size in zip(DIMS, shape, strict=True):
+            file.createDimension(dim, size)
+        for name, values in fields.items():
+            variable = file.createVariable(name, "f4", DIMS, fill_value=-999.0, **storage)
+            variable.units = UNITS[name]
+            variable[:] = values
+    density = fields.pop("rho")
+    return wr.State(**fields), density
+
+
+def change_input(name, index, value):
+    with netCDF4.Dataset("in.nc", "a") as file:
+        file[name][index] = value
+
+
+def apply(*options):
+    return main(["apply", "in.nc", "out.nc", *options])
+
+
+def assert_written(prefix, rates):
+    with xr.open_dataset("out.nc") as written:
+        names = [name for name in written if name.startswith(prefix)]
+        assert len(names) == 8
+        for name in names:
+            process, moment = name.removeprefix(f"{prefix}_").rsplit("_", 1)
+            expected = getattr(getattr(rates, process), moment)
+            np.testing.assert_array_equal(written[name], np.ma.filled(expected, np.nan))
+
+
+def files():
+    return sorted(path.name for path in Path().iterdir())
+
+
+@pytest.mark.parametrize(
+    "layout",
+    [
+        {},
+        {"shape": (1, 1, 67)},
+        {"shape": (0, 5, 11)},
+        {"file_format": "NETCDF3_CLASSIC"},
+        {"zlib": True, "chunksizes": (2, 2, 3)},
+        {"zlib": True, "chunksizes": (1, 5, 11)},
+        {"zlib": True, "chunksizes": (2, 5, 11)},
+    ],
+)
+def test_any_layout_gives_the_numpy_numbers(small_blocks, layout):
+    state, density = write_input(**layout)
+    assert apply() == 0
+    assert_written("calibrated", wr.Calibrated().process_rates(state, density))
+
+
+def test_memory_does_not_grow_with_the_file(monkeypatch):
+    monkeypatch.setattr(streaming, "_CELLS_COMPUTED", 2**14)
+    peaks = []
+    for levels in (1, 2, 24):  # the first run pays for the imports
+        write_input((1, levels, 2**14))
+        tracemalloc.start()
+        assert apply("--force", "--scheme", "kk2000") == 0
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    assert peaks[2] < 1.3 * peaks[1]
+
+
+def test_several_schemes_with_their_options_and_a_hole(capsys):
+    state, density = write_input()
+    change_input("rho", (1, 2, 3), -999.0)
+    density = np.ma.array(density)
+    density[1, 2, 3] = np.ma.masked
+    chosen = ["--scheme", "stochastic", "--scheme", "SB2001", "--kernel", "hall", "--nu", "2"]
+    assert apply(*chosen, "--json") == 0
+    printed = capsys.readouterr()
+    report = json.loads(printed.out)
+    assert (report["cells"], report["missing_cells"]) == (110, 1)
+    assert report["inputs"]["density"] == "rho [kg m-3]"
+    assert "100%" in printed.err
+    closure = wr.Stochastic(kernel=wr.kernels.Hall())
+    assert_written("stochastic", closure.process_rates(state, density))
+    assert_written("seifert_beheng_2001", wr.SeifertBeheng2001(2).process_rates(state, density))
+    with xr.open_dataset("out.nc") as written:
+        assert list(written) == report["variables"]
+        np.testing.assert_array_equal(written.air_density, density.filled(np.nan))
+        assert json.loads(written.warmrain_settings)["schemes"]["seifert_beheng_2001"]["nu"] == 2
+
+
+def test_reading_options(capsys):
+    state, _ = write_input()
+    options = ["--variable", "qr=qc", "--variable", "qc=qr", "--units", "qc=g/kg"]
+    options += ["--density-kg-m3", "0.5", "--droplet-number-cm3", "80", "--no-progress"]
+    assert apply("--scheme", "kk2000", *options) == 0
+    swapped = wr.State(1.6e8, state.nr, state.qr, state.qc * 1e-3)
+    rates = wr.KhairoutdinovKogan2000().process_rates(swapped, 0.5)
+    assert_written("khairoutdinov_kogan_2000", rates)
+    printed = capsys.readouterr()
+    assert "qc [g/kg]" in printed.out
+    assert not printed.err
+
+
+def test_dissipation_goes_to_the_turbulent_scheme_alone():
+    state, density = write_input()
+    with netCDF4.Dataset("in.nc", "a") as file:
+        file.createVariable("eps", "f8", ("z",)).units = "m2/s3"
+        file["eps"][:] = profile = np.linspace(0, 0.1, 5)
+    turbulent = ["--kernel", "turbulent", "--dissipation-m2-s3", "0.04"]
+    chosen = ["--scheme", "stochastic", "--scheme", "sb2006"]
+    assert apply(*chosen, *turbulent, "--variable", "dissipation=eps") == 0
+    scheme = wr.Stochastic(kernel=wr.kernels.Turbulent(0.04))
+    assert_written("stochastic", scheme.process_rates(state, density, dissipation=profile[:, None]))
+    assert_written("seifert_beheng_2006", wr.SeifertBeheng2006().process_rates(state, density))
+
+
+def test_an_existing_output_needs_force_and_survives_a_failure(small_blocks, capsys):
+    write_input()
+    Path("out.nc").write_text("precious")
+    assert apply() == 2
+    assert "--force" in capsys.readouterr().err
+    change_input("qc", (1, 4, 10), 5.0)
+    assert apply("--force") == 2
+    assert "the block that starts at (step 1, z 4, x 0)" in capsys.readouterr().err
+    assert (Path("out.nc").read_text(), files()) == ("precious", ["in.nc", "out.nc"])
+    change_input("qc", (1, 4, 10), 0.0)
+    assert apply("--force") == 0
+    assert Path("out.nc").read_bytes().startswith(b"\x89HDF")
+
+
+def test_an_interruption_leaves_nothing(small_blocks, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    write_input()
+    monkeypatch.setattr(streaming.tqdm, "update", interrupt)
+    assert (apply(), files()) == (130, ["in.nc"])
+
+
+@pytest.mark.parametrize("link", [None, Path.symlink_to, Path.hardlink_to])
+def test_never_onto_its_own_input(capsys, link):
+    write_input()
+    before = Path("in.nc").read_bytes()
+    if link:
+        link(Path("out.nc"), "in.nc")
+    assert main(["apply", "in.nc", "out.nc" if link else "./in.nc", "--force"]) == 2
+    assert "is the input" in capsys.readouterr().err
+    assert Path("in.nc").read_bytes() == before
+
+
+def test_a_fault_in_many_blocks_is_one_warning(small_blocks, capsys):
+    write_input()
+    change_input("qr", (..., 0), np.inf)
+    assert apply("--no-progress") == 0
+    assert capsys.readouterr().err.count("warning:") == 1
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ("--variable qc=absent", "no such variable"),
+        ("--variable qc=qc --variable qc=qr", "both qc and qr"),
+        ("--units nc=m", "nc has the units 'm'"),
+        ("--density-kg-m3 1200", "density"),
+        ("--droplet-number-cm3 1e8", "--droplet-number-cm3"),
+        ("--rain-intercept-m4 -1", "rain_intercept"),
+        ("--scheme kk2000 --nu 1", "--nu is for"),
+        ("--scheme kk2000 --kernel hall", "--kernel is for"),
+        ("--scheme kk2000 --calibration mine", "--calibration needs"),
+        ("--calibration mine --nu 1", "brings its own"),
+        ("--variable dissipation=qc", "--kernel turbulent"),
+    ],
+)
+def test_bad_options_end_in_one_line(capsys, options, cause):
+    write_input()
+    assert apply(*options.split()) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert cause in line
+    assert files() == ["in.nc"]
+
+
+@pytest.mark.parametrize(
+    ("file_format", "kept", "cause"),
+    [
+        ("NETCDF4", None, "no file"),
+        ("NETCDF4", 0, "cannot be read as NetCDF"),
+        ("NETCDF4", 3000, "cannot be read as NetCDF"),
+        ("NETCDF3_CLASSIC", 1500, "cut short"),
+    ],
+)
+def test_a_missing_or_damaged_input(capsys, file_format, kept, cause):
+    if kept is not None:
+        write_input(file_format=file_format)
+        Path("in.nc").write_bytes(Path("in.nc").read_bytes()[:kept])
+    assert apply() == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert cause in line

@@ -1,0 +1,125 @@
+"""The output of WRF, CAM and ICON gives the rates of the atmosphere that it describes."""
+
+import numpy as np
+import pytest
+import xarray as xr
+from compliance_checker.runner import CheckSuite, ComplianceChecker
+
+import warmrain as wr
+from warmrain.cli import main
+
+SCHEME = wr.SeifertBeheng2006()
+
+
+def assert_rates(result, air, density, rtol=1e-3, **options):
+    """The tolerance allows for the models' gas constants; ignoring the vapour would exceed it."""
+    expected = SCHEME.tendencies(air.state, density, **options)
+    for name in ("nc", "qc", "qr"):
+        actual = result[name].values.reshape(air.state.shape)
+        np.testing.assert_allclose(actual, getattr(expected, name), rtol=rtol)
+
+
+@pytest.mark.parametrize(
+    ("model", "density"), [("wrf", "dry"), ("cam", "moist"), ("icon", "moist")]
+)
+def test_a_model_needs_no_options(request, air, tmp_path, model, density):
+    request.getfixturevalue(model).to_netcdf(tmp_path / "in.nc")
+    for coords in (True, "all"):
+        with xr.open_dataset(tmp_path / "in.nc", decode_coords=coords) as dataset:
+            result = SCHEME.tendencies(dataset)
+            assert_rates(result, air, getattr(air, density))
+            assert set(result.data_vars) == {"nc", "nr", "qc", "qr"}
+            for name in dataset.coords:
+                assert result[name].variable.identical(dataset[name].variable)
+            result.to_netcdf(tmp_path / "out.nc")
+
+
+@pytest.mark.parametrize("model", ["wrf", "cam", "icon"])
+def test_apply_writes_cf_and_the_numbers_of_the_python_interface(request, tmp_path, model):
+    source, target, report = (str(tmp_path / name) for name in ("in.nc", "out.nc", "report"))
+    request.getfixturevalue(model).to_netcdf(source, format="NETCDF3_64BIT")
+    assert main(["apply", source, target, "--scheme", "sb2006"]) == 0
+    with xr.open_dataset(source) as dataset, xr.open_dataset(target) as written:
+        for name, rate in SCHEME.process_rates(dataset).items():
+            np.testing.assert_array_equal(written[f"seifert_beheng_2006_{name}"], rate)
+        for name in dataset.coords:
+            in_radians = dataset[name].attrs.get("units") == "radian"
+            if in_radians:
+                np.testing.assert_allclose(written[name], np.degrees(dataset[name]))
+                bounds = f"{name}_bnds"
+                np.testing.assert_allclose(written[bounds], np.degrees(dataset[bounds]))
+            else:
+                copy = written["model_level" if name == "height" else name]
+                np.testing.assert_array_equal(copy, dataset[name])
+    CheckSuite.load_all_available_checkers()
+    outcome = ComplianceChecker.run_checker(
+        target, ["cf:1.11"], 0, "normal", output_filename=report
+    )
+    assert outcome == (True, False), (tmp_path / "report").read_text()
+
+
+def test_a_density_in_the_file_comes_before_the_gas_law(icon, air):
+    icon["rho"] = icon.qc.dims, np.full(icon.qc.shape, 0.5), {"units": "kg m-3"}
+    assert_rates(SCHEME.tendencies(icon), air, 0.5, rtol=0)
+    assert_rates(SCHEME.tendencies(icon, variables={"pressure": "pres"}), air, air.moist)
+
+
+def test_wrfs_perturbations_are_never_taken_whole(wrf, air):
+    named = SCHEME.tendencies(wrf, variables={"pressure": "P", "temperature": "T"})
+    assert_rates(named, air, air.dry)
+    del wrf["T"].attrs["description"]
+    assert_rates(SCHEME.tendencies(wrf), air, air.dry)
+    with pytest.raises(ValueError, match="density is needed"):
+        SCHEME.tendencies(wrf.drop_vars("PB"))
+    with pytest.raises(ValueError, match="P is a perturbation"):
+        SCHEME.tendencies(wrf.drop_vars("PB"), variables={"pressure": "P"})
+
+
+def test_wrfs_wdm_numbers_are_not_trusted(wrf, air):
+    wrf.attrs["MP_PHYSICS"] = np.int32(16)
+    for name in ("QNCLOUD", "QNRAIN"):
+        wrf[name].values = wrf[name].values * air.dry
+    with pytest.raises(ValueError, match="WDM"):
+        SCHEME.tendencies(wrf)
+    assert_rates(SCHEME.tendencies(wrf, units={"nc": "m-3", "QNRAIN": "m-3"}), air, air.dry)
+
+
+def test_cams_in_cloud_means_are_not_taken_for_grid_means(cam):
+    with pytest.raises(ValueError, match="AWNC is an in-cloud mean"):
+        SCHEME.tendencies(cam.drop_vars("NUMLIQ"))
+
+
+def test_cams_two_rains_are_ambiguous(cam, air):
+    cam["QRAIN"] = cam.RAINQM.copy(data=cam.RAINQM.values / 2)
+    with pytest.raises(ValueError, match="qr could be RAINQM or QRAIN"):
+        SCHEME.tendencies(cam)
+    assert_rates(SCHEME.tendencies(cam, variables={"qr": "RAINQM"}), air, air.moist)
+
+
+def test_hybrid_levels_by_name_and_by_other_formula_terms(cam, air):
+    del cam.lev.attrs["formula_terms"]
+    assert_rates(SCHEME.tendencies(cam), air, air.moist)
+    cam = cam.rename(hybm="b", PS="ps").drop_vars(["hyam", "P0"])
+    cam["ap"] = "lev", air.a * 1000, {"units": "hPa"}
+    cam.lev.attrs["formula_terms"] = "ap: ap b: b ps: ps"
+    assert_rates(SCHEME.tendencies(cam), air, air.moist)
+
+
+def test_cloud_fraction_is_used_only_on_request(cam, wrf, air):
+    assert_rates(SCHEME.tendencies(cam, cloud_fraction="AST"), air, air.moist, cloud_fraction=0.5)
+    mapped = SCHEME.tendencies(wrf, variables={"cloud_fraction": "CLDFRA"})
+    assert_rates(mapped, air, air.dry, cloud_fraction=0.5)
+
+
+def test_a_screen_level_temperature_is_not_used(icon, air):
+    icon["tas"] = icon.temp.isel(height=0, drop=True)
+    assert_rates(SCHEME.tendencies(icon), air, air.moist)
+    with pytest.raises(ValueError, match="nor a temperature"):
+        SCHEME.tendencies(icon.drop_vars("temp"))
+
+
+def test_steps_chain_on_a_models_dataset(wrf, air):
+    for _ in range(2):
+        wrf = wrf.assign(SCHEME.step(wrf, 30.0, density=1.1))
+    expected = SCHEME.step(SCHEME.step(air.state, 30.0, 1.1), 30.0, 1.1)
+    np.testing.assert_array_equal(wrf.qr, expected.qr)
