@@ -73,7 +73,8 @@ def parse_size(heading: str) -> Size | None:
     roles = {"lower", "upper", "centre", "width"}.intersection(words) or {"edge"} & set(words)
     measures = {"radius", "diameter"}.intersection(words)
     units = {_LENGTHS[match[0]] for match in matches if match.lastgroup == "unit"}
-    if not (roles or measures or "size" in words) or max(map(len, (roles, measures, units))) > 1:
+    contradicts_itself = max(len(roles), len(measures), len(units)) > 1
+    if contradicts_itself or not (roles or measures or "size" in words):
         return None
     return Size(min(roles, default="centre"), min(measures, default=None), min(units, default=None))
 

@@ -4,7 +4,7 @@ import csv
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, zip_longest
 from typing import NamedTuple
 
 from .numerals import is_number
@@ -17,6 +17,7 @@ MAX_PREAMBLE = 1000  # lines above the header
 _DELIMITERS = "\t;|, "  # a space stands for any run of blanks
 _COMMENT = re.compile(r"\s*\"?(?:#(?![A-Z/]+[!?/]|DIV|/)|%|!|//)[#%!\s]*")  # but not #N/A or #/cc
 _RULE = re.compile(r"[-=_+|:,;\"\s]*")  # an empty row, or a ruled line
+_QUOTED = re.compile(r'"[^"]*"')
 _WORD = re.compile(r'"[^"]*"|(?:[^\s(\[]|\s*\([^()]*\)|\s*\[[^\[\]]*\])+|\S+')
 _UNIT = re.compile(r"(?:per|[ucnm]?m|microns?|cc|l|s|[1-4]|percent)*")
 _FIGURE = re.compile(r"[-+<>~.,\s\u2212]*\d")
@@ -26,6 +27,7 @@ _TOTAL = re.compile(r"(?:grand)?(?:totals?|sum)")
 class Row(NamedTuple):
     line: int
     cells: list[str]
+    commas: int = 0  # outside quotes, with those that end the line
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,11 @@ def find_layout(text: Text, is_heading: Callable[[str], bool]) -> Layout:
                 f"{text.name}, line {line.number}: a row of numbers lies above the header on line "
                 f"{header.line}; move it below, or start it with # if it is not data"
             )
-    rows = [Row(n, _split(row, delimiter)) for n, row, comment in lines[first:] if not comment]
+    rows = [
+        Row(line.number, _split(line.text, delimiter), _QUOTED.sub("", line.text).count(","))
+        for line in lines[first:]
+        if not line.comment
+    ]
     rows = [row for row in rows if row.cells != header.cells]  # repeated at a page break
     while len(rows) > 1 and _is_footer(rows[-1].cells, delimiter):
         rows.pop()
@@ -119,11 +125,14 @@ def _by_header(
             row = [] if first is None else _split(lines[first].text, delimiter)
             if first is None or not any(map(is_number, row)) or any(map(is_number, cells)):
                 continue
+            if delimiter == " " and any(cell[-1:] in tuple(",;|") for cell in row):
+                continue
             if delimiter == " " and len(cells) != len(row):  # headings of several words
                 cells = re.split(r"\s{2,}", line.text.strip())
             known = sum(map(is_heading, cells))
             # Of two lines above the same rows, the nearer is the header and the other a remark.
-            if known > most or (best and known > 1 and first == best[2] and not line.comment):
+            nearer = best and first == best[2] and line.number > best[1].line and not line.comment
+            if known > most or (known > 1 and nearer):
                 best, most = (delimiter, Row(line.number, cells), first), known
     return best
 
@@ -171,8 +180,11 @@ def _are_units(cells: list[str], headings: list[str]) -> bool:
 
 
 def _with_units(headings: list[str], units: list[str]) -> list[str]:
-    units = [unit if fold(unit).strip("1") else "" for unit in units] + [""] * len(headings)
-    return [f"{name} {unit}".strip() for name, unit in zip(headings, units, strict=False)]
+    joined = []
+    for heading, unit in zip_longest(headings, units, fillvalue=""):
+        endings = {fold(heading[gap.end() :]) for gap in re.finditer(r"[\W_]", heading)}
+        joined.append(heading if fold(unit) in {"", "1", *endings} else f"{heading} {unit}")
+    return joined
 
 
 def _is_footer(cells: list[str], delimiter: str) -> bool:

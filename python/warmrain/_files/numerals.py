@@ -6,6 +6,8 @@ DECIMAL_MARKS = {"point": ".", "comma": ","}
 
 _SPACES = " '\u00a0\u2009\u202f\u2019"  # these only ever separate thousands
 _NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity)", re.IGNORECASE)
+# Full-width forms and the minus sign, but not superscripts: 10³ is not 103.
+_TO_ASCII = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x2212: ord("-")}
 _TO_PYTHON = str.maketrans("dD,", "ee.")
 
 
@@ -24,7 +26,7 @@ _SEPARATORS = {
 
 def read_number(cell: str, decimal: str) -> float | None:
     """The cell's value if `decimal` is its mark, or None if it is then no number."""
-    cell = cell.replace("\N{MINUS SIGN}", "-").removeprefix("'")
+    cell = cell.translate(_TO_ASCII).removeprefix("'")  # a spreadsheet's mark for text
     if _PATTERNS[decimal].fullmatch(cell):
         return float(cell.translate(_SEPARATORS[decimal]).translate(_TO_PYTHON))
     return float(cell) if _NOT_FINITE.fullmatch(cell) else None

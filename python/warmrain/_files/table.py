@@ -28,7 +28,6 @@ class Table:
         self.width = len(self.headings or self.rows[0].cells)
         self._header_line = layout.header.line
         self._delimiter = layout.delimiter
-        self._require_aligned_rows()
 
     def header_error(self, problem: str) -> ValueError:
         return ValueError(f"{self.name}, line {self._header_line}: {problem}")
@@ -68,6 +67,7 @@ class Table:
         `decimal` is found from the cells unless given. `remedy` tells a user how to give it.
         """
         columns = list(columns)
+        self._require_aligned_rows(reads_last_column=self.width - 1 in columns)
         cells = [(row, column) for row in range(len(self.rows)) for column in columns]
         decimal = decimal or self._find_decimal(cells, remedy)
         values = {column: np.full(len(self.rows), np.nan) for column in columns}
@@ -82,14 +82,24 @@ class Table:
                 values[column][row] = value
         return values
 
-    def _require_aligned_rows(self) -> None:
-        for index, (_, cells) in enumerate(self.rows):
-            if any(cell[0].isdigit() or is_number(cell) for cell in cells[self.width :] if cell):
-                fix = "give each column a heading"
-                if self._delimiter == ",":
-                    fix += ", and with decimal commas put semicolons between the columns"
+    def _require_aligned_rows(self, reads_last_column: bool) -> None:
+        """Refuse a row whose cells may have slipped into the wrong columns."""
+        usual_commas = max(self.width - 1, min(row.commas for row in self.rows))
+        for index, (_, cells, commas) in enumerate(self.rows):
+            count, fix = len(cells), "give each column a heading"
+            if self._delimiter == " ":  # one cell alone may be the last edge of a spectrum
+                slipped = count not in (1, self.width)
+                fix = "with spaces between the columns, each cell needs exactly one word or number"
+            elif self._delimiter == ",":
+                slipped = count > self.width
+                if count == self.width and commas > usual_commas and not reads_last_column:
+                    slipped, count = cells[-1].isdigit(), commas + 1
+                fix += ", and put quotes around a cell that holds a comma"
+            else:
+                slipped = any(map(is_number, cells[self.width :]))
+            if slipped:
                 raise self.row_error(
-                    index, f"the row has {len(cells)} cells and the table {self.width}; {fix}"
+                    index, f"the row has {count} cells and the table {self.width}; {fix}"
                 )
 
     def _find_decimal(self, cells: Sequence[_Cell], remedy: str) -> str:

@@ -1,0 +1,140 @@
+"""Run the clouds, schemes and kernels of a case file, and save the results."""
+
+import argparse
+import contextlib
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from .._case_runner import CaseRunner
+from .._errors import WarmrainWarning, require, warn
+from .._files.case import FORMAT_VERSION, Case, Combination, read_case
+from .._files.results import require_replaceable, run_file_name, whole_folder, write_summary
+from .._reference import ReferenceRun
+from .._run import CONVERSION_TIMES
+from .._version import __version__
+from ._printing import cell, print_json, table
+
+_CSV_COLUMNS = {
+    **{name: f"{name}_s" for name in CONVERSION_TIMES},
+    "rain_radius": "rain_radius_m",
+    "cloud_number": "cloud_number_per_kg",
+    "error_estimate": "error_estimate",
+}
+_MAX_WARNINGS_SHOWN = 10
+
+_Record = dict[str, Any]
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("case", metavar="CASE.toml", help="see docs/formats.md")
+    parser.add_argument(
+        "--output", metavar="FOLDER", help="default: the case's own, or CASE-results beside it"
+    )
+    parser.add_argument("--force", action="store_true", help="replace earlier results")
+    parser.add_argument(
+        "--dry-run", action="store_true", help="check the case and list its runs, and stop there"
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    case = read_case(args.case)
+    folder = case.folder if args.output is None else Path(args.output)
+    if case.format == "netcdf":
+        require("xarray", "xarray")
+        require("netCDF4", "xarray")
+    if not args.dry_run:
+        require_replaceable(folder, args.force)
+    runner = CaseRunner(case)
+    records = [_record(case, number, each) for number, each in enumerate(case.combinations, 1)]
+    document = {
+        "format_version": FORMAT_VERSION,
+        "warmrain_version": __version__,
+        "title": case.title,
+        "duration": case.duration,
+        "density": case.density,
+        "runs": records,
+    }
+    if not args.dry_run:
+        with whole_folder(folder, args.force) as partial:
+            for record, combination in zip(_with_progress(records), case.combinations, strict=True):
+                record |= _run_one(runner, combination, partial / record["file"])
+            write_summary(partial / "summary.csv", list(map(_csv_row, records, case.combinations)))
+            with (
+                (partial / "summary.json").open("w", encoding="ascii") as file,
+                contextlib.redirect_stdout(file),
+            ):
+                print_json(document)
+        _pass_on_warnings(records)
+    if args.json:
+        print_json(document | {"folder": None if args.dry_run else str(folder)})
+    else:
+        _print_report(case, records, None if args.dry_run else folder)
+    return 0
+
+
+def _record(case: Case, number: int, combination: Combination) -> _Record:
+    parts = {part: choice and choice.describe() for part, choice in combination.parts.items()}
+    return {"run": number, **parts, "file": run_file_name(number, case.format)}
+
+
+def _run_one(runner: CaseRunner, combination: Combination, path: Path) -> _Record:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", WarmrainWarning)
+        result = runner.run(combination)
+    (result.to_netcdf if path.suffix == ".nc" else result.to_csv)(path)
+    return {name: float(value) for name, value in result.summary().items()} | {
+        "error_estimate": result.error.relative if isinstance(result, ReferenceRun) else None,
+        "warnings": [str(warning.message) for warning in caught],
+    }
+
+
+def _with_progress(records: list[_Record]) -> Iterable[_Record]:
+    """A bar on a terminal, if tqdm happens to be installed."""
+    try:
+        from tqdm import tqdm
+    except ImportError:
+        return records
+    bar: Iterable[_Record] = tqdm(records, unit="run", delay=2, leave=False, disable=None)
+    return bar
+
+
+def _csv_row(record: _Record, combination: Combination) -> _Record:
+    row = {"run": record["run"], "file": record["file"]}
+    row |= {part: choice and choice.entry.name for part, choice in combination.parts.items()}
+    row |= {column: record[name] for name, column in _CSV_COLUMNS.items()}
+    row["warnings"] = " | ".join(record["warnings"])
+    for part, choice in combination.parts.items():
+        row |= {f"{part}_{key}": value for key, value in (choice.swept() if choice else {}).items()}
+    return row
+
+
+def _pass_on_warnings(records: list[_Record]) -> None:
+    messages = [f"run {record['run']}: {text}" for record in records for text in record["warnings"]]
+    for message in messages[:_MAX_WARNINGS_SHOWN]:
+        warn(message)
+    if len(messages) > _MAX_WARNINGS_SHOWN:
+        warn(f"{len(messages) - _MAX_WARNINGS_SHOWN} more warnings are in summary.csv")
+
+
+def _print_report(case: Case, records: list[_Record], folder: Path | None) -> None:
+    header = ["Run", "Cloud", "Scheme", "Kernel"]
+    rows = [
+        [str(record["run"]), *(choice.label if choice else "-" for choice in each.parts.values())]
+        for record, each in zip(records, case.combinations, strict=True)
+    ]
+    if folder:
+        header += [*(f"{name} [s]" for name in CONVERSION_TIMES), "Rain radius [µm]"]
+        seconds = ".0f" if case.duration >= 500 else ".4g"
+        for row, record in zip(rows, records, strict=True):
+            row += [cell(record[name], seconds) for name in CONVERSION_TIMES]
+            row.append(cell(record["rain_radius"] * 1e6, ".1f"))
+    if case.title:
+        print(case.title, end="\n\n")
+    print(table(header, rows, text_columns=4), end="\n\n")
+    if folder:
+        print("t10, t50, t90: when 10, 50 and 90 % of the water is rain; - if not within the run.")
+        print(f"The rain radius is the mean at t50. Wrote {folder}")
+    else:
+        print("The case is valid. Nothing was run or written.")
