@@ -50,6 +50,7 @@ shared_library(
   install: true,
 )
 install_data(
+  'bindings/ccpp/warmrain_ccpp_types.F90', 'bindings/ccpp/warmrain_ccpp_types.meta',
   'bindings/ccpp/warmrain_ccpp.F90', 'bindings/ccpp/warmrain_ccpp.meta',
   install_dir: get_option('datadir') / 'warmrain/ccpp',
 )

@@ -5,16 +5,12 @@
 module warmrain_ccpp
   use ccpp_kinds, only: kind_phys
   use warmrain, only: warmrain_dp, warmrain_init_kernel, warmrain_init_scheme, warmrain_kernel_t, &
-                      warmrain_scheme_t, warmrain_setting_t, warmrain_step
+                      warmrain_not_initialised, warmrain_scheme_t, warmrain_setting_t, warmrain_step
+  use warmrain_ccpp_types, only: warmrain_ccpp_t
+  use warmrain_schemes, only: scheme_traits, traits_t
   implicit none
   private
   public :: warmrain_ccpp_init, warmrain_ccpp_run
-
-  !> \section arg_table_warmrain_ccpp_t Argument Table
-  !! \htmlinclude warmrain_ccpp_t.html
-  type, public :: warmrain_ccpp_t
-    type(warmrain_scheme_t) :: scheme
-  end type warmrain_ccpp_t
 
 contains
 
@@ -32,6 +28,7 @@ contains
     integer, intent(out) :: errflg
     type(warmrain_kernel_t), allocatable :: kernel  ! absent as an argument until it is allocated
     type(warmrain_setting_t), allocatable :: settings(:)
+    type(warmrain_scheme_t), allocatable :: scheme
     integer :: i
 
     errmsg = ""
@@ -47,33 +44,49 @@ contains
       settings(i)%value = real(setting_values(i), warmrain_dp)
     end do
     settings = pack(settings, setting_names /= "")
+    allocate (scheme)
     if (calibration == "") then
-      call warmrain_init_scheme(config%scheme, scheme_name, errflg, errmsg, settings, kernel)
+      call warmrain_init_scheme(scheme, scheme_name, errflg, errmsg, settings, kernel)
     else
-      call warmrain_init_scheme(config%scheme, scheme_name, errflg, errmsg, settings, kernel, &
+      call warmrain_init_scheme(scheme, scheme_name, errflg, errmsg, settings, kernel, &
                                 calibration)
     end if
     errflg = max(errflg, 0)
+    if (errflg == 0) call move_alloc(scheme, config%scheme)
   end subroutine warmrain_ccpp_init
 
   !> \section arg_table_warmrain_ccpp_run Argument Table
   !! \htmlinclude warmrain_ccpp_run.html
-  subroutine warmrain_ccpp_run(config, dt, density, nc, nr, qc, qr, cloud_fraction, dissipation, &
-                               errmsg, errflg)
+  subroutine warmrain_ccpp_run(config, ncol, nlev, dt, density, nc, nr, qc, qr, cloud_fraction, &
+                               dissipation, errmsg, errflg)
     type(warmrain_ccpp_t), intent(in) :: config
-    real(kind_phys), intent(in) :: dt                              ! [s]
-    real(kind_phys), intent(in) :: density(:, :)                   ! [kg m-3]
-    real(kind_phys), intent(inout) :: nc(:, :)                     ! [kg-1]
-    real(kind_phys), intent(inout) :: nr(:, :)                     ! [kg-1]
-    real(kind_phys), intent(inout) :: qc(:, :)                     ! [kg kg-1]
-    real(kind_phys), intent(inout) :: qr(:, :)                     ! [kg kg-1]
-    real(kind_phys), intent(in), optional :: cloud_fraction(:, :)
-    real(kind_phys), intent(in), optional :: dissipation(:, :)     ! [m2 s-3]
+    integer, intent(in) :: ncol
+    integer, intent(in) :: nlev
+    real(kind_phys), intent(in) :: dt                         ! [s]
+    real(kind_phys), intent(in) :: density(:, :)              ! [kg m-3]
+    real(kind_phys), intent(inout) :: nc(:, :)                ! [kg-1]
+    real(kind_phys), intent(inout) :: nr(:, :)                ! [kg-1]
+    real(kind_phys), intent(inout) :: qc(:, :)                ! [kg kg-1]
+    real(kind_phys), intent(inout) :: qr(:, :)                ! [kg kg-1]
+    real(kind_phys), intent(in) :: cloud_fraction(:, :)       ! 1 in a host without partial cloud
+    real(kind_phys), intent(in), target :: dissipation(:, :)  ! [m2 s-3], for the turbulent kernel
     character(len=*), intent(out) :: errmsg
     integer, intent(out) :: errflg
+    real(kind_phys), pointer :: turbulence(:, :)  ! absent as an argument while disassociated
+    type(traits_t) :: traits
 
-    call warmrain_step(config%scheme, dt, density, nc, nr, qc, qr, errflg, errmsg, &
-                       cloud_fraction=cloud_fraction, dissipation=dissipation)
+    errmsg = "warmrain_ccpp_init has not succeeded"
+    errflg = warmrain_not_initialised
+    if (.not. allocated(config%scheme)) return
+    select type (scheme => config%scheme)
+    type is (warmrain_scheme_t)
+      traits = scheme_traits(scheme)
+      nullify (turbulence)
+      if (traits%takes_dissipation) turbulence => dissipation(:ncol, :nlev)
+      call warmrain_step(scheme, dt, density(:ncol, :nlev), nc(:ncol, :nlev), nr(:ncol, :nlev), &
+                         qc(:ncol, :nlev), qr(:ncol, :nlev), errflg, errmsg, &
+                         cloud_fraction=cloud_fraction(:ncol, :nlev), dissipation=turbulence)
+    end select
     errflg = max(errflg, 0)  ! any other value ends a CCPP run, so a warning is left in errmsg
   end subroutine warmrain_ccpp_run
 end module warmrain_ccpp
