@@ -1,0 +1,61 @@
+# Each target sets up what it needs: system packages, .venv, and the package built from this tree.
+
+PYTHON ?= python3
+VENV := .venv
+BIN := $(CURDIR)/$(VENV)/bin
+PIP := "$(BIN)/python" -m pip install --quiet --disable-pip-version-check
+NEED := PYTHON="$(PYTHON)" sh tools/install_packages.sh
+export PATH := $(BIN):$(PATH)
+
+# Folders are listed too, so that removing a file also rebuilds.
+SOURCES := pyproject.toml meson.build meson_options.txt $(shell \
+  find fortran/src fortran/bindings/f2py python -name __pycache__ -prune -o -print)
+
+.PHONY: demo test lint bench calibrations clean compilers
+.NOTPARALLEL:
+
+demo: $(VENV)/with-plot,fit
+	mkdir -p out
+	"$(BIN)/warmrain" compare --plot out/compare.png
+
+# Options for pytest go in ARGS, as in: make test ARGS="-k bin"
+test: $(VENV)/with-test
+	@$(NEED) cmake pkg-config mpich libmpich-dev \
+	  || echo "The tests that need those will be skipped."
+	@$(NEED) flang-19 libomp-19-dev || echo "The tests that need those will be skipped."
+	"$(BIN)/python" -m pytest $(ARGS)
+
+lint: $(VENV)/with-test $(VENV)/linters
+	"$(BIN)/ruff" check .
+	"$(BIN)/ruff" format --check .
+	"$(BIN)/fortitude" check .
+	"$(BIN)/mypy"
+
+bench: $(VENV)/with-all
+	@$(PIP) PySDM || echo "PySDM could not be installed; the benchmarks will run without it."
+	"$(BIN)/python" benchmarks/run.py $(ARGS)
+
+calibrations: $(VENV)/with-all
+	"$(BIN)/python" tools/make_calibrations.py $(ARGS)
+
+clean:
+	rm -rf $(VENV) out
+
+compilers:
+	@$(NEED) gfortran gcc libc6-dev python3-venv python3-dev
+
+$(VENV)/build-tools: Makefile | compilers
+	test -x "$(BIN)/pip" || $(PYTHON) -m venv $(VENV)
+	$(PIP) "meson-python>=0.16" ninja "numpy>=2.0"
+	touch $@
+
+# The package with the named extras. The build folder is kept, so a rebuild compiles only changes.
+$(VENV)/with-%: $(VENV)/build-tools $(SOURCES)
+	touch $@.started
+	$(PIP) --no-build-isolation --config-settings=build-dir=$(VENV)/build ".[$*]"
+	mv $@.started $@
+
+# Pinned, because each release brings new findings.
+$(VENV)/linters: $(VENV)/build-tools
+	$(PIP) "ruff==0.17.*" "mypy==2.4.*" "fortitude-lint==0.10.*"
+	touch $@
