@@ -1,17 +1,24 @@
 """Lays a state and its per-cell inputs out as the flat arrays that Fortran takes."""
 
 import re
+from ctypes import addressof, c_char
+from itertools import combinations
+from operator import is_
 from typing import Any, Literal
 
 import numpy as np
 
 from . import _native
-from ._checks import Array, common_shape, real_array, require_size
+from ._checks import MAX_CELLS, Array, common_shape, real_array, require_size
 from ._errors import warn
 from ._state import MOMENTS, State, state_of
 
 UNUSED = np.zeros(1)  # f2py cannot pass an absent array
 _OPTIONAL = ("cloud_fraction", "dissipation", "mu_1n", "mu_1m", "mu_4nc", "perturbation")
+_NO_OPTIONS = (UNUSED,) * len(_OPTIONAL)
+# Each input's place in `inputs`, and the bit that tells Fortran of it.
+_PLACES = {"density": (1, 0)} | {name: (2 + i, 1 << i) for i, name in enumerate(_OPTIONAL)}
+_UNIT_DENSITY = np.ones(1)
 _FLOAT = np.dtype(np.float64)
 
 
@@ -21,27 +28,47 @@ class Cells:
     `moments` are the four flat moments, and `inputs` the remaining arguments of the binding.
     """
 
-    __slots__ = ("inputs", "mask", "moments", "order", "shape", "size")
+    __slots__ = ("_sources", "inputs", "mask", "moments", "order", "shape", "size")
 
     def __init__(self, state: State, density: Any, optional: dict[str, Any]) -> None:
         if not isinstance(state, State):
             raise ValueError(f"state is a {type(state).__name__}; it must be a State or a Dataset")
-        nc, nr, qc, qr = state.nc, state.nr, state.qc, state.qr
         self.mask: Any = None
         self.order: Literal["C", "F"] = "C"
-        if (
-            not optional
-            and type(nc) is type(nr) is type(qc) is type(qr) is np.ndarray
-            and nc.dtype is nr.dtype is qc.dtype is qr.dtype is _FLOAT
-            and nc.shape == nr.shape == qc.shape == qr.shape
-            and type(density) is float
-            and qc.flags.c_contiguous
-        ):  # the common call, spared the general path's cost
-            self.shape, self.size = qc.shape, qc.size
-            self.moments = [nc.ravel(), nr.ravel(), qc.ravel(), qr.ravel()]
-            self.inputs: list[Any] = [0, np.array((density,)), *[UNUSED] * len(_OPTIONAL)]
-        else:
+        if not self._view(state, density, optional):
             self._lay_out(dict(zip(MOMENTS, state, strict=True), density=density, **optional))
+
+    def _view(self, state: State, density: Any, optional: dict[str, Any]) -> bool:
+        """Lay out the common call, of floats and like arrays, without the general path's cost."""
+        nc, nr, qc, qr = state.nc, state.nr, state.qc, state.qr
+        if not (
+            type(nc) is type(nr) is type(qc) is type(qr) is np.ndarray
+            and nc.dtype is nr.dtype is qc.dtype is qr.dtype is _FLOAT
+            and nc.shape == nr.shape == qr.shape == (shape := qc.shape)
+            and qc.size <= MAX_CELLS
+        ):
+            return False
+        self.shape, self.size = shape, qc.size
+        self.moments = self._sources = [nc, nr, qc, qr]
+        if len(shape) != 1:
+            order = self.order = "F" if qc.flags.fnc else "C"
+            self.moments = [nc.ravel(order), nr.ravel(order), qc.ravel(order), qr.ravel(order)]
+        self.inputs: list[Any] = [0, _UNIT_DENSITY, *_NO_OPTIONS]
+        if not optional and type(density) is float and density == 1.0:
+            return True
+        for name, value in ("density", density), *optional.items():
+            if name == "perturbation":
+                return False
+            place, bit = _PLACES[name]
+            if isinstance(value, float):
+                self.inputs[place] = np.array((value,))
+            elif type(value) is np.ndarray and value.dtype is _FLOAT and value.shape == shape:
+                self.inputs[place] = value.ravel(self.order)
+                self._sources = [*self._sources, value]
+            else:
+                return False
+            self.inputs[0] |= bit
+        return True
 
     def _lay_out(self, given: dict[str, Any]) -> None:
         fields = {name: real_array(name, value) for name, value in given.items()}
@@ -57,8 +84,7 @@ class Cells:
         else:
             self.shape = common_shape(fields)
             self.size = int(np.prod(self.shape))
-        if full.flags.fnc:
-            self.order = "F"
+        self.order = "F" if full.flags.fnc else "C"
         masks = [np.ma.getmask(a) for a in fields.values() if isinstance(a, np.ma.MaskedArray)]
         if masks:
             self.mask = np.zeros(self.shape, bool)
@@ -76,6 +102,7 @@ class Cells:
             else:
                 self.inputs.append(UNUSED)
             self.inputs[0] |= (name in given) << bit
+        self._sources = [a for a in self.moments + self.inputs[1:] if a is not UNUSED]
 
     def _flat(self, array: Array, masked_as: float) -> Array:
         if self.mask is not None:
@@ -100,57 +127,89 @@ class Cells:
         With `in_place`, an output may be the very input that it replaces.
         """
         if out is not None:
-            self._check_out(out)
-            flat = [array.ravel(self.order) for array in out]
-            if self.mask is None and self._can_write(out, flat, in_place):
+            if not isinstance(out, State):
+                raise ValueError(f"out is a {type(out).__name__}; it must be a State")
+            targets = [out.nc, out.nr, out.qc, out.qr]
+            flat = self._flat_views(targets)
+            if flat and self._are_apart(targets, flat, in_place):
                 return flat, True
+            self._check_out(targets)
         size = self.size
         return [np.empty(size), np.empty(size), np.empty(size), np.empty(size)], False
 
-    def _check_out(self, out: State) -> None:
-        if not isinstance(out, State):
-            raise ValueError(f"out is a {type(out).__name__}; it must be a State")
-        for array in out:
+    def _flat_views(self, targets: list[Array]) -> list[Array] | None:
+        """None unless the arrays are laid out as Fortran writes them."""
+        nc, nr, qc, qr = targets
+        if not (
+            type(nc) is type(nr) is type(qc) is type(qr) is np.ndarray
+            and nc.dtype == nr.dtype == qc.dtype == qr.dtype == _FLOAT
+            and nc.shape == nr.shape == qc.shape == qr.shape == self.shape
+            and self.mask is None
+            and self.size
+        ):
+            return None
+        if self.order == "F":
+            nc, nr, qc, qr = nc.T, nr.T, qc.T, qr.T
+        if not (nc.flags.carray and nr.flags.carray and qc.flags.carray and qr.flags.carray):
+            return None
+        return targets if nc.ndim == 1 else [nc.ravel(), nr.ravel(), qc.ravel(), qr.ravel()]
+
+    def _are_apart(self, targets: list[Array], flat: list[Array], in_place: bool) -> bool:
+        """Whether the targets overlap neither each other nor an input.
+
+        Arrays from separate allocations are apart, which is quicker to see than their addresses.
+        """
+        sources = self._sources
+        if in_place and all(map(is_, sources, targets)):
+            sources = sources[4:]
+        arrays = targets + sources
+        if len({id(array) for array in arrays if array.base is None}) == len(arrays):
+            return True
+        owners = _owners(targets)
+        if len(owners) < 4 or None in owners:
+            a, b, c, d = sorted([addressof(c_char.from_buffer(array.data)) for array in flat])
+            if min(b - a, c - b, d - c) < flat[0].nbytes:
+                return False
+        others = _owners(sources)
+        if not others or (owners.isdisjoint(others) and None not in owners | others):
+            return True
+        return all(
+            not np.may_share_memory(target, source)
+            or (in_place and i == j and _is_same_view(flat[i], self.moments[i]))
+            for i, target in enumerate(targets)
+            for j, source in enumerate(self._sources)
+        )
+
+    def _check_out(self, targets: list[Array]) -> None:
+        for name, array in zip(MOMENTS, targets, strict=True):
             if not isinstance(array, np.ndarray) or array.shape != self.shape:
                 raise ValueError(f"out has shape {np.shape(array)}; it must have {self.shape}")
+            if array.dtype.kind != "f":
+                raise ValueError(f"out.{name} holds {array.dtype}; it must hold floats")
             if not array.flags.writeable:
-                raise ValueError("out holds a read-only array; it must be writable")
-
-    def _can_write(self, out: State, flat: list[Array], in_place: bool) -> bool:
-        """Whether Fortran may write straight to `flat`: it must be `out`, and overlap no input."""
-        owners = [_owner(array) for array in flat]
-        if len(set(owners)) < 4 and any(
-            np.shares_memory(flat[i], flat[j]) or np.shares_memory(a, b)
-            for i, a in enumerate(out)
-            for j, b in enumerate(out)
-            if i < j
-        ):
+                raise ValueError(f"out.{name} is read-only; it must be writable")
+        if any(np.shares_memory(a, b) for a, b in combinations(targets, 2)):
             raise ValueError("the four arrays of out share memory; they must be separate")
-        for array, view in zip(out, flat, strict=True):
-            if type(array) is not np.ndarray or array.dtype is not _FLOAT or view.base is None:
-                return False
-            if not array.flags[self.order]:
-                return False
-        for i, source in enumerate(self.moments + self.inputs[1:]):
-            if source is UNUSED or (0 not in owners and _owner(source) not in (*owners, 0)):
-                continue
-            for j, view in enumerate(flat):
-                same = in_place and i == j and view.ctypes.data == source.ctypes.data
-                if not same and np.may_share_memory(view, source):
-                    return False
-        return True
 
     def result(self, flat: list[Array], out: State | None, written: bool) -> State:
         """The flat outputs as a State, which is `out` if that was given."""
         if out is None:
             if len(self.shape) == 1 and self.mask is None:
                 return state_of(*flat)
+            if self.mask is None and self.order == "C":
+                return state_of(*[array.reshape(self.shape) for array in flat])
             return state_of(*map(self.shaped, flat))
         if not written:
             for name, values in zip(MOMENTS, map(self.shaped, flat), strict=True):
                 target = getattr(out, name)
-                target[...] = values
-                if self.mask is not None and not isinstance(target, np.ma.MaskedArray):
+                if self.mask is None:
+                    target[...] = values
+                    continue
+                # What lies under the mask is the caller's, and stays.
+                np.copyto(np.ma.getdata(target), values, where=~self.mask)
+                if isinstance(target, np.ma.MaskedArray):
+                    target.mask = self.mask
+                else:
                     setattr(out, name, np.ma.MaskedArray(target, self.mask.copy()))
         return out
 
@@ -173,7 +232,17 @@ class Cells:
         return all(a.size > 1 or np.isfinite(a[0]) for a in self.inputs[1:])
 
 
-def _owner(array: Array) -> int:
-    """An id shared by all views of one NumPy allocation; 0 for memory that NumPy does not own."""
-    base = array if array.base is None else array.base
-    return id(base) if isinstance(base, np.ndarray) and base.base is None else 0
+def _owners(arrays: list[Array]) -> set[int | None]:
+    """An id for each NumPy allocation that the arrays view, and None for any other memory."""
+    owners: set[int | None] = set()
+    for array in arrays:
+        base = array.base
+        if base is None:
+            owners.add(id(array))
+        else:
+            owners.add(id(base) if type(base) is np.ndarray and base.base is None else None)
+    return owners
+
+
+def _is_same_view(target: Array, source: Array) -> bool:
+    return target.ctypes.data == source.ctypes.data and target.strides == source.strides

@@ -14,14 +14,20 @@ MAX_CELLS = 200_000_000  # in one call: ten process rates for each still fit a F
 
 def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
     """`value` as a finite float in [low, high]."""
+    if type(value) is float and low <= value <= high and math.isfinite(value):
+        return value
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value[()]
-    if not isinstance(value, float | numbers.Real) or isinstance(value, bool):
+    if not isinstance(value, numbers.Real) or isinstance(value, bool):
         raise ValueError(f"{name} is {value!r:.60}; it must be a single number")
-    if not low <= value <= high or not math.isfinite(value):
-        allowed = "finite" if low == -math.inf else f"from {low:g} to {high:g}"
-        raise ValueError(f"{name} is {value}; it must be {allowed}")
-    return float(value)
+    try:
+        plain = float(value)
+    except OverflowError:
+        plain = math.inf
+    if not low <= plain <= high or not math.isfinite(plain):
+        allowed = "finite" if (low, high) == (-math.inf, math.inf) else f"from {low:g} to {high:g}"
+        raise ValueError(f"{name} is {value!s:.60}; it must be {allowed}")
+    return plain
 
 
 def whole(name: str, value: Any, low: int, high: int) -> int:
@@ -57,7 +63,7 @@ def bounded_array(name: str, value: Any, low: float, high: float) -> Array:
     """A float64 array whose unmasked values are finite and in [low, high]."""
     array = real_array(name, value)
     require_size(name, array.size)
-    bad = np.ma.filled(~((array >= low) & (array <= high)), False)
+    bad = np.ma.filled(~((array >= low) & (array <= high) & np.isfinite(array)), False)
     if np.any(bad):
         index = tuple(int(i) for i in np.unravel_index(np.argmax(bad), array.shape))
         where = f" at index {index}" if index else ""

@@ -56,6 +56,10 @@ class Population(Configured, ABC):
         """Moments 0 to 2 of mass per unit volume, for the cloud and for the rain."""
 
     @abstractmethod
+    def _smallest_radius(self) -> float:
+        """Where a grid may start: smaller drops can join its first bin with no effect [m]."""
+
+    @abstractmethod
     def _add_to(self, solver: int, water: Array) -> None:
         """Add the drops to the water in each bin of a Fortran solver."""
 
@@ -75,6 +79,9 @@ class _Mode(Population):
         square = self.lwc * drop_mass(self.radius) * width
         moments[int(self.radius >= threshold_radius)] = self.number, self.lwc, square
         return moments
+
+    def _smallest_radius(self) -> float:
+        return self.radius / (8 if self.nu >= 0 else 32)
 
 
 class Cloud(_Mode):
@@ -160,6 +167,11 @@ class Spectrum(Population):
         rain = radii >= threshold_radius
         return np.array([terms[:, ~rain].sum(axis=1), terms[:, rain].sum(axis=1)])
 
+    def _smallest_radius(self) -> float:
+        radii, drops = self._drops()
+        typical = np.exp(np.average(np.log(radii), weights=drops))
+        return float(max(radii[drops > 0].min() / 1.2, typical / 32))
+
     def _add_to(self, solver: int, water: Array) -> None:
         _native.check(*_native.bins.add_drops(solver, *self._drops(), water))
 
@@ -182,6 +194,9 @@ class Mixture(Population):
 
     def _moments(self, threshold_radius: float) -> Array:
         return sum((mode._moments(threshold_radius) for mode in self.modes), np.zeros((2, 3)))
+
+    def _smallest_radius(self) -> float:
+        return min(mode._smallest_radius() for mode in self.modes)
 
     def _add_to(self, solver: int, water: Array) -> None:
         for mode in self.modes:

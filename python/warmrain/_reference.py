@@ -2,52 +2,31 @@
 
 import math
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
 from ._bott import BinRun, Bott, bin_run_fields
 from ._checks import Array, number
-from ._clouds import Mixture, Population
+from ._clouds import Population
 from ._configured import describe
 from ._drops import drop_mass
+from ._error_estimate import ErrorEstimate, estimate_error
 from ._errors import warn
 from ._run import CONVERSION_TIMES
 from .kernels import Kernel, _kernel_or_default
 
-# Bins per doubling, and the most doublings of mass at each. Drops that no air could hold grow
-# without bound under a sum kernel; even the narrowest of these grids reaches some 3 cm.
-_WIDEST_GRID = {4: 100, 8: 100, 16: 60, 32: 48}
-_SCOUT_OUTPUTS = 100
-_MAX_OUTPUTS = 5000
+# Bins per doubling, and the most doublings of mass above the threshold at each. Drops that no air
+# could hold grow without bound under a sum kernel; even the narrowest grid reaches some 8 cm.
+_WIDEST_GRID = {2: 85, 4: 85, 8: 85, 16: 60, 32: 33}
+_FIRST_INTERVALS = 15  # halved on every grid
+_LARGEST_CHANGE = 0.08  # of the cloud's water or number between outputs, times bins per doubling
+_LONGEST_CROSSING = 0.5  # likewise, an interval that holds a conversion time over that time
 _NEGLIGIBLE = 1e-9  # share of the water that may lie beyond the grid
-
-
-@dataclass(frozen=True, eq=False)
-class ErrorEstimate:
-    """How far a reference run may be from the true solution.
-
-    Each entry is the change from a run with twice the bin width and time step. The method is of
-    second order at least, so that is about three times the true error or more. `t10`, `t50` and
-    `t90` are in seconds and the moments in their own units, at each time. `spectrum` is the L1
-    error at each time as a share of the water. `relative` is the largest relative error in the
-    run's `summary`. Drops that outgrow even the widest grid count towards `nr` and `spectrum`.
-    """
-
-    t10: float
-    t50: float
-    t90: float
-    nc: Array
-    nr: Array
-    qc: Array
-    qr: Array
-    spectrum: Array
-    relative: float
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ReferenceRun(BinRun):
-    """A converged bin run, with its `error` estimate."""
+    """A converged bin run and its `error` estimate. Its times lie closer where it changes fast."""
 
     error: ErrorEstimate
 
@@ -75,31 +54,30 @@ def reference(
     settings = {"scheme": "reference", "kernel": kernel, "cloud": cloud, "duration": duration}
     settings |= {"tolerance": tolerance, "density": density}
 
-    def solve(resolution: int, doublings: int, outputs: int) -> BinRun:
-        solver = cubic_solver(kernel, cloud, resolution, doublings)
-        water = solver._history(solver._start([cloud]), duration / outputs, 1, outputs)[:, 0]
-        time = np.linspace(0, duration, outputs + 1)
-        return BinRun(**bin_run_fields(solver, time, water, density))
-
-    scout = solve(2, max(_WIDEST_GRID.values()), _SCOUT_OUTPUTS)
-    doublings, outputs = _doublings_needed(scout), _outputs_needed(scout)
-    runs = (solve(s, min(doublings, widest), outputs) for s, widest in _WIDEST_GRID.items())
-    for coarse, fine in pairwise(runs):
-        error = _estimate_error(coarse, fine)
-        late = (getattr(error, t) / max(fine.summary()[t], 1e-300) for t in CONVERSION_TIMES)
-        if error.relative <= tolerance and not any(share > tolerance / 2 for share in late):
-            break
+    runs: list[BinRun] = []
+    below = _doublings_below(kernel, cloud)
+    time, doublings = np.linspace(0, duration, _FIRST_INTERVALS + 1), math.inf
+    for resolution, above in _WIDEST_GRID.items():
+        solver = cubic_solver(kernel, cloud, resolution, int(min(doublings, below + above)))
+        run = _solve(solver, cloud, time, density)
+        runs = [*runs[-2:], run]
+        time, doublings = run.time, _doublings_needed(run)
+        if len(runs) == 3:
+            error = estimate_error(*runs)
+            if error.relative <= tolerance and _worst_time_error(run, error) <= tolerance / 2:
+                break
     else:
-        warn(f"the reference run's error may be {error.relative:.2g}, above {tolerance:g}")
-    return ReferenceRun(**vars(fine) | {"settings": describe(settings)}, error=error)
+        warn(
+            f"the reference run misses its tolerance of {tolerance:g} on the finest grid: its "
+            f"error may be {error.relative:.2g}, and {_worst_time_error(run, error):.2g} in the "
+            "conversion times, which should meet half the tolerance"
+        )
+    return ReferenceRun(**vars(run) | {"settings": describe(settings)}, error=error)
 
 
 def cubic_solver(kernel: Kernel, cloud: Population, resolution: int, doublings: int) -> Bott:
     """A solver whose bin edges include the threshold and those of all coarser such solvers."""
-    modes = cloud.modes if isinstance(cloud, Mixture) else [cloud]
-    smallest = min(min(mode.radius for mode in modes), kernel._threshold_radius)
-    below = math.ceil(3 * math.log2(kernel._threshold_radius / smallest)) + 9
-    first_mass_ratio = 2.0 ** (0.5 / resolution - below)
+    first_mass_ratio = 2.0 ** (0.5 / resolution - _doublings_below(kernel, cloud))
     return Bott(
         kernel,
         "cubic",
@@ -109,49 +87,56 @@ def cubic_solver(kernel: Kernel, cloud: Population, resolution: int, doublings: 
     )
 
 
-def _doublings_needed(scout: BinRun) -> int:
-    reached = scout.water.max(axis=0) > _NEGLIGIBLE * scout.water[0].sum()
-    reached |= scout.mass < 8 * drop_mass(scout.solver.kernel._threshold_radius)
-    return int(np.flatnonzero(reached)[-1]) // 2 + 4
+def _doublings_below(kernel: Kernel, cloud: Population) -> int:
+    """From the grid's lower edge, which Fortran wants above 0.01 µm, to the threshold."""
+    smallest = max(cloud._smallest_radius(), 1.3e-8)
+    return max(math.ceil(3 * math.log2(kernel._threshold_radius / smallest) - 1e-9), 9)
 
 
-def _outputs_needed(scout: BinRun) -> int:
-    """Enough outputs that interpolating between them adds no error that matters."""
-    change = np.abs(np.diff(np.nan_to_num(scout.rain_fraction))).max()
-    wanted = change * _SCOUT_OUTPUTS / (0.01 if change < 0.3 else 0.002)
-    return min(60 * math.ceil(max(wanted, 120) / 60), _MAX_OUTPUTS)
+def _doublings_needed(run: BinRun) -> int:
+    """The width of the next grid: what this run reached, and a margin."""
+    reached = run.water.max(axis=0) > _NEGLIGIBLE * run.water[0].sum()
+    reached |= run.mass < 8 * drop_mass(run.solver.kernel._threshold_radius)
+    return int(np.flatnonzero(reached)[-1]) // run.solver.bins_per_doubling + 3
 
 
-def _estimate_error(coarse: BinRun, fine: BinRun) -> ErrorEstimate:
-    def widest(difference: Array) -> Array:
-        """The largest so far, since a difference that passes through zero proves nothing."""
-        return np.maximum.accumulate(np.abs(difference)) + 1e-12
+def _solve(solver: Bott, cloud: Population, coarser: Array, density: float) -> BinRun:
+    """A run with outputs at the coarser times, half-way between, and wherever it changes fast."""
+    mass, start = solver.mass, solver._start([cloud])
+    weights = np.array([np.ones_like(mass), 1 / mass])
+    is_cloud = mass < drop_mass(solver.kernel._threshold_radius)
+    weights *= is_cloud / np.maximum(weights @ start[0], 1e-100)[:, None]
 
-    def relative(name: str) -> Array:
-        ours, theirs = getattr(fine, name), getattr(coarse, name)
-        return widest((ours - theirs) / np.maximum(ours + theirs, 1e-300) * 2)
+    halves = (coarser[1:] + coarser[:-1]) / 2
+    pending = np.column_stack([halves, coarser[1:]]).ravel().tolist()[::-1]
+    times, spectra, left = [0.0], [start], (weights @ start[0]).tolist()
+    while pending:
+        water, dt = spectra[-1].copy(), pending[-1] - times[-1]
+        if water[0, :-1].any():  # else all is in the top bin, and stays there
+            solver._advance(water, dt)
+        now_left = (weights @ water[0]).tolist()
+        excess = _excess_length(left, now_left, dt / pending[-1]) * solver.bins_per_doubling
+        if excess > 1 and dt > 1e-12 * coarser[-1]:
+            parts = min(math.ceil(excess), 8)
+            pending += [times[-1] + dt * part / parts for part in range(parts - 1, 0, -1)]
+        else:
+            times.append(pending.pop())
+            spectra.append(water)
+            left = now_left
+    return BinRun(**bin_run_fields(solver, np.array(times), np.concatenate(spectra), density))
 
-    water = max(float(fine.qc[0] + fine.qr[0]), 1e-300)
-    drops = max(float(fine.nc[0] + fine.nr[0]), 1e-300)
-    converted = widest((fine.qr - coarse.qr) / water)
-    merged = fine.water[:, ::2] + fine.water[:, 1::2]
-    misplaced = np.abs(merged - coarse.water[:, : merged.shape[1]]).sum(axis=1)
-    misplaced += coarse.water[:, merged.shape[1] :].sum(axis=1) + 2 * fine.water[:, -1]
-    changes = {name: abs(float(change)) for name, change in coarse.errors(fine).items()}
-    times = {
-        name: (np.nan_to_num(changes[name]) + 1e-4) * fine.conversion_time(fraction)
-        for name, fraction in CONVERSION_TIMES.items()
-    }
-    # Where conversion is abrupt, a time describes the error in rain water better than its size.
-    overall = [*changes.values(), widest((fine.nc - coarse.nc) / drops)[-1] / 4, converted[-1] / 4]
-    piled_up = fine.water[:, -1] / (fine.mass[-1] * fine.density)
-    rain_number = np.abs(fine.nr - coarse.nr)
-    return ErrorEstimate(
-        **times,
-        nc=relative("nc") * fine.nc,
-        nr=np.maximum(rain_number, relative("nr") * fine.nr) + piled_up,
-        qc=converted * water,
-        qr=converted * water,
-        spectrum=widest(misplaced / (water * fine.density)),
-        relative=float(np.nanmax(overall)),
-    )
+
+def _excess_length(before: list[float], after: list[float], share_of_time: float) -> float:
+    """By what factor an output interval is too long for a grid of one bin a doubling.
+
+    `before` and `after` are the shares of the water and of the drops that are left in the cloud.
+    """
+    change = max(abs(a - b) for a, b in zip(before, after, strict=True)) / _LARGEST_CHANGE
+    if any(after[0] <= 1 - share < before[0] for share in CONVERSION_TIMES.values()):
+        return max(change, share_of_time / _LONGEST_CROSSING)
+    return change
+
+
+def _worst_time_error(run: BinRun, error: ErrorEstimate) -> float:
+    times = {name: run.conversion_time(share) for name, share in CONVERSION_TIMES.items()}
+    return float(max((getattr(error, name) / t for name, t in times.items() if t > 0), default=0))

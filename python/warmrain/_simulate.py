@@ -79,7 +79,7 @@ def simulate(
     outputs = math.ceil(duration / (dt * every) * (1 - 1e-12))
     if outputs * every > MAX_STEPS:
         raise ValueError(f"duration/dt is {duration / dt:.3g} steps; the limit is {MAX_STEPS:,}")
-    settings = {"scheme": scheme, "cloud": cloud, "duration": duration, "dt": dt}
+    settings: dict[str, Any] = {"scheme": scheme, "cloud": cloud, "duration": duration, "dt": dt}
     settings["density"] = density
     if isinstance(scheme, Bott):
         if options or method != "ab3":
@@ -90,7 +90,7 @@ def simulate(
     history = run_boxes(scheme, start, dt, every, outputs, density, method, options)
     scheme._warn_about_start(start)
     settings |= {"method": method, **options}
-    return Run(np.arange(outputs + 1) * (dt * every), *history, settings=describe(settings))
+    return Run(_output_times(dt, every, outputs), *history, settings=describe(settings))
 
 
 def run_boxes(
@@ -138,7 +138,7 @@ def _run_bins(
     values = len(clouds) * solver.mass.size
     _require_affordable(values * (outputs + 1), values * solver.mass.size / 2 * outputs * every)
     water = solver._history(solver._start(clouds), dt, every, outputs)
-    time = np.arange(outputs + 1) * (dt * every)
+    time = _output_times(dt, every, outputs)
     top_share = np.max(water[..., -1] / np.maximum(water.sum(axis=-1), 1e-300), axis=1, initial=0)
     if top_share[-1] > _PILED_UP:
         warn(
@@ -149,6 +149,10 @@ def _run_bins(
     if isinstance(cloud, Population):
         water = water[:, 0]
     return bin_run_fields(solver, time, water, density)
+
+
+def _output_times(dt: float, every: int, outputs: int) -> Array:
+    return np.arange(outputs + 1, dtype=np.float64) * (dt * every)
 
 
 def _initial_state(scheme: Scheme, cloud: Any, density: float) -> State:

@@ -34,6 +34,7 @@ class Kernel(Configured):
     """A collision kernel, for the closures and the bin solver alike."""
 
     _threshold_radius = THRESHOLD_RADIUS
+    _may_jump = False  # elsewhere than at the threshold
 
     def _create(self, name: str, **settings: float) -> None:
         created = _native.kernels.new_kernel(name, *_native.pack(settings))
@@ -76,6 +77,8 @@ class LongGolovin(Kernel):
 
 class Long(Kernel):
     """Differential settling with the collision efficiency of Long (1974)."""
+
+    _may_jump = True
 
     def __init__(self) -> None:
         self._configure()
@@ -167,6 +170,7 @@ class Tabulated(Kernel):
 
     mass: Array
     values: Array
+    _may_jump = True
 
     def __init__(self, mass: ArrayLike, values: ArrayLike) -> None:
         mass, values = real_array("mass", mass), real_array("values", values)
