@@ -1,0 +1,1 @@
+"""The tables and figures of Collins and Khouider (2016), computed afresh."""

@@ -1,0 +1,152 @@
+"""Compare the stochastic closure with Seifert-Beheng and the collection equation."""
+
+import argparse
+import textwrap
+from typing import Any
+
+from .._checks import number
+from .._clouds import Cloud, Population
+from .._comparison import Comparison, compare
+from .._configured import describe
+from .._paper.printed import CASES
+from .._plots import require_figure_path, save_figure
+from .._plots.evolution import plot_comparisons
+from .._regions import format_mu
+from .._run import CONVERSION_TIMES
+from .._schemes import Stochastic
+from ._options import add_kernel_options, kernel_from
+from ._printing import cell, print_json, table
+from ._spectrum_options import add_spectrum_options, spectrum_from
+
+_HEADER = ("Model", "t10 [s]", "t50 [s]", "t90 [s]", "t50 error", "Rain radius [µm]")
+_KEY = (
+    "t10, t50, t90: when 10, 50 and 90 % of the water is rain.\n"
+    "The rain radius is the mean at t50. Errors are against the converged reference."
+)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    cloud = parser.add_argument_group("cloud", "with none of these, the paper's two clouds")
+    cloud.add_argument("--radius-um", type=float, metavar="R", help="of the mean mass; default: 10")
+    cloud.add_argument("--lwc-g-m3", type=float, metavar="L", help="water content; default: 1")
+    cloud.add_argument("--nu", type=float, help="shape of the gamma in mass; default: 0")
+    add_spectrum_options(parser)
+    closure = parser.add_argument_group(
+        "stochastic closure", "without a pair, one is fitted to the t50 of Bott's 70 bins"
+    )
+    closure.add_argument("--mu-1n", type=float, metavar="MU", help="sets the number of new drops")
+    closure.add_argument("--mu-1m", type=float, metavar="MU", help="sets autoconversion's strength")
+    closure.add_argument(
+        "--mu-4nc",
+        type=float,
+        default=0.25,
+        metavar="MU",
+        help="rain self-collection; default: 0.25",
+    )
+    closure.add_argument(
+        "--no-size-ratio",
+        action="store_true",
+        help="drop 1 + xc/xr from accretion, as the paper's tables do",
+    )
+    add_kernel_options(parser)
+    parser.add_argument("--duration-s", type=float, metavar="T", help="default: until past t90")
+    parser.add_argument("--plot", metavar="FILE", help="draw the evolution (.png, .pdf, .svg)")
+    parser.add_argument("--force", action="store_true", help="replace an existing figure")
+
+
+def run(args: argparse.Namespace) -> int:
+    if (args.mu_1n is None) != (args.mu_1m is None):
+        raise ValueError("give both --mu-1n and --mu-1m, or neither to have them fitted")
+    pair = None if args.mu_1n is None else (args.mu_1n, args.mu_1m)
+    clouds, kernel = _clouds(args), kernel_from(args)
+    if args.plot is not None:
+        require_figure_path(args.plot, args.force)
+    comparisons = [
+        compare(name, cloud, kernel, pair, args.mu_4nc, not args.no_size_ratio, args.duration_s)
+        for name, cloud in clouds.items()
+    ]
+    if args.plot is not None:
+        save_figure(plot_comparisons(comparisons), args.plot, args.force)
+    if args.json:
+        documents = [_document(comparison) for comparison in comparisons]
+        print_json({"kernel": describe(kernel), "clouds": documents, "plot": args.plot})
+        return 0
+    print(f"Kernel: {args.kernel}", *map(_report, comparisons), _KEY, sep="\n\n")
+    if args.plot is not None:
+        print(f"Wrote {args.plot}")
+    return 0
+
+
+def _clouds(args: argparse.Namespace) -> dict[str, Population]:
+    own = {"--radius-um": args.radius_um, "--lwc-g-m3": args.lwc_g_m3, "--nu": args.nu}
+    given = {flag: value for flag, value in own.items() if value is not None}
+    spectrum = spectrum_from(args)
+    if spectrum is not None:
+        if given:
+            raise ValueError(f"{next(iter(given))} cannot go with --spectrum, which sets the cloud")
+        return {"measured": spectrum}
+    if not given:
+        return {case.name: case.cloud for case in CASES}
+    cloud = Cloud(
+        lwc=number("--lwc-g-m3", given.get("--lwc-g-m3", 1.0), 1e-4, 100) / 1e3,
+        radius=number("--radius-um", given.get("--radius-um", 10.0), 1, 40) / 1e6,
+        nu=number("--nu", given.get("--nu", 0.0), -0.9, 100),
+    )
+    return {"given": cloud}
+
+
+def _document(comparison: Comparison) -> dict[str, Any]:
+    cloud = comparison.cloud
+    models = {
+        model: run.summary() | {"errors": run.errors(comparison.reference)}
+        for model, run in comparison.runs.items()
+    }
+    models["reference"]["error_estimate"] = comparison.reference.error.relative
+    for model, scheme in _closures(comparison).items():
+        models[model] |= {
+            "mu_1n": scheme.mu_1n,
+            "mu_1m": scheme.mu_1m,
+            "mu_4nc": scheme.mu_4nc,
+            "size_ratio": scheme.size_ratio,
+            "fitted": comparison.fitted and model == "stochastic",
+            "valid": comparison.region.contains(scheme.mu_1n, scheme.mu_1m),
+        }
+    return {
+        "name": comparison.name,
+        "lwc": cloud.lwc,
+        "number": cloud.number,
+        "radius": cloud.radius,
+        "nu": cloud.nu,
+        "models": models,
+        "notes": comparison.notes,
+    }
+
+
+def _report(comparison: Comparison) -> str:
+    cloud, rows = comparison.cloud, []
+    seconds = ".0f" if comparison.duration >= 500 else ".4g"
+    for model, run in comparison.runs.items():
+        summary = run.summary()
+        error = None if model == "reference" else run.errors(comparison.reference)["t50"]
+        times = (cell(summary[name], seconds) for name in CONVERSION_TIMES)
+        radius = cell(summary["rain_radius"] * 1e6, ".1f")
+        rows.append([comparison.label(model), *times, cell(error, "+.1%"), radius])
+    notes = [
+        f"{comparison.label(model)}: mu_1n = {format_mu(float(scheme.mu_1n))}, "
+        f"mu_1m = {format_mu(float(scheme.mu_1m))}, mu_4nc = {scheme.mu_4nc:g}"
+        for model, scheme in _closures(comparison).items()
+    ]
+    estimate = comparison.reference.error
+    in_time = f" ({estimate.t50:{seconds}} s in t50)" if estimate.t50 > 0 else ""
+    notes.append(f"The reference's estimated error is up to {estimate.relative:.2%}{in_time}.")
+    notes += (textwrap.fill(note, 96, subsequent_indent="  ") for note in comparison.notes)
+    title = (
+        f"{comparison.name.capitalize()} cloud: water {cloud.lwc * 1e3:.4g} g/m3, "
+        f"{cloud.number / 1e6:.4g} drops/cm3, mean radius {cloud.radius * 1e6:.4g} µm, "
+        f"nu {cloud.nu:.3g}"
+    )
+    return "\n".join([title, "", table(_HEADER, rows), "", *notes])
+
+
+def _closures(comparison: Comparison) -> dict[str, Stochastic]:
+    return {model: s for model, s in comparison.schemes.items() if type(s) is Stochastic}
