@@ -47,9 +47,16 @@ foreach name, instruction_set : builds
   )
 endforeach
 
+# A working copy may hold byte code and extension modules of its own.
+caches = []
+foreach folder : ['', '_calibration/', '_files/', '_labelled/', '_paper/', '_plots/', 'cli/']
+  caches += folder + '__pycache__'
+endforeach
+suffix = python.get_variable('EXT_SUFFIX')
 install_subdir(
   meson.project_source_root() / 'python/warmrain',
   install_dir: python.get_install_dir(),
   install_tag: 'python-runtime',
-  exclude_directories: ['__pycache__', 'cli/__pycache__'],
+  exclude_directories: caches,
+  exclude_files: ['_core' + suffix, '_core_avx2' + suffix],
 )

@@ -176,4 +176,25 @@ contains
     call closure_parameters(scheme_at(handle), inputs, n, nc, nr, qc, qr, values, status, &
                             message, cell)
   end subroutine parameters
+
+  subroutine calibration_layout(version, shapes, rising)
+    use warmrain_calibration_file, only: degrees, format_version, rising_functions
+    integer, intent(out) :: version, shapes(3, 5), rising
+
+    version = format_version
+    shapes = degrees + 1
+    rising = rising_functions
+  end subroutine calibration_layout
+
+  subroutine shipped_text(kernel, contents)
+    use warmrain_f2py_support, only: kernel_at
+    use warmrain_kernels, only: stock_name
+    use warmrain_shipped_calibrations, only: shipped_calibration
+    integer(c_long_long), intent(in) :: kernel
+    character(len=40000), intent(out) :: contents
+    character(len=:), allocatable :: shipped
+
+    call shipped_calibration(stock_name(kernel_at(kernel)), shipped)
+    contents = shipped
+  end subroutine shipped_text
 end module warmrain_f2py_bulk

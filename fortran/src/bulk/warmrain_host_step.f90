@@ -13,7 +13,7 @@ module warmrain_host_step
   use warmrain_schemes, only: scheme_t, scheme_traits, traits_t
   use warmrain_screening, only: report_screening, screening_t, start_screening, usable_run
   use warmrain_status, only: require_range
-  use warmrain_substep, only: first_shortest, pool_t, try_substep
+  use warmrain_substep, only: first_shortest, pool_t, try_substep, typical_accretion
   implicit none
   private
   public :: step_cells
@@ -162,7 +162,7 @@ contains
       pool%now%nc(i) = max(pool%now%nc(i), 0.0_wp)
       pool%now%nr(i) = max(pool%now%nr(i), 0.0_wp)
       pool%remaining(i) = dt
-      pool%step(i) = 0.1_wp/max(pool%water(i)*pool%cells%host%in_cloud(i), 1.0e-10_wp)
+      pool%step(i) = 1/max(typical_accretion*pool%water(i)*pool%cells%host%in_cloud(i), 1.0e-9_wp)
       pool%shortest(i) = first_shortest*dt
     end do
     if (pool%keeps_budget) pool%budget(first:last, :) = 0

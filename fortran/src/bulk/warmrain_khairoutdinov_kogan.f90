@@ -16,7 +16,7 @@ module warmrain_khairoutdinov_kogan
     rule_t("newborn_radius", 25.0e-6_dp, 1.0e-5_dp, 2.0e-4_dp)]
 
   !> The coefficients are negative powers of the cloud water, so below this they are held.
-  real(wp), parameter :: min_cloud_water = 1.0e-14_wp  !< [kg m-3]
+  real(wp), parameter :: min_cloud_water = 1.0e-11_wp  !< [kg m-3]
   real(wp), parameter :: min_density = 1.0e-3_wp       !< [kg m-3]
 
   type, public :: khairoutdinov_kogan_t

@@ -1,5 +1,7 @@
 !> The register of bulk schemes.
 module warmrain_schemes
+  use warmrain_calibrated, only: calibrated_coefficients, calibrated_parameters, &
+                                 calibrated_rules, calibrated_t, init_calibrated
   use warmrain_cells, only: cells_t, coefficients_t, init_limits, lanes, limit_rules, limits_t
   use warmrain_kernels, only: init_kernel, is_turbulent, kernel_dissipation, kernel_t, &
                               require_kernel
@@ -23,8 +25,8 @@ module warmrain_schemes
     "khairoutdinov_kogan_2000"]
   integer, parameter :: stochastic_id = 1, calibrated_id = 2, sb2001_id = 3, sb2006_id = 4, &
                         kk2000_id = 5
-  type(rule_t), parameter :: shared_rules(*) = [limit_rules, &
-                                                rule_t("step_tolerance", 0.01_dp, 1.0e-6_dp, 1.0e6_dp)]
+  type(rule_t), parameter :: shared_rules(*) = [ &
+    limit_rules, rule_t("step_tolerance", 0.01_dp, 1.0e-6_dp, 1.0e6_dp)]
   integer, parameter :: own = size(shared_rules) + 1  !< where a scheme's own settings start
 
   !> What the code shared by all schemes needs to know of one.
@@ -43,6 +45,7 @@ module warmrain_schemes
     integer :: id = 0
     type(traits_t) :: traits
     type(stochastic_t), allocatable :: stochastic
+    type(calibrated_t), allocatable :: calibrated
     type(seifert_beheng_2001_t), allocatable :: sb2001
     type(seifert_beheng_2006_t), allocatable :: sb2006
     type(khairoutdinov_kogan_t), allocatable :: kk2000
@@ -90,6 +93,11 @@ contains
       scheme%traits%reads_contents = .false.
       scheme%traits%takes_mu = .true.
       scheme%traits%tuning = scheme%stochastic%margin
+    case (calibrated_id)
+      allocate (scheme%calibrated)
+      call init_calibrated(scheme%calibrated, values(own:), chosen, calibration, status, message)
+      scheme%traits%takes_perturbation = .true.
+      if (status <= 0) scheme%traits%takes_dissipation = size(scheme%calibrated%node, 2) > 1
     case (sb2001_id)
       scheme%sb2001 = seifert_beheng_2001(values(own:))
     case (sb2006_id)
@@ -108,6 +116,8 @@ contains
     select case (id)
     case (stochastic_id)
       rules = stochastic_rules
+    case (calibrated_id)
+      rules = calibrated_rules
     case (sb2001_id)
       rules = seifert_beheng_2001_rules
     case (sb2006_id)
@@ -126,6 +136,8 @@ contains
     select case (scheme%id)
     case (stochastic_id)
       call stochastic_coefficients(scheme%stochastic, n, cells, k)
+    case (calibrated_id)
+      call calibrated_coefficients(scheme%calibrated, n, cells, k)
     case (sb2001_id)
       call seifert_beheng_2001_coefficients(scheme%sb2001, n, cells, k)
     case (sb2006_id)
@@ -143,7 +155,11 @@ contains
     type(coefficients_t), intent(in) :: k
     real(wp), intent(out) :: margin(lanes, 3), kernel(lanes, 2)
 
-    call stochastic_parameters(scheme%stochastic, n, cells, margin, kernel)
+    if (scheme%id == stochastic_id) then
+      call stochastic_parameters(scheme%stochastic, n, cells, margin, kernel)
+    else
+      call calibrated_parameters(scheme%calibrated, n, cells, k, margin, kernel)
+    end if
   end subroutine scheme_parameters
 
   pure function scheme_traits(scheme) result(traits)

@@ -20,6 +20,7 @@ module warmrain_substep
 
   real(wp), parameter :: stage = 2.0_wp/3, stage_weight = 0.75_wp
   real(wp), parameter :: max_decay = 60, max_growth = 10  !< e-foldings in one sub-step
+  real(wp), parameter, public :: typical_accretion = 6    !< [m3 kg-1 s-1]
   !> Each try raises the shortest step allowed, so that a cell ends within about 1500 tries.
   real(wp), parameter, public :: first_shortest = 1.0e-8_wp
   real(wp), parameter :: shortest_growth = 1.01_wp
@@ -70,7 +71,7 @@ contains
     type(pace_t) :: first, second, mean
     type(moments_t) :: midway, next
     type(response_t) :: response
-    real(wp) :: h(lanes), part(lanes), error(lanes), accepted(lanes)
+    real(wp) :: h(lanes), part(lanes), content(lanes), error(lanes), accepted(lanes)
     real(wp) :: early(lanes, physical_processes), late(lanes, physical_processes)
     integer :: i
 
@@ -79,19 +80,22 @@ contains
     do i = 1, n
       h(i) = min(max(pool%step(i), pool%shortest(i)), pool%remaining(i))
       part(i) = stage*h(i)
+      content(i) = pool%water(i)*pool%cells%host%in_cloud(i)
     end do
     call advance(traits, n, pool%water, pool%now, first, part, midway, response)
     call find_pace(scheme, traits, n, pool%water, midway, pool%cells, pool%k, second)
     if (pool%keeps_budget) call find_processes(traits, n, pool, midway, late)
     do i = 1, n
-      mean%seeding(i) = ralston(first%seeding(i), second%seeding(i))
       mean%sweeping(i) = ralston(first%sweeping(i), second%sweeping(i))
+      mean%seeding(i) = mean_source(first%seeding(i), second%seeding(i), mean%sweeping(i)*h(i), &
+                                    (second%sweeping(i) - first%sweeping(i))*h(i))
       mean%merging(i) = ralston(first%merging(i), second%merging(i))
-      mean%source(i) = ralston(first%source(i), second%source(i))
       mean%sink(i) = ralston(first%sink(i), second%sink(i))
+      mean%source(i) = mean_source(first%source(i), second%source(i), -mean%sink(i)*h(i), &
+                                   (first%sink(i) - second%sink(i))*h(i))
     end do
     call advance(traits, n, pool%water, pool%now, mean, h, next, response)
-    call estimate_error(traits, dt, n, h, first, second, midway, next, response, error)
+    call estimate_error(traits, dt, n, h, content, first, second, midway, next, response, error)
     do i = 1, n
       accepted(i) = 0.5_wp + sign(0.5_wp, max(1 - error(i), pool%shortest(i) - h(i)))
     end do
@@ -115,6 +119,17 @@ contains
 
     mean = (1 - stage_weight)*first + stage_weight*second
   end function ralston
+
+  !> The constant source that stands for a changing one in y' = source + rate y. What enters early
+  !> grows for longer, which the second term of the Magnus series accounts for.
+  elemental function mean_source(first, second, growth, change) result(mean)
+    real(wp), intent(in) :: first, second
+    real(wp), intent(in) :: growth, change  !< the mean rate, and its change by the stage, times h
+    real(wp) :: mean, weight
+
+    weight = min(max(stage_weight - 0.125_wp*growth, 0.0_wp), 1.0_wp)
+    mean = (first + weight*(second - first))*min(max(1 + 0.125_wp*change, 0.5_wp), 2.0_wp)
+  end function mean_source
 
   !> Exact for a switch of 0 or 1, and free of branches.
   elemental function choose(switch, on, off) result(chosen)
@@ -192,36 +207,52 @@ contains
     end do
   end subroutine advance
 
-  !> The error as a multiple of the tolerance. The error in rain water is taken relative to the
-  !> rain, however little there is, because accretion amplifies it in later steps.
-  pure subroutine estimate_error(traits, dt, n, h, first, second, midway, next, response, error)
+  !> The error as a multiple of the tolerance, from the change of the pace within the step.
+  !>
+  !> Errors in rain water are relative, however little rain there is, because accretion amplifies
+  !> them later. While rain grows slowly even that is too lax: an error then shifts the moment of
+  !> conversion, so the shift is bounded against the time that conversion itself takes.
+  pure subroutine estimate_error(traits, dt, n, h, content, first, second, midway, next, response, &
+                                 error)
     type(traits_t), intent(in) :: traits
     real(wp), intent(in) :: dt
     integer, intent(in) :: n
-    real(wp), intent(in) :: h(n)
+    real(wp), intent(in) :: h(n), content(n)  !< [s], [kg m-3]
     type(pace_t), intent(in) :: first, second
     type(moments_t), intent(in) :: midway, next
     type(response_t), intent(in) :: response
     real(wp), intent(out) :: error(n)
-    ! The estimates are those of a first-order step, and these factors make them the true error's
-    ! measure; they were set on the accuracy test of the host step.
-    real(wp), parameter :: water_weight = 0.15_wp, rain_number_weight = 0.05_wp, &
-                           cloud_number_weight = 0.15_wp
-    real(wp) :: per_tolerance, water, drops, droplets, cloud_left
+    ! These turn each estimate into a bound on the true error; the accuracy test checks them.
+    real(wp), parameter :: water_weight = 0.05_wp, rain_number_weight = 0.025_wp, &
+                           cloud_number_weight = 0.05_wp, timing_weight = 0.2_wp
+    real(wp) :: per_tolerance, seeded, born, kept, water, droplets, drops, cloud_matters
+    real(wp) :: per_growth, drift, conversion, e_foldings, timing, piling_up
     integer :: i
 
     per_tolerance = 1/traits%step_tolerance
     do i = 1, n
-      cloud_left = min(4*max(midway%cloud(i), next%cloud(i)), 1.0_wp)
+      seeded = response%seeding(i)/max(next%rain(i), no_water)
+      kept = 1/max(next%nr(i), no_number)
+      born = response%source(i)*kept
       water = abs(second%sweeping(i) - first%sweeping(i))*h(i) &
-              + abs(second%seeding(i) - first%seeding(i))*response%seeding(i) &
-              /max(next%rain(i), no_water)
-      drops = (abs(second%source(i) - first%source(i))*response%source(i) &
-               + abs(second%sink(i) - first%sink(i))*h(i)*response%unlimited(i)) &
-              /max(next%nr(i), no_number)
+              + abs(second%seeding(i) - first%seeding(i))*seeded
       droplets = abs(second%merging(i) - first%merging(i))*h(i)
-      error(i) = min(max(cloud_left*max(water_weight*water, cloud_number_weight*droplets), &
-                         rain_number_weight*drops), 1.0e10_wp)*per_tolerance
+      drops = abs(second%source(i) - first%source(i))*born &
+              + abs(second%sink(i) - first%sink(i))*h(i)*(response%unlimited(i)*kept)
+      ! The last of the cloud matters only while it makes a good part of the raindrops.
+      cloud_matters = min(4*max(midway%cloud(i), next%cloud(i), first%source(i)*born), 1.0_wp)
+
+      per_growth = 1/max(second%sweeping(i)*h(i) + second%seeding(i)*seeded, 1.0e-6_wp)
+      drift = min(water*per_growth, 100.0_wp)
+      conversion = max(second%sweeping(i), typical_accretion*content(i))
+      e_foldings = 3 + 12*max(1 - 100*midway%rain(i), 0.0_wp)  ! of rain water, still to come
+      timing = (drift*drift)*conversion*min(dt, e_foldings*h(i)*per_growth)
+      piling_up = 1 + 0.5_wp*min(conversion*dt, 6.0_wp)  ! a long host step sums many errors
+
+      error(i) = max(piling_up*max(water_weight*water, cloud_number_weight*droplets), &
+                     timing_weight*timing)
+      error(i) = min(max(cloud_matters*error(i), piling_up*rain_number_weight*drops), 1.0e10_wp) &
+                 *per_tolerance
     end do
   end subroutine estimate_error
 

@@ -1,0 +1,70 @@
+!> Bernstein polynomials on [0, 1], which stay within the range of their coefficients.
+module warmrain_bernstein
+  use warmrain_kinds, only: dp
+  implicit none
+  private
+  public :: bernstein_blend, centred_powers, binomial
+
+contains
+
+  !> The columns of `control` blended at x.
+  pure function bernstein_blend(control, x) result(blend)
+    real(dp), intent(in) :: control(:, :), x
+    real(dp) :: blend(size(control, 1))
+    real(dp) :: work(size(control, 1), size(control, 2))
+    integer :: last, k
+
+    work = control
+    do last = size(control, 2) - 1, 1, -1
+      do k = 1, last
+        work(:, k) = (1 - x)*work(:, k) + x*work(:, k + 1)
+      end do
+    end do
+    blend = work(:, 1)
+  end function bernstein_blend
+
+  !> A polynomial in three variables, from Bernstein coefficients to those of powers of 2x - 1.
+  pure function centred_powers(control, degrees) result(powers)
+    real(dp), intent(in) :: control(:)
+    integer, intent(in) :: degrees(3)
+    real(dp) :: powers(size(control))
+    real(dp) :: before(size(control))
+    integer :: axis, d, lines, line, j, k
+
+    powers = control
+    do axis = 1, 3  ! converts the first axis and moves it to the end
+      d = degrees(axis)
+      lines = size(control)/(d + 1)
+      before = powers
+      powers = 0
+      do line = 1, lines
+        do j = 0, d
+          do k = 0, d
+            powers(line + j*lines) = powers(line + j*lines) &
+                                     + before((line - 1)*(d + 1) + k + 1)*power_in_basis(d, k, j)
+          end do
+        end do
+      end do
+    end do
+  end function centred_powers
+
+  !> The coefficient of s**j in binomial(d, k) (1 + s)**k (1 - s)**(d - k)/2**d.
+  pure function power_in_basis(d, k, j) result(coefficient)
+    integer, intent(in) :: d, k, j
+    real(dp) :: coefficient
+    integer :: i
+
+    coefficient = sum([(binomial(k, j - i)*binomial(d - k, i)*(-1)**i, i=0, j)]) &
+                  *real(binomial(d, k), dp)/2**d
+  end function power_in_basis
+
+  pure function binomial(n, k) result(ways)
+    integer, intent(in) :: n, k
+    integer :: ways, i
+
+    ways = 1
+    do i = 1, k
+      ways = (ways*(n - i + 1))/i
+    end do
+  end function binomial
+end module warmrain_bernstein

@@ -1,0 +1,231 @@
+!> The stochastic closure with parameters that depend on the cell's state.
+!>
+!> Four logarithms are fitted polynomials of ln(xc), ln(rain fraction) and ln(xr):
+!>
+!>     autoconversion         (1/2 - mu_1m) Kcc/xc
+!>     accretion              Kcr/xr
+!>     cloud self-collection  (1 + 2 mu_1n)/4 Kcc/xc
+!>     rain self-collection   (3/4 - mu_4nc) Krr/xr
+!>
+!> Each is positive, and the newborn mass lies between x* and 2 x*, so the parameters always lie in
+!> the region of validity. docs/calibration.md gives the reasons for this form.
+module warmrain_calibrated
+  use warmrain_bernstein, only: bernstein_blend, binomial, centred_powers
+  use warmrain_calibration_file, only: calibration_t, degrees, functions, parse_calibration, &
+                                       sizes, terms
+  use warmrain_cells, only: cells_t, coefficients_t, lanes
+  use warmrain_constants, only: drop_mass, mass_per_radius_cubed
+  use warmrain_fitted_polynomials, only: fitted_logs, log_krr
+  use warmrain_kernels, only: is_turbulent, kernel_dissipation, kernel_t, stock_name
+  use warmrain_kinds, only: dp, wp
+  use warmrain_settings, only: rule_t
+  use warmrain_shipped_calibrations, only: shipped_calibration
+  use warmrain_status, only: fail, require_range, status_bad_argument
+  use warmrain_vector_math, only: quick_exp_array, quick_log_array
+  implicit none
+  private
+  public :: init_calibrated, calibrated_coefficients, calibrated_parameters
+
+  real(dp), parameter :: lowest_nu = -1  !< as a default: the lowest that the calibration covers
+  type(rule_t), parameter, public :: calibrated_rules(*) = [ &
+                                     rule_t("nu", lowest_nu, -0.9_dp, 100.0_dp)]
+
+  ! The box that the polynomials span; each variable is held to it.
+  real(wp), parameter :: trace_rain = 1.0e-5_wp  !< added to the rain fraction
+  real(dp), parameter :: low(3) = log([mass_per_radius_cubed*7.0e-6_dp**3, real(trace_rain, dp), &
+                                       mass_per_radius_cubed*40.0e-6_dp**3])
+  real(dp), parameter :: high(3) = log([mass_per_radius_cubed*24.0e-6_dp**3, 1.0_dp + trace_rain, &
+                                        mass_per_radius_cubed*1.2e-3_dp**3])
+  real(wp), parameter :: centre(3) = real((low + high)/2, wp)
+  real(wp), parameter :: half_width(3) = real((high - low)/2, wp)
+
+  type, public :: calibrated_t
+    real(wp) :: power(terms)               !< coefficients at the scheme's own dissipation rate
+    real(wp), allocatable :: node(:, :)    !< and at each Bernstein node in its square root
+    real(wp) :: max_dissipation            !< [m2 s-3]
+    real(wp) :: per_threshold              !< 1/x* [kg-1]
+    real(wp) :: births(1)                  !< 1/(newborn mass) with `power` [kg-1]
+  end type calibrated_t
+
+contains
+
+  pure subroutine init_calibrated(scheme, values, kernel, contents, status, message)
+    type(calibrated_t), intent(out) :: scheme
+    real(dp), intent(in) :: values(size(calibrated_rules))
+    type(kernel_t), intent(in) :: kernel
+    character(len=*), intent(in), optional :: contents  !< of a calibration file
+    integer, intent(inout) :: status
+    character(len=*), intent(inout) :: message
+    type(calibration_t) :: calibration
+    character(len=:), allocatable :: shipped
+    real(dp), allocatable :: node(:, :)
+    real(dp) :: nu, across, dissipation
+    integer :: e, f, first
+
+    if (present(contents)) then
+      call parse_calibration(contents, calibration, status, message)
+    else
+      call shipped_calibration(stock_name(kernel), shipped)
+      call parse_calibration(shipped, calibration, status, message)
+      if (len(shipped) == 0) then
+        call fail(status_bad_argument, "calibrations are shipped for the long_golovin, hall and " &
+                  //"turbulent kernels as published; for any other, make one with calibrate", &
+                  status, message)
+      end if
+    end if
+    if (status > 0) return
+    nu = merge(values(1), calibration%nu(1), values(1) > lowest_nu)
+    dissipation = kernel_dissipation(kernel)
+    call require_range("nu", nu, calibration%nu(1), calibration%nu(2), status, message)
+    if (is_turbulent(kernel) .and. size(calibration%control, 3) > 1) then
+      call require_range("dissipation", dissipation, 0.0_dp, &
+                         calibration%max_dissipation*(1 + 1.0e-7_dp), status, message)
+    end if
+    if (status > 0) then
+      message = trim(message)//" for this calibration; calibrate makes one for other values"
+      return
+    end if
+
+    across = 0  ! linear in the relative variance of mass, 1/(nu + 1)
+    associate (ends => 1/(calibration%nu + 1))
+      if (size(calibration%control, 2) > 1) across = (ends(1) - 1/(nu + 1))/(ends(1) - ends(2))
+    end associate
+    allocate (node(terms, size(calibration%control, 3)))
+    do e = 1, size(node, 2)
+      node(:, e) = bernstein_blend(calibration%control(:, :, e), across)
+      do f = 1, functions
+        first = sum(sizes(:f - 1)) + 1
+        node(first:first + sizes(f) - 1, e) = centred_powers(node(first:first + sizes(f) - 1, e), &
+                                                             degrees(:, f))
+      end do
+    end do
+    scheme%node = real(node, wp)
+    scheme%max_dissipation = real(calibration%max_dissipation, wp)
+    across = sqrt(min(dissipation/max(calibration%max_dissipation, 1.0e-12_dp), 1.0_dp))
+    scheme%power = real(bernstein_blend(node, across), wp)
+    scheme%per_threshold = real(1/drop_mass(calibration%threshold_radius), wp)
+    call births_per_mass(scheme%per_threshold, 1, scheme%power(terms:), scheme%births)
+  end subroutine init_calibrated
+
+  pure subroutine calibrated_coefficients(scheme, n, cells, k)
+    type(calibrated_t), intent(in) :: scheme
+    integer, intent(in) :: n
+    type(cells_t), intent(in) :: cells  !< its tuning holds the jump process's perturbation
+    type(coefficients_t), intent(inout) :: k
+    real(wp) :: x(lanes, 3), beyond(lanes), logs(lanes, 5), merging(lanes), newborn(lanes)
+    integer :: i
+
+    call place_in_box(n, cells, x, beyond)
+    if (cells%own_dissipation) then
+      call blend_dissipation(scheme, n, cells%host%dissipation, x, .false., logs)
+    else
+      call fitted_logs(scheme%power, n, x, logs)
+    end if
+    ! Beyond the box, autoconversion follows xc**2 below it and xc above, and self-collection xc.
+    do i = 1, n
+      logs(i, 1) = logs(i, 1) + (beyond(i) + min(beyond(i), 0.0_wp))
+      logs(i, 3) = logs(i, 3) + beyond(i)
+    end do
+    if (cells%tuned) then
+      if (.not. cells%own_dissipation) logs(:n, 5) = scheme%power(terms)
+      logs(:n, 5) = logs(:n, 5) + cells%host%tuning(:n, 1)
+      logs(:n, 1) = logs(:n, 1) + cells%host%tuning(:n, 2)
+      logs(:n, 4) = logs(:n, 4) + cells%host%tuning(:n, 3)
+    end if
+    call quick_exp_array(n, logs(:, 1), k%autoconversion)
+    call quick_exp_array(n, logs(:, 2), k%accretion)
+    call quick_exp_array(n, logs(:, 3), merging)
+    call quick_exp_array(n, logs(:, 4), k%rain_loss)
+    if (cells%tuned .or. cells%own_dissipation) then
+      call births_per_mass(scheme%per_threshold, n, logs(:, 5), newborn)
+    else
+      newborn(:n) = scheme%births(1)
+    end if
+    do i = 1, n
+      k%birth(i) = k%autoconversion(i)*newborn(i)
+      k%cloud_loss(i) = merging(i) + 2*(k%birth(i)*cells%xc(i))
+    end do
+  end subroutine calibrated_coefficients
+
+  !> 1/(newborn mass) [kg-1], which rises from 1/(2 x*) to 1/x* with the logit.
+  pure subroutine births_per_mass(per_threshold, n, logit, births)
+    real(wp), intent(in) :: per_threshold
+    integer, intent(in) :: n
+    real(wp), intent(in) :: logit(n)
+    real(wp), intent(out) :: births(n)
+
+    call quick_exp_array(n, logit, births)
+    births = per_threshold*(1 - 0.5_wp/(1 + births))
+  end subroutine births_per_mass
+
+  !> The three variables, from -1 to 1 across the box, and how far ln(xc) lies outside it.
+  pure subroutine place_in_box(n, cells, x, beyond)
+    integer, intent(in) :: n
+    type(cells_t), intent(in) :: cells
+    real(wp), intent(out) :: x(lanes, 3), beyond(lanes)
+    real(wp) :: free
+    integer :: i
+
+    beyond(:n) = cells%rain_fraction(:n) + trace_rain
+    call quick_log_array(n, cells%xc, x(:, 1))
+    call quick_log_array(n, beyond, x(:, 2))
+    call quick_log_array(n, cells%xr, x(:, 3))
+    do i = 1, n
+      free = (x(i, 1) - centre(1))*(1/half_width(1))
+      x(i, 1) = min(max(free, -1.0_wp), 1.0_wp)
+      beyond(i) = (free - x(i, 1))*half_width(1)
+      x(i, 2) = (x(i, 2) - centre(2))*(1/half_width(2))
+      x(i, 3) = min(max((x(i, 3) - centre(3))*(1/half_width(3)), -1.0_wp), 1.0_wp)
+    end do
+  end subroutine place_in_box
+
+  !> The fitted logarithms and the newborn logit at each cell's own dissipation rate. With
+  !> `for_krr`, the first column is ln(Krr/xr).
+  pure subroutine blend_dissipation(scheme, n, dissipation, x, for_krr, logs)
+    type(calibrated_t), intent(in) :: scheme
+    integer, intent(in) :: n
+    real(wp), intent(in) :: dissipation(n), x(lanes, 3)
+    logical, intent(in) :: for_krr
+    real(wp), intent(out) :: logs(lanes, 5)
+    real(wp) :: root(lanes), weight(lanes), at_node(lanes, 5)
+    integer :: degree, e, j
+
+    degree = size(scheme%node, 2) - 1
+    root(:n) = sqrt(min(dissipation/scheme%max_dissipation, 1.0_wp))
+    logs(:n, :) = 0
+    do e = 0, degree
+      weight(:n) = binomial(degree, e)
+      do j = 1, degree
+        weight(:n) = weight(:n)*merge(root(:n), 1 - root(:n), j <= e)
+      end do
+      call fitted_logs(scheme%node(:, e + 1), n, x, at_node)
+      at_node(:n, 5) = scheme%node(terms, e + 1)
+      if (for_krr) at_node(:n, 1) = log_krr(scheme%node(:, e + 1), x(:n, 3))
+      do j = 1, 5
+        logs(:n, j) = logs(:n, j) + weight(:n)*at_node(:n, j)
+      end do
+    end do
+  end subroutine blend_dissipation
+
+  !> The parameters' distances from their bounds, and Kcc/xc and Krr/xr, for given coefficients.
+  pure subroutine calibrated_parameters(scheme, n, cells, k, margin, kernel)
+    type(calibrated_t), intent(in) :: scheme
+    integer, intent(in) :: n
+    type(cells_t), intent(in) :: cells
+    type(coefficients_t), intent(in) :: k
+    real(wp), intent(out) :: margin(lanes, 3), kernel(lanes, 2)
+    real(wp) :: x(lanes, 3), beyond(lanes), logs(lanes, 5)
+
+    call place_in_box(n, cells, x, beyond)
+    if (cells%own_dissipation) then
+      call blend_dissipation(scheme, n, cells%host%dissipation, x, .true., logs)
+    else
+      logs(:n, 1) = log_krr(scheme%power, x(:n, 3))
+    end if
+    call quick_exp_array(n, logs(:, 1), kernel(:, 2))
+    kernel(:n, 1) = 2*(k%cloud_loss(:n) - k%birth(:n)*cells%xc(:n))
+    margin(:n, 1) = min(2*(k%birth(:n)*cells%xc(:n))/kernel(:n, 1), 1.0_wp)
+    margin(:n, 2) = k%autoconversion(:n)/kernel(:n, 1)
+    margin(:n, 3) = k%rain_loss(:n)/kernel(:n, 2)
+  end subroutine calibrated_parameters
+end module warmrain_calibrated

@@ -1,0 +1,1 @@
+"""Fitting the state-dependent closure to the bin solver."""

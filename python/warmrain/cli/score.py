@@ -1,0 +1,134 @@
+"""Score every scheme against the converged bin solver over a range of clouds."""
+
+import argparse
+import sys
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from .._calibrated import Calibrated
+from .._checks import whole
+from .._names import KERNELS
+from .._plots import require_figure_path, save_figure
+from .._scheme import Scheme
+from .._schemes import KhairoutdinovKogan2000, SeifertBeheng2001, SeifertBeheng2006, Stochastic
+from .._score import QUANTITIES, RAINY, Trial, draw_trials, score_trial, statistics
+from .._threads import in_threads
+from ..kernels import Kernel, Turbulent
+from ._options import add_kernel_options, kernel_from
+from ._printing import print_json, table
+
+_SHIPPED = ("long_golovin", "hall", "turbulent")
+_MAX_DISSIPATION = 0.1  # of the shipped turbulent calibration [m2 s-3]
+_TITLES = {
+    "calibrated": "Calibrated",
+    "stochastic": "Stochastic (paper's constants)",
+    "seifert_beheng_2001": "Seifert-Beheng 2001",
+    "seifert_beheng_2006": "Seifert-Beheng 2006",
+    "khairoutdinov_kogan_2000": "Khairoutdinov-Kogan 2000",
+}
+_HEADER = ["scheme", "t10", "t50", "t90", "rain radius", "cloud number", "t50 with rain"]
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--clouds",
+        type=int,
+        default=50,
+        help="rain-free clouds for each kernel; half as many again start with rain (default: 50)",
+    )
+    parser.add_argument("--seed", type=int, default=1, help="chooses the clouds (default: 1)")
+    parser.add_argument("--nu", type=float, help="one spectral shape (default: 0 to 3)")
+    parser.add_argument("--calibration", metavar="FILE", help="score this in place of the shipped")
+    parser.add_argument("--plot", metavar="FILE", help="draw the errors")
+    parser.add_argument("--force", action="store_true", help="replace an existing figure")
+    add_kernel_options(parser, default=None)
+
+
+def run(args: argparse.Namespace) -> int:
+    count, seed = whole("--clouds", args.clouds, 1, 10_000), whole("--seed", args.seed, 0, 2**32)
+    if args.plot is not None:
+        require_figure_path(args.plot, args.force)
+    text = None
+    if args.calibration is not None:
+        if args.kernel is None:
+            raise ValueError("--calibration needs the --kernel that it was made for")
+        loaded = Calibrated.load(args.calibration, args.nu)
+        text, args.nu = loaded.calibration, loaded.nu
+    nu = (0.0, 3.0) if args.nu is None else (args.nu, args.nu)
+
+    results = {}
+    for name, kernel_at in _kernels(args).items():
+        trials = draw_trials(count, count // 2, nu, kernel_at, seed)
+        scored = in_threads(lambda trial: score_trial(trial, _schemes(trial, text)), trials)
+        results[name] = trials, list(_counted(scored, len(trials), name))
+    summary = {
+        name: {scheme: statistics(trials, [e[scheme] for e in errors]) for scheme in errors[0]}
+        for name, (trials, errors) in results.items()
+    }
+    if args.plot is not None:
+        from .._plots.score import plot_scores
+
+        save_figure(plot_scores(results, _TITLES), args.plot, args.force)
+    if args.json:
+        sizes = {"clouds": count, "clouds_with_rain": count // 2, "seed": seed}
+        print_json({**sizes, "errors": summary})
+    else:
+        _print_tables(summary, count)
+    return 0
+
+
+def _kernels(args: argparse.Namespace) -> dict[str, Callable[[float], Kernel]]:
+    """For each kernel to score, a cloud's kernel from a random number in [0, 1]."""
+    options = (args.dissipation_m2_s3, args.efficiency, args.enhancement)
+    chosen: dict[str, Callable[[float], Kernel]] = {}
+    for name in _SHIPPED if args.kernel is None else [args.kernel]:
+        plain = all(option is None for option in options)
+        if name == "turbulent" and plain:
+            chosen[name] = lambda u: Turbulent(u * _MAX_DISSIPATION)
+        else:
+            chosen[name] = _always(KERNELS[name]() if plain else kernel_from(args))
+    return chosen
+
+
+def _always(kernel: Kernel) -> Callable[[float], Kernel]:
+    return lambda _: kernel
+
+
+def _schemes(trial: Trial, calibration: str | None) -> dict[str, Scheme]:
+    return {
+        "calibrated": Calibrated(trial.kernel, trial.nu, calibration=calibration),
+        "stochastic": Stochastic(kernel=trial.kernel),
+        "seifert_beheng_2001": SeifertBeheng2001(trial.nu),
+        "seifert_beheng_2006": SeifertBeheng2006(trial.nu),
+        "khairoutdinov_kogan_2000": KhairoutdinovKogan2000(),
+    }
+
+
+def _counted(items: Iterable[Any], total: int, label: str) -> Iterable[Any]:
+    """The items, behind a progress bar if tqdm is installed and someone is watching."""
+    try:
+        from tqdm import tqdm
+    except ImportError:
+        return items
+    bar: Iterable[Any] = tqdm(items, label, total, leave=False, disable=not sys.stderr.isatty())
+    return bar
+
+
+def _print_tables(summary: dict[str, dict[str, dict[str, dict[str, float]]]], count: int) -> None:
+    print(
+        f"Errors against the reference in %, median / worst, over {count} clouds of 8-20 µm and "
+        f"0.3-3 g/m3,\nand {count // 2} with rain in them. Radius and number are those at t50."
+    )
+    for kernel, schemes in summary.items():
+        rows = (
+            [_TITLES[name], *(_pair(errors.get(quantity)) for quantity in (*QUANTITIES, RAINY))]
+            for name, errors in schemes.items()
+        )
+        print(f"\n{kernel} kernel\n{table(_HEADER, rows)}")
+
+
+def _pair(errors: dict[str, float] | None) -> str:
+    if errors is None:
+        return "-"
+    percent = [100 * errors[key] for key in ("median", "worst")]
+    return " / ".join("never" if p > 1e9 else f"{p:.{1 if p < 9.95 else 0}f}" for p in percent)
