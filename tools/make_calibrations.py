@@ -91,8 +91,8 @@ def main() -> None:
         print(name, flush=True)
         text = calibrate(kernel, NU_RANGE, max_dissipation=max_dissipation)._text()
         times = " ".join(f"{time:.3f}" for time in probe(kernel, text))
-        marks = f"# recipe {digest}\n# probe {times}\nthreshold_radius"
-        tables.append(fortran_table(name, text.replace("threshold_radius", marks, 1)))
+        marks = f"\n# recipe {digest}\n# probe {times}\nthreshold_radius"
+        tables.append(fortran_table(name, text.replace("\nthreshold_radius", marks, 1)))
         cases.append(f'    case ("{name}")\n      call append({name}, contents)\n')
     with whole_file(TARGET, force=True) as partial:
         partial.write_text(MODULE.format(tables="\n".join(tables), cases="".join(cases)))

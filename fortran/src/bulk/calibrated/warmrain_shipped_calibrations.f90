@@ -10,15 +10,15 @@ module warmrain_shipped_calibrations
   character(len=width), parameter :: long_golovin(*) = [character(len=width) :: &
     "warmrain-calibration 1", &
     "# made by warmrain 0.1.0 for the kernel", &
-    "# LongGolovin(# recipe b1bd5b49d866677e", &
-    "# probe 2035.726 2033.143 867.922 868.814", &
-    "threshold_radius=4e-05, k_c=9440000000.0, k_r=5.78)", &
+    "# LongGolovin(threshold_radius=4e-05, k_c=9440000000.0, k_r=5.78)", &
     "# skill t10 median 0.0055 worst 0.0146", &
     "# skill t50 median 0.0018 worst 0.0057", &
     "# skill t90 median 0.0022 worst 0.0044", &
     "# skill rain_radius median 0.0096 worst 0.0199", &
     "# skill cloud_number median 0.0023 worst 0.0053", &
     "# skill t50_with_rain median 0.0104 worst 0.0242", &
+    "# recipe b1bd5b49d866677e", &
+    "# probe 2035.726 2033.143 867.922 868.814", &
     "threshold_radius 4e-05", &
     "nu_range 0.0 3.0", &
     "max_dissipation 0.0", &
