@@ -34,7 +34,7 @@ contains
     ! The quadrature has three points a doubling, from 2**-12 to 2**5 times each mean mass.
     integer, parameter :: below = 36, points = below + (3*nodes)/2 + 15
     real(dp), allocatable :: mass(:), mean(:), weight(:, :), values(:, :), averaged(:, :)
-    real(dp) :: dissipation
+    real(dp) :: dissipation, per_mass
     integer :: levels, level, i, j
 
     call as_polynomial(kernel, effective%polynomial)
@@ -61,8 +61,8 @@ contains
           averaged(:, j) = averaged(:, j) + values(:, i)*weight(i, j)
         end do
         do i = 1, nodes
-          effective%log_table(i, j, level) = real(log(min(max( &
-                                 sum(weight(:, i)*averaged(:, j))/mean(j), 1.0e-20_dp), 1.0e12_dp)), wp)
+          per_mass = max(sum(weight(:, i)*averaged(:, j))/mean(j), 1.0e-20_dp)
+          effective%log_table(i, j, level) = real(log(min(per_mass, 1.0e12_dp)), wp)
         end do
       end do
     end do
