@@ -18,6 +18,9 @@ class Configured:
             raise AttributeError(f"a {type(self).__name__} cannot be changed; make a new one")
         self.__dict__[name] = value
 
+    def __delattr__(self, name: str) -> None:
+        raise AttributeError(f"a {type(self).__name__} cannot be changed; make a new one")
+
     def __reduce__(self) -> tuple[Any, ...]:
         return _rebuild, (type(self), self._arguments)
 

@@ -6,8 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ._bott import BinRun
+from ._bott import BinRun, Bott
 from ._checks import Array
+from ._clouds import Mixture, Population
+from ._drops import THRESHOLD_RADIUS
 from ._run import CONVERSION_TIMES
 
 # Two grids may agree by chance, so the change between the two before, over this, sets a floor.
@@ -16,6 +18,9 @@ _FASTEST_CONVERGENCE = 16
 # smallest mass, and all may move a jump of the kernel to the same bin edge.
 _LEAST_ERROR = 2e-4
 _JUMP_ERROR = 0.016  # at one bin a doubling
+# Sharing a drop between two bins widens the first spectrum by an amount that is erratic from grid
+# to grid. The times err by up to this multiple of the relative error in its second moment.
+_BROADENING_ERROR = 4
 _TRACE = 1e-12  # no smaller share of the water or the drops is resolved
 
 
@@ -44,9 +49,11 @@ class ErrorEstimate:
     relative: float
 
 
-def estimate_error(coarsest: BinRun, coarse: BinRun, fine: BinRun) -> ErrorEstimate:
+def estimate_error(
+    cloud: Population, coarsest: BinRun, coarse: BinRun, fine: BinRun
+) -> ErrorEstimate:
     """From runs on nested grids, each with the times of the one before among its own."""
-    unseen = _LEAST_ERROR
+    unseen = _LEAST_ERROR + _BROADENING_ERROR * _broadening(cloud, fine.solver)
     if fine.solver.kernel._may_jump:
         unseen += _JUMP_ERROR / fine.solver.bins_per_doubling
 
@@ -82,6 +89,13 @@ def estimate_error(coarsest: BinRun, coarse: BinRun, fine: BinRun) -> ErrorEstim
         # Where conversion is abrupt, a time describes the error in rain water better than its size.
         relative=float(np.nanmax([*relative.values(), qr.max() / water / 4, nc.max() / drops / 4])),
     )
+
+
+def _broadening(cloud: Population, solver: Bott) -> float:
+    """The largest relative error that the grid makes in the second moment of any mode."""
+    modes = [m for m in (cloud.modes if isinstance(cloud, Mixture) else [cloud]) if m.lwc]
+    exact = [mode._moments(THRESHOLD_RADIUS)[:, 2].sum() for mode in modes]
+    return float(np.abs(solver._start(modes) @ solver.mass / exact - 1).max(initial=0))
 
 
 def _nearby(difference: Array, run: BinRun, finest: BinRun) -> Array:

@@ -63,7 +63,7 @@ def reference(
         runs = [*runs[-2:], run]
         time, doublings = run.time, _doublings_needed(run)
         if len(runs) == 3:
-            error = estimate_error(*runs)
+            error = estimate_error(cloud, *runs)
             if error.relative <= tolerance and _worst_time_error(run, error) <= tolerance / 2:
                 break
     else:

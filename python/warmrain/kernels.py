@@ -105,7 +105,7 @@ class PairTable(Configured):
         dissipation: ArrayLike | None = None,
     ) -> None:
         given = {"radius": radius, "ratio": ratio, "values": values, "dissipation": dissipation}
-        arrays = {k: frozen_copy(real_array(k, v)) for k, v in given.items() if v is not None}
+        arrays = {k: frozen_copy(_unmasked(k, v)) for k, v in given.items() if v is not None}
         axes = [array for name, array in arrays.items() if name != "values"]
         expected = tuple(axis.size for axis in axes)
         if any(axis.ndim != 1 for axis in axes) or 0 in expected:
@@ -173,7 +173,7 @@ class Tabulated(Kernel):
     _may_jump = True
 
     def __init__(self, mass: ArrayLike, values: ArrayLike) -> None:
-        mass, values = real_array("mass", mass), real_array("values", values)
+        mass, values = _unmasked("mass", mass), _unmasked("values", values)
         if mass.ndim != 1 or not 2 <= mass.size <= _MAX_TABLE_MASSES:
             raise ValueError(f"mass has shape {mass.shape}; it must list 2 to 4000 masses")
         if values.shape != 2 * mass.shape:
@@ -207,6 +207,11 @@ def fall_speed(radius: ArrayLike) -> Array:
     )
 
 
+def _unmasked(name: str, value: ArrayLike) -> Array:
+    """A table has no gaps, so a masked entry becomes NaN and is refused like one."""
+    return np.ma.filled(real_array(name, value), np.nan)
+
+
 def _elementwise(fill: Callable[..., None], arrays: dict[str, Array]) -> Array:
     """The result that `fill` writes to its last argument, shaped and masked like the inputs."""
     shape = common_shape(arrays)
@@ -224,7 +229,7 @@ def _tabulate(f: Callable[[Any, Any], Any], mass: Array) -> Array:
     x, y = np.meshgrid(mass, mass, indexing="ij")
     with np.errstate(all="ignore"):
         try:
-            values = np.broadcast_to(f(x, y), x.shape)
+            values = np.broadcast_to(np.ma.filled(f(x, y), np.nan), x.shape)
         except (TypeError, ValueError):  # a function written for scalars
             masses = mass.tolist()
             values = np.array([[_call(f, a, b) for b in masses] for a in masses])

@@ -1,0 +1,110 @@
+"""What a host step promises for any state, on seeded random cells."""
+
+import importlib
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import warmrain as wr
+from warmrain import _native
+from warmrain._names import SCHEMES
+
+STEPS = [1e-3, 1.0, 30.0, 300.0, 3600.0]
+
+
+@pytest.fixture
+def wild():
+    """Moments drawn apart from one another, as advection leaves them, with host inputs."""
+    random = np.random.default_rng(11)
+
+    def moment(low, high):
+        values = 10 ** random.uniform(low, high, 4000)
+        return values * random.choice([1, 0, -1e-6], values.size, p=[0.85, 0.1, 0.05])
+
+    state = wr.State(moment(0, 10), moment(-4, 8), moment(-16, -2), moment(-16, -2))
+    fraction = random.choice([0, 0.01, 0.3, 1], 4000)
+    return state, {"density": random.uniform(0.05, 1.4, 4000), "cloud_fraction": fraction}
+
+
+@pytest.mark.parametrize("dt", STEPS)
+def test_a_step_is_positive_conservative_and_one_way(scheme, wild, dt):
+    before, inputs = wild
+    after, water = scheme.step(before, dt, **inputs), before.qc + before.qr
+    assert np.isfinite(list(after)).all()
+    assert (abs(after.qc + after.qr - water) <= 4e-16 * abs(water)).all()
+    wet = water > 0
+    assert (np.array([after.nr, after.qc, after.qr])[:, wet] >= 0).all()
+    assert (after.nc[wet & (before.nc >= 0)] >= 0).all()
+    assert (after.nc <= np.maximum(before.nc, 0)).all()
+    assert (after.qc <= np.maximum(before.qc, 0)).all()
+
+
+@pytest.mark.parametrize("dt", STEPS)
+def test_the_mean_rates_account_for_the_whole_change(scheme, wild, dt):
+    before, inputs = wild
+    after, rates = scheme.step(before, dt, return_rates=True, **inputs)
+    assert_array_equal(list(after), list(scheme.step(before, dt, **inputs)))
+    terms = dt * np.array([list(process) for process in vars(rates).values()])
+    start, end = np.array(list(before)), np.array(list(after))
+    scale = abs(terms).sum(axis=0) + abs(start)
+    scale[2:] = scale[2:].sum(axis=0)
+    assert (abs(start + terms.sum(axis=0) - end) <= 1e-12 * scale).all()
+    assert min(rates.autoconversion.qr.min(), rates.accretion.qr.min()) >= 0
+    assert max(rates.cloud_self_collection.nc.max(), rates.rain_self_collection.nr.max()) <= 0
+
+
+def test_the_mean_rates_of_a_short_step_lie_between_those_at_its_ends(scheme, random_states):
+    before = random_states(500)
+    after, mean = scheme.step(before, 1e-4, return_rates=True)
+    for name in vars(mean).keys() - {"adjustment"}:
+        ends = [list(getattr(scheme.process_rates(state), name)) for state in (before, after)]
+        rates = np.array(list(getattr(mean, name)))
+        outside = abs(rates - rates.clip(np.min(ends, axis=0), np.max(ends, axis=0)))
+        rounding = 1e-15 * np.array(list(after)) / 1e-4
+        assert (outside <= 1e-3 * abs(rates) + rounding).all(), name
+
+
+def test_the_mean_rates_of_a_long_step_are_those_of_its_parts(scheme):
+    state, moved = wr.State(1e8, 1e3, 1e-3, 1e-5), np.zeros(2)
+    whole = scheme.step(state, 600.0, return_rates=True)[1]
+    for _ in range(100):
+        state, part = scheme.step(state, 6.0, return_rates=True)
+        moved += np.array([part.autoconversion.qr, part.accretion.qr]) / 100
+    assert_allclose([whole.autoconversion.qr, whole.accretion.qr], moved, rtol=0.05)
+
+
+def test_a_step_of_no_length_changes_nothing(scheme, random_states):
+    state = random_states(50)
+    after, rates = scheme.step(state, 0.0, return_rates=True)
+    assert_array_equal(list(after), list(state))
+    assert np.isfinite(list(rates.accretion)).all()
+
+
+@pytest.mark.parametrize(("settings", "limit"), [({}, 1.5e-3), ({"max_rain_radius": 3e-4}, 3e-4)])
+def test_rain_does_not_outgrow_its_limit(random_states, settings, limit):
+    radius = wr.Stochastic(**settings).step(random_states(500), 3600.0).rain_radius
+    assert radius.max() == pytest.approx(limit, rel=1e-9)
+
+
+def test_the_portable_and_avx2_extensions_give_the_same_bits(wild, monkeypatch):
+    portable = importlib.import_module("warmrain._core")
+    if _native._core is portable:
+        pytest.skip("this machine or build has no AVX2 extension")
+    state, inputs = wild
+
+    def compute():
+        schemes = [make() for make in SCHEMES.values()] + [wr.Stochastic(kernel=wr.kernels.Hall())]
+        arrays = [a for s in schemes for a in s.tendencies(state, **inputs)]
+        arrays += [a for s in schemes for a in s.step(state, 300.0, **inputs)]
+        arrays += [wr.simulate(wr.Stochastic(), wr.POLLUTED).qr]
+        for flux in "linear", "exponential", "cubic":
+            arrays += [wr.simulate(wr.Bott(flux=flux), wr.CLEAN, 600.0, 10.0).water]
+        return arrays
+
+    expected = compute()
+    monkeypatch.setattr(_native, "bulk", portable.warmrain_f2py_bulk)
+    monkeypatch.setattr(_native, "kernels", portable.warmrain_f2py_kernels)
+    monkeypatch.setattr(_native, "bins", portable.warmrain_f2py_bin)
+    for ours, theirs in zip(compute(), expected, strict=True):
+        assert_array_equal(ours, theirs)
