@@ -54,7 +54,7 @@ def read_case(path: StrPath) -> Case:
     title, interval = top.values.get("title"), output.values.get("interval_s")
     folder = output.values.get("folder", f"{Path(path).stem}-results")
     return Case(
-        title=None if title is None else top.text("title", title),
+        title=None if title in (None, "") else top.text("title", title),
         duration=top.number("duration_s", top.values.get("duration_s", 2700), 1e-6, 1e7),
         dt=top.number("dt_s", top.values.get("dt_s", 1), TIME_STEP.low, TIME_STEP.high),
         density=top.number("density_kg_m3", top.values.get("density_kg_m3", 1), 1e-6, 100),

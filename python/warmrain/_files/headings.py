@@ -8,7 +8,9 @@ from .text import fold
 _MAX_LENGTH = 80  # of a heading that can be understood
 
 _LENGTHS = {"um": 1e-6, "mm": 1e-3, "cm": 1e-2, "nm": 1e-9, "m": 1.0}  # [m]
-_VOLUMES = {"cm3": 1e-6, "cc": 1e-6, "ml": 1e-6, "m3": 1.0, "dm3": 1e-3, "l": 1e-3}  # [m3]
+_VOLUMES = {"cm3": 1e-6, "cc": 1e-6, "ml": 1e-6, "m3": 1.0, "l": 1e-3}  # [m3]
+# Spelled out before the gaps between words are lost: Nc_m3 is not N_cm3, nor dia_mm diam_m.
+_SHORT_WORDS = {"n_?[cd]": "number", "con": "conc", "dia": "diameter", r"dm\W*[3³]": "l"}
 _SPELLINGS = {
     r"micromet(?:er|re)s?|microns?": "um",
     r"millimet(?:er|re)s?": "mm",
@@ -34,7 +36,7 @@ _AMOUNT = re.compile(
     r"(?:cloud|droplets?|drops?|particle|bin)*"
     r"(?:dnd(?P<log>log10|loge|log|lg|ln)?(?P<of>dp|d|r)"
     r"|(?P<named>(?:number|num|n)?conc(?:entrations?)?|number(?:density)?)"
-    r"|n(?P<function_of>[dr])(?!m3)|counts?|nc|n)"
+    r"|n(?P<function_of>[dr])|counts?|n)"
     r"(?:perbin|inbin)?(?P<unit>.*)"
 )
 _AMOUNT_UNIT = re.compile(
@@ -93,13 +95,14 @@ def parse_amount(heading: str) -> Amount | None:
     measure = of and ("radius" if of == "r" else "diameter")
     if match["log"]:
         return Amount("ln" if match["log"] in ("ln", "loge") else "log10", None, volume, length)
-    # Nd is a droplet number, whereas N(D) is a density.
-    is_density = length or match["of"] or (of and re.search(r"\(\s*[dDrR]\s*\)", heading))
-    return Amount("linear" if is_density else "per bin", measure, volume, length)
+    return Amount("linear" if length or of else "per bin", measure, volume, length)
 
 
 def _plain(heading: str) -> str:
-    name = fold(heading) if len(heading) <= _MAX_LENGTH else ""
+    name = heading if len(heading) <= _MAX_LENGTH else ""
+    for word, full in _SHORT_WORDS.items():
+        name = re.sub(rf"(?i)(?<![a-z]){word}(?![a-z])", full, name)
+    name = fold(name)
     for spelling, short in _SPELLINGS.items():
         name = re.sub(spelling, short, name)
     return name

@@ -4,7 +4,7 @@ import csv
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import islice, zip_longest
+from itertools import accumulate, islice, zip_longest
 from typing import NamedTuple
 
 from .numerals import is_number
@@ -12,7 +12,8 @@ from .text import Text, fold
 
 MAX_ROWS = 200_000
 MAX_LINE_LENGTH = 20_000
-MAX_PREAMBLE = 1000  # lines above the header
+MAX_PREAMBLE = 1000  # lines in which the first row is sought
+MAX_PREAMBLE_LENGTH = 200_000  # characters in those
 
 _DELIMITERS = "\t;|, "  # a space stands for any run of blanks
 _COMMENT = re.compile(r"\s*\"?(?:#(?![A-Z/]+[!?/]|DIV|/)|%|!|//)[#%!\s]*")  # but not #N/A or #/cc
@@ -45,10 +46,15 @@ class _Line(NamedTuple):
     comment: bool
 
 
+_Start = tuple[str, Row, int]  # the delimiter, the header and the index of the first row
+
+
 def find_layout(text: Text, is_heading: Callable[[str], bool]) -> Layout:
     """Split a table. `is_heading` recognises the names of the columns that the caller wants."""
     lines = list(islice(_lines(text), MAX_PREAMBLE + MAX_ROWS + 1))
-    found = _by_header(lines, is_heading) or _by_numbers(lines)
+    lengths = accumulate(len(line.text) for line in lines[:MAX_PREAMBLE])
+    top = lines[: sum(length <= MAX_PREAMBLE_LENGTH for length in lengths)]
+    found = _by_header(top, is_heading) or _by_numbers(top)
     if found is None:
         raise ValueError(
             f"{text.name}: found no table; it needs a header and then rows of two or more numbers, "
@@ -78,17 +84,17 @@ def find_layout(text: Text, is_heading: Callable[[str], bool]) -> Layout:
 def _lines(text: Text) -> Iterator[_Line]:
     """The lines that hold something. A line break within a quoted cell becomes a space."""
     records = re.finditer(
-        r'(?:(?<![^\n,;\t|])"[^"]{0,500}"(?![^\n,;\t|])|[^\n])*+\n?', text.content
+        r'(?:(?<![^\n,;\t|])"[^"]{0,500}"(?![^\n,;\t|])|[^\n])*+\n*', text.content
     )
     number = 1
     for record in records:
-        if len(record[0]) > MAX_LINE_LENGTH:
+        line = record[0].rstrip("\n").replace("\n", " ")
+        if len(line) > MAX_LINE_LENGTH:
             raise ValueError(
                 f"{text.name}, line {number}: longer than the limit of {MAX_LINE_LENGTH:,} "
                 "characters; a table has one row on each line"
             )
-        if not _RULE.fullmatch(record[0]):
-            line = record[0].rstrip("\n").replace("\n", " ")
+        if not _RULE.fullmatch(line):
             comment = _COMMENT.match(line)
             yield _Line(number, line[comment.end() if comment else 0 :], bool(comment))
         number += record[0].count("\n")
@@ -106,59 +112,64 @@ def _split(line: str, delimiter: str) -> list[str]:
     return cells
 
 
-def _by_header(
-    lines: list[_Line], is_heading: Callable[[str], bool]
-) -> tuple[str, Row, int] | None:
-    """The line with the most known headings, two at least, that has numbers below it."""
-    best, most = None, 1
-    below = _next_uncommented(lines[: MAX_PREAMBLE + 3])
-    for index, line in enumerate(lines[:MAX_PREAMBLE]):
-        if _FIGURE.match(line.text):
-            continue
+def _by_header(lines: list[_Line], is_heading: Callable[[str], bool]) -> _Start | None:
+    """The line with the most known headings, two at least; if possible, with numbers below it."""
+    best, best_rank = None, (False, 0)
+    below = _next_uncommented(lines)
+    for index, line in enumerate(lines):
         for delimiter in _DELIMITERS:
             cells, first = _split(line.text, delimiter), below[index]
-            if len(cells) < 2 or first is None:
+            if len(cells) < 2 or first is None or _FIGURE.match(line.text):
                 continue
             units = _split(lines[index + 1].text, delimiter)
             if _are_units(units, cells):
                 cells, first = _with_units(cells, units), below[index + 1]
-            row = [] if first is None else _split(lines[first].text, delimiter)
-            if first is None or not any(map(is_number, row)) or any(map(is_number, cells)):
+            if first is None or any(map(is_number, cells)):
                 continue
-            if delimiter == " " and any(cell[-1:] in tuple(",;|") for cell in row):
+            row = _split(lines[first].text, delimiter)
+            if delimiter == " " and any(cell.endswith((",", ";", "|")) for cell in row):
                 continue
             if delimiter == " " and len(cells) != len(row):  # headings of several words
                 cells = re.split(r"\s{2,}", line.text.strip())
-            known = sum(map(is_heading, cells))
+            rank = any(map(is_number, row)), sum(map(is_heading, cells))
             # Of two lines above the same rows, the nearer is the header and the other a remark.
             nearer = best and first == best[2] and line.number > best[1].line and not line.comment
-            if known > most or (known > 1 and nearer):
-                best, most = (delimiter, Row(line.number, cells), first), known
+            if rank[1] >= 2 and (rank > best_rank or (nearer and rank[0])):
+                best, best_rank = (delimiter, Row(line.number, cells), first), rank
     return best
 
 
-def _by_numbers(lines: list[_Line]) -> tuple[str, Row, int] | None:
-    """The first row with two numbers, and the line above as its header if that fits."""
-    for index, line in enumerate(lines[:MAX_PREAMBLE]):
-        splits = {delimiter: _split(line.text, delimiter) for delimiter in _DELIMITERS}
-        share = {
-            delimiter: numbers / len(cells)
-            for delimiter, cells in splits.items()
-            if (numbers := sum(map(is_number, cells))) >= 2
-            or (numbers and len(cells) > 1 and delimiter != " " and is_number(cells[0]))
-        }
-        if line.comment or not share:
-            continue
-        delimiter = max(share, key=lambda delimiter: share[delimiter])
-        if delimiter == " " and share[delimiter] <= 0.5:  # a title with figures in it
+def _by_numbers(lines: list[_Line]) -> _Start | None:
+    """The first row of numbers, and the line above as its header if that fits."""
+    for index, line in enumerate(lines):
+        delimiter = None if line.comment else _delimiter_of_numbers(line.text)
+        if delimiter is None:
             continue
         above = [Row(n, _split(text, delimiter)) for n, text, _ in lines[max(index - 2, 0) : index]]
         if len(above) == 2 and _are_units(above[1].cells, above[0].cells):
             above = [Row(above[0].line, _with_units(above[0].cells, above[1].cells))]
-        if above and len(above[-1].cells) > 1:
+        if not above or len(above[-1].cells) < 2:
+            return delimiter, Row(line.number, []), index
+        if not any(map(is_number, above[-1].cells)):
             return delimiter, above[-1], index
-        return delimiter, Row(line.number, []), index
+        # A line that has a number and the shape of a row may be a damaged row: keep it.
+        is_row = len(above[-1].cells) == len(_split(line.text, delimiter))
+        return delimiter, Row(line.number, []), index - is_row
     return None
+
+
+def _delimiter_of_numbers(line: str) -> str | None:
+    """The delimiter that makes the line most like a row of numbers; None if it is a title."""
+    shares = {}
+    for delimiter in _DELIMITERS:
+        numeric = [is_number(cell) for cell in _split(line, delimiter)]
+        if delimiter == " ":
+            is_row = sum(numeric) > max(len(numeric) / 2, 1)
+        else:
+            is_row = len(numeric) > 1 and (numeric[0] or sum(numeric) > 1)
+        if is_row:
+            shares[delimiter] = sum(numeric) / len(numeric)
+    return max(shares, key=lambda delimiter: shares[delimiter], default=None)
 
 
 def _next_uncommented(lines: list[_Line]) -> list[int | None]:

@@ -24,6 +24,7 @@ _NOT_TEXT = {
     b"%PDF": "a PDF document",
     b"{\\rtf": "a rich-text document",
 }
+_WINDOWS_1252 = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(0x80, 0x100)}
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
 
@@ -81,7 +82,8 @@ def _decode(name: str, raw: bytes) -> tuple[str, bool]:
                 f"{name} starts as {encoding.upper()} but is cut off or damaged at byte "
                 f"{error.start}; save it again as UTF-8"
             ) from None
-    return raw.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace"), True
+    # Byte by byte, since a UTF-8 file may have had one line added in an older editor.
+    return raw.decode("utf-8", errors="surrogateescape").translate(_WINDOWS_1252), True
 
 
 def _wide_encoding(raw: bytes) -> str | None:
