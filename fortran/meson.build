@@ -18,9 +18,11 @@ elif get_option('simd') == 'auto' and avx2_flags.length() > 0 and not meson.is_c
 endif
 library_flags += avx2 ? avx2_flags : []
 
+# flang warns about the warning flags that meson would give it.
+overrides = fortran.get_id() in ['llvm-flang', 'flang'] ? ['warning_level=0'] : []
+
 # Only a main program can turn traps on, so the packages hand that flag to the host.
 host_flags = []
-overrides = []
 if get_option('checked')
   if fortran.get_id() != 'gcc'
     error('checked=true needs gfortran; give another compiler its flags with -Dfortran_args')
@@ -28,7 +30,7 @@ if get_option('checked')
   library_flags += ['-g', '-fcheck=all,no-array-temps', '-finit-real=snan',
                     '-finit-integer=-2147483647', '-finit-derived']
   host_flags = ['-ffpe-trap=invalid,zero,overflow']
-  overrides = ['optimization=0']
+  overrides += 'optimization=0'
 endif
 
 subdir('bindings/c')

@@ -1,0 +1,320 @@
+"""Builds and installs the library in several ways, each once, and compiles programs against it."""
+
+import functools
+import json
+import os
+import re
+import select
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pytest
+
+ROOT = Path(__file__).parents[2]
+PROGRAMS = Path(__file__).parent / "programs"
+ENVIRONMENT = {
+    **os.environ,
+    "PATH": os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]]),
+}
+FLANG = ("flang-new-19", "flang-new", "flang")
+BUILDS = {  # name: compilers to look for, precision, checked
+    "double": (("gfortran",), "double", False),
+    "single": (("gfortran",), "single", False),
+    "checked-double": (("gfortran",), "double", True),
+    "checked-single": (("gfortran",), "single", True),
+    "flang-double": (FLANG, "double", False),
+    "flang-single": (FLANG, "single", False),
+}
+
+MU = ("mu_1n", "mu_1m", "mu_4nc")
+PERTURBATION = ("perturbation_1", "perturbation_2", "perturbation_3")
+VARIANTS = {  # name: scheme, kernel, per-cell arguments. A scheme listed here gets every host test.
+    "stochastic": ("stochastic", "none", ()),
+    "stochastic-hall-mu": ("stochastic", "hall", MU),
+    "stochastic-turbulent": ("stochastic", "turbulent", ("dissipation",)),
+    "seifert_beheng_2001": ("seifert_beheng_2001", "none", ()),
+    "seifert_beheng_2006": ("seifert_beheng_2006", "none", ()),
+    "khairoutdinov_kogan_2000": ("khairoutdinov_kogan_2000", "none", ()),
+    "calibrated": ("calibrated", "none", ()),
+    "calibrated-hall": ("calibrated", "hall", ()),
+    "calibrated-turbulent-perturbed": ("calibrated", "turbulent", ("dissipation", *PERTURBATION)),
+}
+TYPICAL = {"nc": 1e8, "nr": 1e4, "qc": 1e-3, "qr": 1e-4, "density": 1.0}
+PER_CELL = dict(
+    zip(
+        ("dissipation", *PERTURBATION, *MU), (0.08, 0.3, -0.4, 0.5, 0.4999, 0.499, 0.3), strict=True
+    )
+)
+FIELDS = (*TYPICAL, "cloud_fraction", *PER_CELL)  # in the order that bulk_driver reads them
+STACK_KIB = 256
+
+
+class Shell:
+    root = ROOT
+    programs = PROGRAMS
+
+    @staticmethod
+    def need(*names):
+        """The first of these tools on the path. CI installs them all, and so never skips."""
+        for name in names:
+            if found := shutil.which(name, path=ENVIRONMENT["PATH"]):
+                return found
+        absent = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
+        return absent(f"{names[0]} is not installed")
+
+    @staticmethod
+    def run(*command, cwd=None, status=0, **variables):
+        """What a command prints, once it has ended with the expected status."""
+        done = subprocess.run(
+            list(map(str, command)),
+            cwd=cwd,
+            env={**ENVIRONMENT, **{name: str(value) for name, value in variables.items()}},
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            timeout=900,
+        )
+        assert done.returncode == status, f"{done.args} gave {done.returncode}:\n{done.stdout}"
+        return done.stdout
+
+
+class Library:
+    """One installed build. Programs see only what is installed, as a host does."""
+
+    def __init__(self, name, folder):
+        compilers, self.precision, self.checked = BUILDS[name]
+        self.compiler = Shell.need(*compilers)
+        self.gnu = compilers != FLANG
+        self.real = np.float32 if self.precision == "single" else np.float64
+        self.folder = folder
+        self.prefix = folder / "installed"
+        self._programs = {}
+        meson = Shell.need("meson")
+        options = [f"-Dprecision={self.precision}", f"-Dchecked={str(self.checked).lower()}"]
+        options += ["-Dwarning_level=3" if self.gnu else "-Dfortran_args=-pedantic"]
+        build = folder / "build"
+        Shell.run(meson, "setup", build, ROOT, "--prefix", self.prefix, *options, FC=self.compiler)
+        self.log = Shell.run(meson, "install", "-C", build)
+        self.variables = {
+            "PKG_CONFIG_PATH": self.prefix / "lib/pkgconfig",
+            "LD_LIBRARY_PATH": self.prefix / "lib",
+        }
+
+    def commands(self):
+        """The words of each command that compiled a source."""
+        entries = json.loads((self.folder / "build/compile_commands.json").read_text())
+        return [shlex.split(entry["command"]) for entry in entries]
+
+    def pkg_config(self, *options):
+        return Shell.run(Shell.need("pkg-config"), *options, "warmrain", **self.variables).split()
+
+    def compile(self, *sources, flags=()):
+        """A program, linked statically, with traps on wherever the compiler offers them."""
+        if sources not in self._programs:
+            folder = self.folder / f"program{len(self._programs)}"
+            folder.mkdir(exist_ok=True)
+            own = ["-std=f2008", "-g", "-fcheck=bounds", "-ffpe-trap=invalid,zero,overflow"]
+            Shell.run(
+                self.compiler,
+                *(own if self.gnu else []),
+                *flags,
+                f"-I{self.prefix}/include/warmrain",
+                *(PROGRAMS / source for source in sources),
+                self.prefix / "lib/libwarmrain.a",
+                *("-o", "program"),
+                cwd=folder,
+            )
+            self._programs[sources] = folder / "program"
+        return self._programs[sources]
+
+    def compile_c(self, source, program):
+        """A C program, linked to the shared library through pkg-config."""
+        strict = ["-std=c99", "-Wall", "-Wextra", "-pedantic", "-Werror"]
+        found = self.pkg_config("--cflags", "--libs")
+        rpath = f"-Wl,-rpath,{self.prefix}/lib"
+        Shell.run(Shell.need("cc"), *strict, source, *found, rpath, "-lm", "-o", program)
+        return program
+
+
+@pytest.fixture(scope="session")
+def shell():
+    return Shell
+
+
+@pytest.fixture(scope="session")
+def installed(tmp_path_factory):
+    """installed(name) is that build. One that failed is not tried again by every later test."""
+
+    @functools.cache
+    def attempt(name):
+        try:
+            return Library(name, tmp_path_factory.mktemp(name))
+        except AssertionError as failure:
+            return failure
+
+    def library(name):
+        if isinstance(attempt(name), AssertionError):
+            pytest.fail(str(attempt(name))[-3000:], pytrace=False)
+        return attempt(name)
+
+    return library
+
+
+@pytest.fixture(scope="session", params=BUILDS)
+def library(request, installed):
+    """Each build in turn."""
+    return installed(request.param)
+
+
+@pytest.fixture(scope="session")
+def public_constants():
+    """The status codes and the process columns, by their public names."""
+    sources = ROOT / "fortran/src"
+    renames = re.findall(r"(\w+) => (\w+)", (sources / "warmrain.f90").read_text())
+
+    def values(module):
+        found = dict(re.findall(r":: (\w+) = (-?\d+)", (sources / module).read_text()))
+        found.pop("message_length", None)
+        return {public: int(found[own]) for public, own in renames if own in found}
+
+    return values("base/warmrain_status.f90"), values("base/warmrain_processes.f90")
+
+
+class Result(NamedTuple):
+    moments: np.ndarray  # nc, nr, qc, qr, or their rates, along the first axis
+    processes: np.ndarray
+    status: int
+    cell: int
+    message: str
+
+    @property
+    def bits(self):
+        return self.moments.tobytes(), self.processes.tobytes()
+
+
+class Host:
+    """A running bulk_driver, with one scheme and a small stack. Arrays are (level, column)."""
+
+    def __init__(self, library, variant, folder):
+        self.library, self.variant, self.folder = library, variant, folder
+        self.scheme, self.kernel, self.per_cell = VARIANTS[variant]
+        self.real = library.real
+        self.eps = float(np.finfo(self.real).eps)
+        self._process = None
+
+    def step(self, dt, **arguments):
+        return self.call("step", dt=dt, **arguments)
+
+    def tendencies(self, **arguments):
+        return self.call("tendencies", **arguments)
+
+    def call(
+        self, job, dt=0, chunk=None, stride=1, threads=1, steps=1, rates=True, ok=True, **given
+    ):
+        fields = {**TYPICAL, **{name: PER_CELL[name] for name in self.per_cell}, **given}
+        names = [name for name in FIELDS if name in fields]
+        arrays = np.broadcast_arrays(*(np.atleast_1d(fields[name]) for name in names))
+        shape = arrays[0].shape
+        with open(self.folder / "cells", "wb") as file:
+            for name, array in zip(names, arrays, strict=True):
+                file.write(array.astype(float if name.startswith("mu") else self.real).tobytes())
+        letters = "x" + "r" * rates + "".join({name[0] for name in names[5:]})
+        levels = shape[0] if len(shape) == 2 else 0
+        sizes = f"{shape[-1]} {levels} {chunk or shape[-1] + 1} {stride} {threads} {steps}"
+        status, cell, message = self._ask(f"{job} {letters} {sizes} {dt}")
+        assert not ok or status == 0, message
+        values = np.fromfile(self.folder / "results", self.real).reshape(4 + 10 * rates, *shape)
+        for name in ("cells", "results"):
+            (self.folder / name).unlink()
+        return Result(values[:4], values[4:], status, cell, message)
+
+    def _ask(self, request):
+        if self._process is None:
+            program = self.library.compile("bulk_driver.f90", flags=["-fopenmp"])
+            limited = f'ulimit -s {STACK_KIB} && exec "$@"'
+            self._process = subprocess.Popen(
+                ["sh", "-c", limited, "sh", program, self.scheme, self.kernel],
+                cwd=self.folder,
+                env={**ENVIRONMENT, "OMP_STACKSIZE": f"{STACK_KIB}K", "OMP_WAIT_POLICY": "passive"},
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.STDOUT,
+                text=True,
+            )
+        print(request, file=self._process.stdin, flush=True)
+        answered = select.select([self._process.stdout], [], [], 300)[0]
+        if not answered:
+            self._process.kill()
+        line = self._process.stdout.readline()
+        reply = re.fullmatch(r"(-?\d+) (\d+) ?(.*)\n", line)
+        if not reply:
+            pytest.fail(f"the host died or hung on '{request}':\n{line}{self.stop()}")
+        return int(reply[1]), int(reply[2]), reply[3]
+
+    def stop(self):
+        """End the process; the next call starts a new one."""
+        process, self._process = self._process, None
+        return process.communicate()[0] if process else ""
+
+
+@pytest.fixture(scope="session")
+def hosts(tmp_path_factory):
+    """hosts(library, variant) is that host."""
+    running = {}
+
+    def host(library, variant):
+        if (library, variant) not in running:
+            running[library, variant] = Host(library, variant, tmp_path_factory.mktemp("host"))
+        return running[library, variant]
+
+    yield host
+    for each in running.values():
+        each.stop()
+
+
+@pytest.fixture(params=VARIANTS)
+def variant(request):
+    return request.param
+
+
+@pytest.fixture
+def host(library, variant, hosts):
+    """Each scheme in each build."""
+    return hosts(library, variant)
+
+
+@pytest.fixture
+def random_cells():
+    """random_cells(host, *shape): wet, dry and slightly negative cells, with the host's options."""
+
+    def cells(host, *shape):
+        random = np.random.default_rng(2016)
+
+        def spread(low, high):
+            return np.exp(random.uniform(np.log(low), np.log(high), shape))
+
+        def patchy():
+            return random.choice([1, 0, -1e-9], shape, p=[0.8, 0.15, 0.05])
+
+        cover = spread(0.05, 1)
+        qc, qr = spread(2e-5, 4e-3) * cover, spread(1e-9, 2e-3) * cover
+        fields = {
+            "nc": qc / spread(5e-13, 6e-11),
+            "nr": qr / spread(3e-10, 4e-6) * patchy(),
+            "qc": qc * patchy(),
+            "qr": qr * patchy(),
+            "density": spread(0.4, 1.3),
+            "cloud_fraction": cover,
+        }
+        for name in host.per_cell:
+            low = 0.99999 if name in ("mu_1n", "mu_1m") else 0.01
+            fields[name] = PER_CELL[name] * spread(low, 1)
+        return fields
+
+    return cells

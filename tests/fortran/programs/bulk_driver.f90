@@ -1,0 +1,182 @@
+!> A host that pytest steers: bulk_driver SCHEME KERNEL, where KERNEL may be "none".
+!>
+!> Each line of input asks for one job on the arrays in the file "cells". The results go to the
+!> file "results", and the gravest status is printed with its cell and message.
+program bulk_driver
+  use, intrinsic :: iso_fortran_env, only: input_unit, output_unit
+  use warmrain, only: dp => warmrain_dp, warmrain_init_kernel, warmrain_init_scheme, &
+                      warmrain_kernel_t, warmrain_message_length, warmrain_process_count, &
+                      warmrain_scheme_t, warmrain_step, warmrain_tendencies, wp => warmrain_wp
+  implicit none
+
+  type :: report_t
+    integer :: status = 0, cell = 0
+    character(len=warmrain_message_length) :: message = ""
+  end type report_t
+
+  character(len=32) :: scheme_name, kernel_name
+  character(len=16) :: job      ! "step", "tendencies", or "cold_step": each chunk starts a scheme
+  character(len=16) :: options  ! one letter for each optional array; see read_cells
+  integer :: columns, levels    ! no levels for flat arrays
+  integer :: chunk, stride, threads, steps, failed
+  real(wp) :: dt
+  real(wp), allocatable, target, dimension(:, :, :) :: state, change, perturbation, rates
+  real(wp), allocatable, target, dimension(:, :) :: density, cloud_fraction, dissipation
+  real(dp), allocatable, target :: mu(:, :, :)
+  type(warmrain_scheme_t), allocatable :: shared
+
+  call get_command_argument(1, scheme_name)
+  call get_command_argument(2, kernel_name)
+  do
+    read (input_unit, *, iostat=failed) job, options, columns, levels, chunk, stride, threads, &
+      steps, dt
+    if (failed /= 0) exit
+    if (job /= "cold_step" .and. .not. allocated(shared)) call start(shared)
+    call read_cells()
+    call run_job()
+  end do
+
+contains
+
+  subroutine start(scheme)
+    type(warmrain_scheme_t), allocatable, intent(out) :: scheme
+    type(warmrain_kernel_t), allocatable :: kernel
+    type(report_t) :: r
+
+    if (kernel_name /= "none") then
+      allocate (kernel)
+      call warmrain_init_kernel(kernel, kernel_name, r%status, r%message)
+    end if
+    allocate (scheme)
+    call warmrain_init_scheme(scheme, scheme_name, r%status, r%message, kernel=kernel)
+    if (r%status == 0) return
+    print "(a)", trim(r%message)
+    error stop 1
+  end subroutine start
+
+  subroutine read_cells()
+    integer :: unit, m
+
+    if (allocated(state)) then
+      deallocate (state, change, density, cloud_fraction, dissipation, perturbation, mu, rates)
+    end if
+    m = max(levels, 1)
+    allocate (state(columns, m, 4), density(columns, m))
+    allocate (cloud_fraction(extent("c"), m), dissipation(extent("d"), m))
+    allocate (perturbation(extent("p"), m, 3), mu(extent("m"), m, 3))
+    allocate (rates(extent("r"), m, warmrain_process_count), source=0.0_wp)
+    allocate (change(merge(columns, 0, job == "tendencies"), m, 4), source=0.0_wp)
+    open (newunit=unit, file="cells", access="stream", action="read")
+    read (unit) state, density, cloud_fraction, dissipation, perturbation, mu
+    close (unit)
+  end subroutine read_cells
+
+  pure function extent(letter) result(length)
+    character(len=1), intent(in) :: letter
+    integer :: length
+
+    length = merge(columns, 0, index(options, letter) > 0)
+  end function extent
+
+  subroutine run_job()
+    type(report_t) :: gravest
+    integer :: step, first, unit
+
+    do step = 1, steps
+      !$omp parallel do schedule(static, 1) num_threads(threads)
+      do first = 1, max(columns, 1), chunk
+        call run_chunk(first, min(first + chunk - 1, columns), gravest)
+      end do
+    end do
+    open (newunit=unit, file="results", access="stream", action="write", status="replace")
+    if (job == "tendencies") then
+      write (unit) change, rates
+    else
+      write (unit) state, rates
+    end if
+    close (unit)
+    write (output_unit, "(i0, 1x, i0, 1x, a)") gravest%status, gravest%cell, trim(gravest%message)
+    flush (output_unit)
+  end subroutine run_job
+
+  subroutine run_chunk(i, j, gravest)
+    integer, intent(in) :: i, j
+    type(report_t), intent(inout) :: gravest
+    type(warmrain_scheme_t), allocatable :: own
+    type(report_t) :: r
+
+    if (job == "cold_step") then
+      call start(own)
+      call call_flat(own, i, j, r)
+    else if (levels == 0) then
+      call call_flat(shared, i, j, r)
+    else
+      call call_columns(shared, i, j, r)
+    end if
+    !$omp critical
+    if (r%status /= 0 .and. gravest%status <= 0) gravest = r
+    !$omp end critical
+  end subroutine run_chunk
+
+  subroutine call_flat(scheme, i, j, r)
+    type(warmrain_scheme_t), intent(in) :: scheme
+    integer, intent(in) :: i, j
+    type(report_t), intent(out) :: r
+    real(wp), pointer :: s(:, :), d(:, :), cover(:), eddies(:), shift(:, :), budget(:, :)
+    real(dp), pointer :: mu_1n(:), mu_1m(:), mu_4nc(:)
+
+    nullify (cover, eddies, shift, budget, mu_1n, mu_1m, mu_4nc)
+    s => state(i:j:stride, 1, :)
+    if (extent("c") > 0) cover => cloud_fraction(i:j:stride, 1)
+    if (extent("d") > 0) eddies => dissipation(i:j:stride, 1)
+    if (extent("p") > 0) shift => perturbation(i:j:stride, 1, :)
+    if (extent("r") > 0) budget => rates(i:j:stride, 1, :)
+    if (extent("m") > 0) then
+      mu_1n => mu(i:j:stride, 1, 1)
+      mu_1m => mu(i:j:stride, 1, 2)
+      mu_4nc => mu(i:j:stride, 1, 3)
+    end if
+    if (job == "tendencies") then
+      d => change(i:j:stride, 1, :)
+      call warmrain_tendencies(scheme, density(i:j:stride, 1), s(:, 1), s(:, 2), s(:, 3), s(:, 4), &
+                               d(:, 1), d(:, 2), d(:, 3), d(:, 4), r%status, r%message, cover, &
+                               eddies, mu_1n, mu_1m, mu_4nc, shift, budget, r%cell)
+    else
+      call warmrain_step(scheme, dt, density(i:j:stride, 1), s(:, 1), s(:, 2), s(:, 3), s(:, 4), &
+                         r%status, r%message, cover, eddies, mu_1n, mu_1m, mu_4nc, shift, budget, &
+                         r%cell)
+    end if
+  end subroutine call_flat
+
+  subroutine call_columns(scheme, i, j, r)
+    type(warmrain_scheme_t), intent(in) :: scheme
+    integer, intent(in) :: i, j
+    type(report_t), intent(out) :: r
+    real(wp), pointer, dimension(:, :, :) :: s, d, shift, budget
+    real(wp), pointer :: cover(:, :), eddies(:, :)
+    real(dp), pointer :: mu_1n(:, :), mu_1m(:, :), mu_4nc(:, :)
+
+    nullify (cover, eddies, shift, budget, mu_1n, mu_1m, mu_4nc)
+    s => state(i:j:stride, :, :)
+    if (extent("c") > 0) cover => cloud_fraction(i:j:stride, :)
+    if (extent("d") > 0) eddies => dissipation(i:j:stride, :)
+    if (extent("p") > 0) shift => perturbation(i:j:stride, :, :)
+    if (extent("r") > 0) budget => rates(i:j:stride, :, :)
+    if (extent("m") > 0) then
+      mu_1n => mu(i:j:stride, :, 1)
+      mu_1m => mu(i:j:stride, :, 2)
+      mu_4nc => mu(i:j:stride, :, 3)
+    end if
+    if (job == "tendencies") then
+      d => change(i:j:stride, :, :)
+      call warmrain_tendencies(scheme, density(i:j:stride, :), s(:, :, 1), s(:, :, 2), s(:, :, 3), &
+                               s(:, :, 4), d(:, :, 1), d(:, :, 2), d(:, :, 3), d(:, :, 4), &
+                               r%status, r%message, cover, eddies, mu_1n, mu_1m, mu_4nc, shift, &
+                               budget, r%cell)
+    else
+      call warmrain_step(scheme, dt, density(i:j:stride, :), s(:, :, 1), s(:, :, 2), s(:, :, 3), &
+                         s(:, :, 4), r%status, r%message, cover, eddies, mu_1n, mu_1m, mu_4nc, &
+                         shift, budget, r%cell)
+    end if
+  end subroutine call_columns
+end program bulk_driver

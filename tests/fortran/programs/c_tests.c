@@ -1,0 +1,210 @@
+/* The C interface: every function, the layout of every array, and NULL in every place. */
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <warmrain.h>
+
+#define CHECK(condition) check(condition, #condition, __LINE__)
+#define OK(call) CHECK((call) == WARMRAIN_OK && !*message)
+#define GIVES(call, status, words) CHECK((call) == (status) && strstr(message, words))
+#define REFUSES_NULL(call, name) GIVES(call, WARMRAIN_BAD_ARGUMENT, name " is NULL")
+#define NEEDS_HANDLE(call) GIVES(call, WARMRAIN_NOT_INITIALISED, "is NULL")
+
+static char message[WARMRAIN_MESSAGE_SIZE];
+
+static void check(int condition, const char *text, int line) {
+  if (condition) return;
+  printf("line %d: %s\nmessage: %s\n", line, text, message);
+  exit(EXIT_FAILURE);
+}
+
+static int near(double actual, double expected, double tolerance) {
+  return fabs(actual - expected) <= tolerance * fabs(expected);
+}
+
+static double mass(double radius) { return 4000 * acos(-1) / 3 * pow(radius, 3); }
+
+static double value(const warmrain_kernel_t *kernel, double x, double y) {
+  double rate;
+  OK(warmrain_kernel_value(kernel, 1, &x, &y, &rate, message));
+  return rate;
+}
+
+static void test_kernels(void) {
+  const warmrain_setting_t b = {"b", 2}, eddies = {"dissipation", 0.04}, unnamed = {NULL, 1};
+  const double masses[] = {1e-12, 3e-12}, table[] = {1, 2, 2, 5}, lopsided[] = {1, 2, 3, 5};
+  const double radius[] = {1e-5, 2e-5, 3e-5}, ratio[] = {0.25, 0.5}, levels[] = {0.01, 0.04};
+  const double ones[] = {1, 1, 1, 1, 1, 1}, counting[] = {1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12};
+  const double x = mass(2e-5), y = mass(1e-5), bad = NAN;
+  warmrain_kernel_t *kernel, *failed;
+  double plain;
+
+  OK(warmrain_init_kernel(&kernel, "golovin", &b, 1, message));
+  CHECK(near(value(kernel, x, y), 2 * (x + y), 1e-15));
+  failed = kernel;
+  GIVES(warmrain_init_kernel(&failed, "", NULL, 0, message), WARMRAIN_BAD_ARGUMENT, "choose from");
+  CHECK(!failed);
+  warmrain_free_kernel(kernel);
+
+  OK(warmrain_init_table_kernel(&kernel, 2, masses, table, message));
+  CHECK(near(value(kernel, 1e-12, 2e-12), 1.5, 1e-14));
+  warmrain_free_kernel(kernel);
+  GIVES(warmrain_init_table_kernel(&failed, 2, masses, lopsided, message), WARMRAIN_BAD_KERNEL,
+        "symmetric");
+
+  OK(warmrain_init_kernel(&kernel, "turbulent", &eddies, 1, message));
+  OK(warmrain_set_efficiency(kernel, 3, radius, 2, ratio, ones, message));
+  plain = value(kernel, x, y);
+  OK(warmrain_set_efficiency(kernel, 3, radius, 2, ratio, counting, message));
+  CHECK(near(value(kernel, x, y), 5 * plain, 1e-12));
+  OK(warmrain_set_enhancement(kernel, 3, radius, 2, ratio, 2, levels, counting, message));
+  CHECK(near(value(kernel, x, y), 55 * plain, 1e-12));
+
+  CHECK(warmrain_init_kernel(&failed, "none", NULL, 0, NULL) == WARMRAIN_BAD_ARGUMENT);
+  REFUSES_NULL(warmrain_init_kernel(NULL, "hall", NULL, 0, message), "kernel");
+  REFUSES_NULL(warmrain_init_kernel(&failed, NULL, NULL, 0, message), "name");
+  REFUSES_NULL(warmrain_init_kernel(&failed, "hall", NULL, 1, message), "settings");
+  REFUSES_NULL(warmrain_init_kernel(&failed, "hall", &unnamed, 1, message), "name");
+  GIVES(warmrain_init_kernel(&failed, "hall", &b, -1, message), WARMRAIN_BAD_SHAPE, "is -1");
+  REFUSES_NULL(warmrain_init_table_kernel(&failed, 2, NULL, table, message), "mass");
+  REFUSES_NULL(warmrain_init_table_kernel(&failed, 2, masses, NULL, message), "values");
+  NEEDS_HANDLE(warmrain_set_efficiency(NULL, 3, radius, 2, ratio, ones, message));
+  REFUSES_NULL(warmrain_set_efficiency(kernel, 3, NULL, 2, ratio, ones, message), "radius");
+  REFUSES_NULL(warmrain_set_efficiency(kernel, 3, radius, 2, ratio, NULL, message), "efficiency");
+  REFUSES_NULL(warmrain_set_enhancement(kernel, 3, radius, 2, ratio, 1, NULL, ones, message),
+               "dissipation");
+  NEEDS_HANDLE(warmrain_kernel_value(NULL, 1, &x, &y, &plain, message));
+  REFUSES_NULL(warmrain_kernel_value(kernel, 1, &x, &y, NULL, message), "values");
+  GIVES(warmrain_kernel_value(kernel, 1, &x, &bad, &plain, message), WARMRAIN_BAD_ARGUMENT, "NaN");
+  OK(warmrain_kernel_value(kernel, 0, NULL, NULL, NULL, message));
+  warmrain_free_kernel(kernel);
+  warmrain_free_kernel(NULL);
+}
+
+static void test_bulk(void) {
+  const warmrain_real density[] = {1, 1}, cover[] = {1, 0.5};
+  const double mu_1n[] = {0.499, 0.499}, mu_1m[] = {0.49, 0.49}, mu_4nc[] = {0.5, 0.5};
+  warmrain_real nc[] = {1e8, 1e8}, nr[] = {1e4, 1e4}, qc[] = {1e-3, 1e-3}, qr[] = {1e-4, 1e-4};
+  warmrain_real d[4][2], rates[WARMRAIN_PROCESS_COUNT][2];
+  int cell = -1;
+  const warmrain_options_t all = {cover, NULL, mu_1n, mu_1m, mu_4nc, NULL, rates[0], &cell};
+  const double k_cc = 2 * 9.44e9 * 1e-11 * 1e-11, k_rr = 2 * 5.78 * 1e-8; /* Long-Golovin */
+  warmrain_scheme_t *scheme, *failed;
+
+  CHECK(warmrain_real_size() == sizeof(warmrain_real));
+  OK(warmrain_init_scheme(&scheme, "stochastic", NULL, 0, NULL, NULL, message));
+  OK(warmrain_tendencies(scheme, 2, density, nc, nr, qc, qr, d[0], d[1], d[2], d[3], &all, message));
+  CHECK(cell == 0 && d[0][0] < 0 && d[1][0] > 0 && d[2][0] < 0 && d[3][0] == -d[2][0]);
+  CHECK(near(rates[WARMRAIN_AUTOCONVERSION_MASS][0], 0.01 * k_cc * 1e8 * 1e-3, 1e-5));
+  CHECK(near(rates[WARMRAIN_AUTOCONVERSION_RAIN_NUMBER][0], 0.0005 * k_cc * 1e16, 1e-5));
+  CHECK(near(rates[WARMRAIN_SELF_COLLECTION_RAIN_NUMBER][0], 0.25 * k_rr * 1e8, 1e-5));
+  CHECK(near(d[3][1], 2 * d[3][0], 1e-6));
+
+  nc[1] = NAN;
+  GIVES(warmrain_step(scheme, 60, 2, density, nc, nr, qc, qr, &all, message), WARMRAIN_NOT_FINITE,
+        "cell 2: nc");
+  CHECK(cell == 2 && nc[0] < 1e8 && nr[0] > 1e4 && near(qc[0] + qr[0], 1.1e-3, 1e-6));
+  CHECK(near(60 * (rates[WARMRAIN_AUTOCONVERSION_MASS][0] + rates[WARMRAIN_ACCRETION_MASS][0]),
+             qr[0] - 1e-4, 1e-5));
+
+  OK(warmrain_step(scheme, 60, 0, NULL, NULL, NULL, NULL, NULL, &all, message));
+  CHECK(cell == 0);
+  NEEDS_HANDLE(warmrain_step(NULL, 60, 1, density, nc, nr, qc, qr, NULL, message));
+  GIVES(warmrain_step(scheme, 60, -1, density, nc, nr, qc, qr, &all, message), WARMRAIN_BAD_SHAPE,
+        "n is -1");
+  for (int absent = 0; absent < 9; absent++) {
+    warmrain_real one = 1, *a[] = {&one, nc, nr, qc, qr, d[0], d[1], d[2], d[3]};
+    a[absent] = NULL;
+    REFUSES_NULL(warmrain_tendencies(scheme, 1, a[0], a[1], a[2], a[3], a[4], a[5], a[6], a[7],
+                                     a[8], NULL, message), "");
+    if (absent >= 5) continue;
+    REFUSES_NULL(warmrain_step(scheme, 1, 1, a[0], a[1], a[2], a[3], a[4], NULL, message), "");
+  }
+  GIVES(warmrain_init_scheme(&failed, "calibrated", NULL, 0, NULL, "", message),
+        WARMRAIN_BAD_CALIBRATION, "calibration");
+  CHECK(!failed);
+  REFUSES_NULL(warmrain_init_scheme(NULL, "calibrated", NULL, 0, NULL, NULL, message), "scheme");
+  warmrain_free_scheme(scheme);
+  warmrain_free_scheme(NULL);
+}
+
+static void test_ensemble(void) {
+  const int64_t id[] = {5, INT64_C(1) << 40};
+  const warmrain_real one[] = {1, 1}, nc[] = {1e8, 1e8}, qc[] = {1e-3, 1e-3}, none[] = {0, 0};
+  const warmrain_real eddies[] = {0, 0.08};
+  warmrain_real both[3][2], second[3], d[4][2], calm;
+  warmrain_options_t options = {0};
+  warmrain_kernel_t *kernel;
+  warmrain_scheme_t *scheme;
+
+  OK(warmrain_jump(1, 0, 60, 0.5, 600, 2, id, both[0], message));
+  OK(warmrain_jump(1, 0, 60, 0.5, 600, 1, id + 1, second, message));
+  for (int m = 0; m < 3; m++) CHECK(both[m][1] == second[m] && both[m][0] != second[m]);
+  REFUSES_NULL(warmrain_jump(1, 0, 60, 0.5, 600, 2, NULL, both[0], message), "cell_id");
+  REFUSES_NULL(warmrain_jump(1, 0, 60, 0.5, 600, 2, id, NULL, message), "perturbation");
+
+  OK(warmrain_init_kernel(&kernel, "turbulent", NULL, 0, message));
+  OK(warmrain_init_scheme(&scheme, "calibrated", NULL, 0, kernel, NULL, message));
+  warmrain_free_kernel(kernel);
+  options.dissipation = eddies;
+  OK(warmrain_tendencies(scheme, 2, one, nc, none, qc, none, d[0], d[1], d[2], d[3], &options,
+                         message));
+  calm = d[3][0];
+  CHECK(d[3][1] > calm);
+  options.perturbation = both[0];
+  OK(warmrain_tendencies(scheme, 2, one, nc, none, qc, none, d[0], d[1], d[2], d[3], &options,
+                         message));
+  CHECK(near(d[3][0], calm * exp(both[1][0]), 1e-4));
+  warmrain_free_scheme(scheme);
+}
+
+static void test_bins(void) {
+  enum { bins = 70, boxes = 3 };
+  const double radius[] = {1e-5, 1e-4}, number[] = {1e8, 1e3};
+  double water[boxes][bins] = {{0}}, centre[bins], moments[5][boxes];
+  double rates[WARMRAIN_PROCESS_COUNT][boxes];
+  warmrain_kernel_t *kernel;
+  warmrain_bin_solver_t *solver, *failed;
+
+  OK(warmrain_init_kernel(&kernel, "long_golovin", NULL, 0, message));
+  OK(warmrain_init_bin_solver(&solver, kernel, "linear", NULL, 0, message));
+  REFUSES_NULL(warmrain_init_bin_solver(&failed, kernel, NULL, NULL, 0, message), "flux");
+  warmrain_free_kernel(kernel);
+  CHECK(warmrain_bin_count(solver) == bins && warmrain_bin_count(NULL) == 0);
+  OK(warmrain_bin_masses(solver, bins, centre, message));
+  CHECK(near(centre[0], mass(1e-6), 1e-12) && near(centre[2], 2 * centre[0], 1e-12));
+  OK(warmrain_bin_add_gamma(solver, 1e-3, 16e-6, 0, bins, water[0], message));
+  OK(warmrain_bin_add_lognormal(solver, 5e-4, 8e-6, 1.2, bins, water[1], message));
+  OK(warmrain_bin_add_drops(solver, 2, radius, number, bins, water[2], message));
+  OK(warmrain_bin_moments(solver, bins, boxes, water[0], moments[0], message));
+  CHECK(near(moments[0][1], 5e-4 / mass(8e-6), 1e-9) && near(moments[1][2], 1e3, 1e-12));
+  OK(warmrain_bin_process_rates(solver, bins, boxes, water[0], rates[0], message));
+  CHECK(near(rates[WARMRAIN_ACCRETION_MASS][2], 5.78 * moments[2][2] * moments[3][2], 0.03));
+
+  /* Collins and Khouider's clean cloud is half rain after 721 s. */
+  OK(warmrain_bin_step(solver, 1, 721, bins, 1, water[0], message));
+  OK(warmrain_bin_moments(solver, bins, boxes, water[0], moments[0], message));
+  CHECK(near(moments[3][0], 5e-4, 0.04) && near(moments[2][0] + moments[3][0], 1e-3, 1e-12));
+
+  OK(warmrain_bin_step(solver, 1, 1, bins, 0, NULL, message));
+  NEEDS_HANDLE(warmrain_init_bin_solver(&failed, NULL, "linear", NULL, 0, message));
+  NEEDS_HANDLE(warmrain_bin_step(NULL, 1, 1, bins, 1, water[0], message));
+  GIVES(warmrain_bin_masses(solver, 69, centre, message), WARMRAIN_BAD_SHAPE, "has 70");
+  REFUSES_NULL(warmrain_bin_masses(solver, bins, NULL, message), "mass");
+  REFUSES_NULL(warmrain_bin_add_gamma(solver, 1e-3, 1e-5, 0, bins, NULL, message), "water");
+  REFUSES_NULL(warmrain_bin_add_lognormal(solver, 1e-3, 1e-5, 1.2, bins, NULL, message), "water");
+  REFUSES_NULL(warmrain_bin_add_drops(solver, 2, radius, NULL, bins, water[0], message), "number");
+  REFUSES_NULL(warmrain_bin_moments(solver, bins, 1, water[0], NULL, message), "moments");
+  REFUSES_NULL(warmrain_bin_process_rates(solver, bins, 1, water[0], NULL, message), "rates");
+  warmrain_free_bin_solver(solver);
+  warmrain_free_bin_solver(NULL);
+}
+
+int main(void) {
+  test_kernels();
+  test_bulk();
+  test_ensemble();
+  test_bins();
+  return EXIT_SUCCESS;
+}

@@ -1,0 +1,164 @@
+!> Kernels, the jump process, the CCPP scheme and refusals, through the public interface.
+module interface_tests
+  use checks, only: check, check_close, check_status, message, status
+  use warmrain, only: dp => warmrain_dp, i8 => warmrain_i8, warmrain_bad_argument, &
+                      warmrain_bad_calibration, warmrain_bad_shape, warmrain_init_kernel, &
+                      warmrain_init_scheme, warmrain_jump, warmrain_kernel_t, &
+                      warmrain_kernel_value, warmrain_not_initialised, warmrain_ok, &
+                      warmrain_out_of_range, warmrain_scheme_t, warmrain_setting_t, warmrain_step, &
+                      wp => warmrain_wp
+  use warmrain_ccpp, only: warmrain_ccpp_init, warmrain_ccpp_run
+  use warmrain_ccpp_types, only: warmrain_ccpp_t
+  implicit none
+  private
+  public :: test_kernels, test_jump, test_refusals, test_ccpp
+
+  real(dp), parameter :: per_radius_cubed = 4000*acos(-1.0_dp)/3  !< [kg m-3]
+
+contains
+
+  subroutine test_kernels()
+    character(len=12), parameter :: names(*) = [character(len=12) :: &
+      "golovin", "long_golovin", "long", "turbulent", "hall"]
+    real(dp), parameter :: radius(*) = [0.0_dp, 1.0e-9_dp, 1.0e-5_dp, 1.0e-2_dp, 2.0e-2_dp]
+    type(warmrain_kernel_t) :: kernel
+    real(dp) :: rate(size(radius))
+    integer :: k, i
+
+    do k = 1, size(names)
+      call warmrain_init_kernel(kernel, names(k), status, message, &
+                                pack([warmrain_setting_t("dissipation", 0.04_dp)], k == 4))
+      call check_status(warmrain_ok)
+      do i = 1, size(radius)
+        rate = warmrain_kernel_value(kernel, per_radius_cubed*radius(i)**3, &
+                                     per_radius_cubed*radius**3)
+        call check(all(rate >= 0 .and. rate < 1), names(k)//" is finite from nothing to 20 mm")
+      end do
+    end do
+    call check_close(warmrain_kernel_value(kernel, per_radius_cubed*[2.0e-5_dp, 2.5e-4_dp]**3, &
+                                           per_radius_cubed*[1.0e-5_dp, 2.0e-5_dp]**3), &
+                     [7.1356e-12_dp, 4.2926e-7_dp], 1.0e-4_dp, "Hall's kernel")
+  end subroutine test_kernels
+
+  !> The process has its stated statistics, and any split of the cells gives the same bits.
+  subroutine test_jump()
+    integer, parameter :: n = 4000
+    integer(i8) :: id(n)
+    real(wp) :: start(n, 3), whole(n, 3), split(n, 3), columns(n/4, 4, 3)
+    integer :: i
+
+    id = [(i*3000000000_i8, i=1, n)]
+    start = 0
+    call warmrain_jump(7_i8, 0_i8, 600.0_wp, 0.5_wp, 600.0_wp, id, start, status, message)
+    call check_status(warmrain_ok)
+    call check(abs(sum(start))/(3*n) < 0.02_wp, "mean")
+    call check_close([sqrt(sum(real(start, dp)**2)/(3*n))], [0.5_dp], 0.02_dp, "spread")
+    whole = start
+    split = start
+    columns = reshape(start, shape(columns))
+    call warmrain_jump(7_i8, 1_i8, 600.0_wp, 0.5_wp, 600.0_wp, id, whole, status, message)
+    call check_close([count(whole == start)/(3.0_dp*n)], [exp(-1.0_dp)], 0.08_dp, "persistence")
+    do i = 7, 1, -1
+      call warmrain_jump(7_i8, 1_i8, 600.0_wp, 0.5_wp, 600.0_wp, id(i::7), split(i::7, :), status, &
+                         message)
+    end do
+    call warmrain_jump(7_i8, 1_i8, 600.0_wp, 0.5_wp, 600.0_wp, reshape(id, [n/4, 4]), columns, &
+                       status, message)
+    call check(all(split == whole) .and. all(reshape(columns, [n, 3]) == whole), "decomposition")
+    call warmrain_jump(7_i8, 1_i8, 600.0_wp, 0.5_wp, 600.0_wp, id, whole(:, :2), status, message)
+    call check_status(warmrain_bad_shape, "perturbation")
+  end subroutine test_jump
+
+  subroutine test_refusals()
+    type(warmrain_scheme_t) :: scheme
+    type(warmrain_kernel_t) :: unset
+    real(wp), dimension(2) :: density, nc, nr, qc, qr
+    character(len=8) :: short
+
+    density = 1
+    nc = 1.0e8_wp
+    nr = 0
+    qc = 1.0e-3_wp
+    qr = 0
+    call warmrain_init_scheme(scheme, "kessler", status, message)
+    call check_status(warmrain_bad_argument, "choose from: ")
+    call warmrain_init_scheme(scheme, "kessler", status, short)
+    call check(short == "unknown ", "a short message is cut")
+    call warmrain_init_scheme(scheme, "stochastic", status, message, kernel=unset)
+    call check_status(warmrain_not_initialised, "kernel")
+    call warmrain_init_scheme(scheme, "calibrated", status, message, calibration="not one")
+    call check_status(warmrain_bad_calibration, "calibration")
+    call warmrain_init_scheme(scheme, "calibrated", status, message, &
+                              [warmrain_setting_t("nu", 4.0_dp)])
+    call check_status(warmrain_bad_argument, "nu is 4")
+    call warmrain_step(scheme, 1.0_wp, density, nc, nr, qc, qr, status, message)
+    call check_status(warmrain_not_initialised, "scheme")
+    call warmrain_init_scheme(scheme, "seifert_beheng_2001", status, message)
+    call warmrain_step(scheme, -1.0_wp, density, nc, nr, qc, qr, status, message)
+    call check_status(warmrain_bad_argument, "dt is -1")
+    call warmrain_step(scheme, 1.0_wp, density(:1), nc, nr, qc, qr, status, message)
+    call check_status(warmrain_bad_shape, "density has shape (1)")
+    call warmrain_step(scheme, 1.0_wp, density, nc, nr, qc, qr, status, message, &
+                       dissipation=density)
+    call check_status(warmrain_bad_argument, "turbulent")
+    call check(all(qr == 0), "a refused call changes nothing")
+  end subroutine test_refusals
+
+  !> The CCPP scheme gives the bits of a direct call, on the columns that it is told of.
+  subroutine test_ccpp()
+    character(len=9), parameter :: kernels(*) = ["hall     ", "turbulent"]
+    type(warmrain_ccpp_t) :: config
+    type(warmrain_scheme_t) :: scheme
+    type(warmrain_kernel_t) :: kernel
+    real(wp) :: start(4, 3, 4), s(4, 3, 4), direct(3, 3, 4), half(4, 3), eddies(4, 3)
+    integer :: k, again
+
+    start = spread(spread([1.0e8_wp, 1.0e4_wp, 1.0e-3_wp, 1.0e-4_wp], 1, 3), 1, 4)
+    half = 0.5_wp
+    eddies = 0.03_wp
+    s = start
+    call run()
+    call check_status(warmrain_not_initialised, "init")
+    do k = 1, size(kernels)
+      do again = 1, 2
+        call warmrain_ccpp_init("calibrated", kernels(k), "", ["  ", "nu"], [9.0_wp, 2.0_wp], &
+                                config, message, status)
+        call check_status(warmrain_ok)
+      end do
+      s = start
+      call run()
+      call check_status(warmrain_ok)
+      call warmrain_init_kernel(kernel, kernels(k), status, message, &
+                                pack([warmrain_setting_t("dissipation", 0.1_dp)], k == 2))
+      call warmrain_init_scheme(scheme, "calibrated", status, message, &
+                                [warmrain_setting_t("nu", 2.0_dp)], kernel)
+      direct = start(:3, :, :)
+      if (k == 1) call step_directly()
+      if (k == 2) call step_directly(eddies(:3, :))
+      call check(all(s(:3, :, :) == direct) .and. all(direct /= start(:3, :, :)), "CCPP steps")
+      call check(all(s(4, :, :) == start(4, :, :)), "CCPP leaves the padding")
+    end do
+    s = start
+    s(:, :, 1) = 100
+    call run()
+    call check_status(warmrain_ok, "cm3")
+    s(:, :, 3) = 1
+    call run()
+    call check_status(warmrain_out_of_range, "g/kg")
+    call warmrain_ccpp_init("calibrated", "", "not one", [" "], [0.0_wp], config, message, status)
+    call check_status(warmrain_bad_calibration, "calibration")
+  contains
+    subroutine run()
+      call warmrain_ccpp_run(config, 3, 3, 60.0_wp, 2*half, s(:, :, 1), s(:, :, 2), s(:, :, 3), &
+                             s(:, :, 4), half, eddies, message, status)
+    end subroutine run
+
+    subroutine step_directly(dissipation)
+      real(wp), intent(in), optional :: dissipation(:, :)
+
+      call warmrain_step(scheme, 60.0_wp, 2*half(:3, :), direct(:, :, 1), direct(:, :, 2), &
+                         direct(:, :, 3), direct(:, :, 4), status, message, half(:3, :), &
+                         dissipation)
+    end subroutine step_directly
+  end subroutine test_ccpp
+end module interface_tests

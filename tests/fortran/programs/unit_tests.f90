@@ -1,0 +1,36 @@
+!> Runs the test named on the command line. pytest reads the names from this file.
+program unit_tests
+  use bin_tests, only: test_bin_boxes, test_bin_golovin, test_bin_refusals
+  use interface_tests, only: test_ccpp, test_jump, test_kernels, test_refusals
+  use numerics_tests, only: test_threefry, test_turbulence, test_vector_exp, test_vector_log
+  implicit none
+  character(len=32) :: name
+
+  call get_command_argument(1, name)
+  select case (name)
+  case ("bin_boxes")
+    call test_bin_boxes()
+  case ("bin_golovin")
+    call test_bin_golovin()
+  case ("bin_refusals")
+    call test_bin_refusals()
+  case ("ccpp")
+    call test_ccpp()
+  case ("jump")
+    call test_jump()
+  case ("kernels")
+    call test_kernels()
+  case ("refusals")
+    call test_refusals()
+  case ("threefry")
+    call test_threefry()
+  case ("turbulence")
+    call test_turbulence()
+  case ("vector_exp")
+    call test_vector_exp()
+  case ("vector_log")
+    call test_vector_log()
+  case default
+    error stop "no such test"
+  end select
+end program unit_tests

@@ -1,0 +1,72 @@
+"""A cell's result depends on nothing but the cell, in the checked and the optimised builds."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+import warmrain as wr
+
+MOMENTS = ("nc", "nr", "qc", "qr")
+
+
+@pytest.mark.parametrize("job", ["tendencies", "step"])
+def test_chunks_and_threads(host, random_cells, job):
+    cells = random_cells(host, 1003)
+    whole = host.call(job, 300, **cells)
+    assert whole.processes.any()
+    for chunk in (1, 7, 16):
+        for threads in (1, 2):
+            split = host.call(job, 300, chunk=chunk, threads=threads, ok=False, **cells)
+            assert split.status <= 0, split.message
+            assert split.bits == whole.bits, (chunk, threads)
+
+
+def test_asking_for_process_rates_changes_nothing(host, random_cells):
+    cells = random_cells(host, 200)
+    for job in ("tendencies", "step"):
+        plain = host.call(job, 300, rates=False, **cells)
+        assert plain.moments.tobytes() == host.call(job, 300, **cells).moments.tobytes()
+
+
+@pytest.mark.parametrize("shape", [(101,), (4, 25)])
+def test_array_sections(host, random_cells, shape):
+    cells = random_cells(host, *shape)
+    start = host.real([cells[name] for name in MOMENTS])
+    for job in ("tendencies", "step"):
+        whole, strided = host.call(job, 300, **cells), host.call(job, 300, stride=2, **cells)
+        assert_array_equal(strided.moments[..., ::2], whole.moments[..., ::2])
+        assert_array_equal(strided.processes[..., ::2], whole.processes[..., ::2])
+        assert_array_equal(strided.moments[..., 1::2], start[..., 1::2] if job == "step" else 0)
+
+
+def test_restart_with_first_use_from_several_threads(host, random_cells):
+    cells = random_cells(host, 100)
+    straight = host.step(60, steps=20, ok=False, **cells)
+    assert straight.status <= 0, straight.message
+
+    def resumed(result):
+        return {**cells, **dict(zip(MOMENTS, result.moments, strict=True))}
+
+    before = host.step(60, steps=10, ok=False, **cells)
+    host.stop()
+    first = host.call("cold_step", 60, chunk=50, threads=2, ok=False, **resumed(before))
+    assert host.step(60, steps=9, ok=False, **resumed(first)).bits == straight.bits
+
+
+def test_python_gives_the_bits_of_the_fortran_host(installed, hosts, variant, random_cells):
+    host = hosts(installed("double"), variant)
+    cells = random_cells(host, 7, 143)
+    options = {name: values for name, values in cells.items() if name not in MOMENTS}
+    settings = {name: options.pop(name) for name in host.per_cell if name.startswith("mu")}
+    if shifts := [options.pop(name) for name in host.per_cell if name.startswith("perturbation")]:
+        options["perturbation"] = np.stack(shifts, axis=-1)
+    if host.kernel != "none":
+        turbulent = host.kernel == "turbulent"
+        settings["kernel"] = wr.kernels.Turbulent(0.0) if turbulent else wr.kernels.Hall()
+    scheme = getattr(wr, host.scheme.title().replace("_", ""))(**settings)
+    state = wr.State(**{name: cells[name] for name in MOMENTS})
+    for python, fortran in [
+        (scheme.tendencies(state, **options), host.tendencies(**cells)),
+        (scheme.step(state, 900.0, **options), host.step(900, **cells)),
+    ]:
+        assert_array_equal([getattr(python, name) for name in MOMENTS], fortran.moments)

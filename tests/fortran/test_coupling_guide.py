@@ -1,0 +1,90 @@
+"""docs/coupling.md: its programs run, and its lists match the sources."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+import warmrain as wr
+
+ROOT = Path(__file__).parents[2]
+GUIDE = (ROOT / "docs/coupling.md").read_text()
+
+
+def blocks(language):
+    return re.findall(rf"(?s)```{language}\n(.*?)```", GUIDE)
+
+
+def named(programs):
+    return {re.search(r"program (\w+)", text)[1]: text for text in programs}
+
+
+def rain_fraction(printed):
+    return float(re.search(r"rain fraction +([\d.]+)", printed)[1])
+
+
+@pytest.fixture
+def run_fortran(shell, tmp_path):
+    def run(library, name):
+        (tmp_path / "host.f90").write_text(named(blocks("fortran"))[name])
+        found = library.pkg_config("--cflags", "--libs")
+        shell.run(library.compiler, "host.f90", *found, "-o", "host", cwd=tmp_path)
+        return shell.run("./host", cwd=tmp_path, **library.variables)
+
+    return run
+
+
+@pytest.mark.parametrize("name", sorted(named(blocks("fortran")).keys() - {"own_calibration"}))
+@pytest.mark.parametrize("build", ["double", "checked-single"])
+def test_fortran_sample(installed, run_fortran, build, name):
+    assert 0.05 < rain_fraction(run_fortran(installed(build), name)) < 1
+
+
+@pytest.mark.parametrize("build", ["double", "single"])
+def test_the_c_sample_repeats_the_first_call(installed, shell, run_fortran, tmp_path, build):
+    (sample,) = blocks("c")
+    (tmp_path / "host.c").write_text(sample)
+    printed = shell.run(installed(build).compile_c(tmp_path / "host.c", tmp_path / "caller"))
+    assert rain_fraction(printed) == rain_fraction(run_fortran(installed(build), "first_call"))
+
+
+@pytest.mark.parametrize("build", ["double", "checked-single", "flang-double"])
+def test_a_host_reads_a_calibration_that_python_saved(installed, run_fortran, tmp_path, build):
+    scheme = wr.Calibrated(kernel=wr.kernels.Hall())
+    scheme.save(tmp_path / "calibration.txt")
+    after = scheme.step(wr.State(nc=8e7, nr=0.0, qc=1e-3, qr=0.0), 1200.0, density=1.1)
+    printed = run_fortran(installed(build), "own_calibration")
+    assert rain_fraction(printed) == pytest.approx(after.qr / 1e-3, abs=6e-4)
+
+
+def test_status_codes_and_process_columns(public_constants):
+    statuses, processes = public_constants
+    rows = re.findall(r"(?m)^\| (-?\d+) \| `(warmrain_\w+)`", GUIDE)
+    expected = {**statuses, **processes}
+    del expected["warmrain_process_count"]
+    assert {name: int(number) for number, name in rows} == expected
+
+
+def test_every_public_name_and_setting_is_described():
+    sources = ROOT / "fortran/src"
+    names = set(re.findall(r"(\w+) =>", (sources / "warmrain.f90").read_text()))
+    for source in sources.rglob("*.f90"):
+        names |= set(re.findall(r'(?:rule_t|switch)\("(\w+)"', source.read_text()))
+    assert not names - set(re.findall(r"\w+", GUIDE))
+
+
+def test_the_vendoring_recipe(installed, shell, tmp_path):
+    (recipe,) = (block for block in blocks("sh") if "warmrain_kinds.F90" in block)
+    ordered = re.findall(r"'(.*\.[fF]90)'", (ROOT / "fortran/src/meson.build").read_text())
+    assert re.findall(r"[\w/]+\.[fF]90", recipe) == ordered
+
+    # Its flags are meson's, apart from those for warnings, paths, linkage and the instruction set.
+    used = {word.split("=/")[0] for word in installed("double").commands()[0]}
+    needed = {word for word in used if re.match("-[fnO]", word)}
+    needed -= {"-fPIC", "-fno-semantic-interposition", "-fimplicit-none"}
+    needed = {word for word in needed if not word.startswith("-fdiagnostics")}
+    assert {word.split("=$")[0] for word in re.findall(r'(?<=[ "])-[fnO][^\s"]+', recipe)} == needed
+
+    unoptimised = recipe.replace("-O3", "-fsyntax-only")
+    shell.run("sh", "-ec", unoptimised, cwd=tmp_path, WARMRAIN=ROOT)
+    assert (tmp_path / "warmrain.mod").exists()
