@@ -116,6 +116,18 @@ def test_reference_and_droplet_number(command):
     assert run["error_estimate"] == pytest.approx(expected.error.relative)
 
 
+@pytest.mark.parametrize(
+    ("kernel", "more"),
+    [(wr.kernels.LongGolovin(), ""), (wr.kernels.Turbulent(0.04), "dissipation_m2_s3 = 0.04")],
+)
+def test_a_saved_calibration(command, tmp_path, kernel, more):
+    scheme = wr.Calibrated(kernel, nu=1.0)
+    scheme.save(tmp_path / "mine.txt")
+    case = SIMPLE.replace("sb2001", "calibrated") + f'file = "mine.txt"\nnu = 1\n{more}'
+    (run,) = command(case)["runs"]
+    assert run["t10"] == pytest.approx(wr.simulate(scheme, CLOUD, 900).conversion_time(0.1))
+
+
 def test_netcdf_output(command, tmp_path):
     xarray = pytest.importorskip("xarray")
     command(SIMPLE + '[output]\nfolder = "nc"\nformat = "NetCDF"\ninterval_s = 100\n')

@@ -1,6 +1,6 @@
 """The keys of a case file's clouds, schemes and kernels."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 _ANY = 1e30  # the object that takes the value judges it
@@ -45,9 +45,10 @@ CLOUD_KEYS: dict[str, Keys] = {
 
 TIME_STEP = Key(argument="dt", low=1e-9, high=1e6)
 _BULK: Keys = {"dt_s": TIME_STEP, "method": Key("word", words=("ab3", "host"))}
+_DISSIPATION = Key(argument="dissipation", low=0, high=1)
 _NU = Key(words=("cloud",))
 SCHEME_KEYS: dict[str, Keys] = {
-    "calibrated": {"nu": _NU, "file": Key("path")} | _BULK,
+    "calibrated": {"nu": _NU, "file": Key("path"), "dissipation_m2_s3": _DISSIPATION} | _BULK,
     "stochastic": {"mu_1n": Key(), "mu_1m": Key(), "mu_4nc": Key(), "size_ratio": Key("switch")}
     | _BULK,
     "seifert_beheng_2001": {"nu": _NU, "size_ratio": Key("switch")} | _BULK,
@@ -81,7 +82,7 @@ KERNEL_KEYS: dict[str, Keys] = {
     "long": {},
     "hall": {"efficiency": Key("path")},
     "turbulent": {
-        "dissipation_m2_s3": Key(argument="dissipation", low=0, high=1, required=True),
+        "dissipation_m2_s3": replace(_DISSIPATION, required=True),
         "rms_speed_m_s": Key(argument="rms_speed"),
         "efficiency": Key("path"),
         "enhancement": Key("path"),
