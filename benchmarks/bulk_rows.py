@@ -1,6 +1,6 @@
 """The rates and the host step of the bulk schemes, called from Python with `out=`."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
@@ -65,10 +65,9 @@ def long_step(effort: Effort) -> Results:
 
 def clear_sky(effort: Effort) -> Results:
     mask = cloud_mask(columns=128)
-    scheme, overcast = wr.Calibrated(), mixed_states(mask.size)
+    overcast = mixed_states(mask.size)
     broken = wr.State(*(moment * mask for moment in overcast))
-    calls = {"30 s step": partial(scheme.step, dt=30.0), "rates": scheme.tendencies}
-    for name, call in calls.items():
+    for name, call in calibrated_calls().items():
         sparse, dense = blank(mask.size), blank(mask.size)
         works = partial(call, broken, out=sparse), partial(call, overcast, out=dense)
         times = interleave(effort, *works)
@@ -81,6 +80,11 @@ def clear_sky(effort: Effort) -> Results:
             (mask.size, mask.size),
             note=f"runs of {CLOUD_DEPTH} cloudy levels in columns of {LEVELS}",
         )
+
+
+def calibrated_calls() -> dict[str, Callable[..., wr.State]]:
+    scheme = wr.Calibrated()
+    return {"rates": scheme.tendencies, "30 s step": partial(scheme.step, dt=30.0)}
 
 
 def _host_step(effort: Effort, dt: float, target: Target) -> Result:

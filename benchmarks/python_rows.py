@@ -6,7 +6,7 @@ import sys
 import tempfile
 import time
 import tracemalloc
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
@@ -15,6 +15,7 @@ import numpy as np
 
 import build
 import warmrain as wr
+from bulk_rows import calibrated_calls
 from fields import blank, mixed_states
 from host_rows import THREADED_CELLS, THREADED_DT, require_two_cores, versus_one_thread
 from measure import (
@@ -52,7 +53,7 @@ def threads(effort: Effort) -> Results:
 
 
 def overhead(effort: Effort) -> Results:
-    for name, call in _calls().items():
+    for name, call in calibrated_calls().items():
         state, out = mixed_states(1), blank(1)
         (times,) = interleave(effort, partial(call, state, out=out))
         require_close("the results with and without out=", out, call(state), 0)
@@ -88,7 +89,7 @@ def scaling(effort: Effort) -> Results:
     sizes = effort.many_cells, effort.many_cells // 10
     many, many_out, few_out = mixed_states(sizes[0]), blank(sizes[0]), blank(sizes[1])
     few = wr.State(*(moment[: sizes[1]].copy() for moment in many))
-    for name, call in _calls().items():
+    for name, call in calibrated_calls().items():
         work = f"`Calibrated` {name}, {sizes[0]:,} cells"
         works = partial(call, many, out=many_out), partial(call, few, out=few_out)
         times = interleave(effort, *works)
@@ -105,11 +106,6 @@ def scaling(effort: Effort) -> Results:
             Target("at most", 1, " MB"),
             note=f"peak beyond inputs and outputs: {extra[0]:.2f} and {extra[1]:.2f} MB",
         )
-
-
-def _calls() -> dict[str, Callable[..., wr.State]]:
-    scheme = wr.Calibrated()
-    return {"rates": scheme.tendencies, "30 s step": partial(scheme.step, dt=30.0)}
 
 
 def _share_holding_gil() -> float:
@@ -132,7 +128,7 @@ def _extra_megabytes(name: str, cells: int) -> float:
     def megabytes(key: str) -> float:
         return int(re.findall(rf"{key}:\s*(\d+)", PROCESS_STATUS.read_text())[0]) * 1024 / 1e6
 
-    call = _calls()[name]
+    call = calibrated_calls()[name]
     state = wr.State(*(np.tile(moment, cells // 1000) for moment in mixed_states(1000)))
     out = blank(cells)
     before = megabytes("VmRSS")

@@ -20,6 +20,8 @@ _NO_OPTIONS = (UNUSED,) * len(_OPTIONAL)
 _PLACES = {"density": (1, 0)} | {name: (2 + i, 1 << i) for i, name in enumerate(_OPTIONAL)}
 _UNIT_DENSITY = np.ones(1)
 _FLOAT = np.dtype(np.float64)
+# Array flags of NumPy's C interface: contiguous, aligned and writable; and owning its data.
+_WRITABLE_IN_ORDER, _OWNS_MEMORY = 0x0501, 0x0004
 
 
 class Cells:
@@ -129,30 +131,38 @@ class Cells:
         if out is not None:
             if not isinstance(out, State):
                 raise ValueError(f"out is a {type(out).__name__}; it must be a State")
-            targets = [out.nc, out.nr, out.qc, out.qr]
-            flat = self._flat_views(targets)
-            if flat and self._are_apart(targets, flat, in_place):
+            flat = self._view_out(out, in_place)
+            if flat:
                 return flat, True
-            self._check_out(targets)
+            self._check_out(list(out))
         size = self.size
         return [np.empty(size), np.empty(size), np.empty(size), np.empty(size)], False
 
-    def _flat_views(self, targets: list[Array]) -> list[Array] | None:
-        """None unless the arrays are laid out as Fortran writes them."""
-        nc, nr, qc, qr = targets
+    def _view_out(self, out: State, in_place: bool) -> list[Array] | None:
+        """Flat views of `out`, if Fortran may write straight to it. Loops would double its cost."""
+        a, b, c, d = targets = [out.nc, out.nr, out.qc, out.qr]
         if not (
-            type(nc) is type(nr) is type(qc) is type(qr) is np.ndarray
-            and nc.dtype == nr.dtype == qc.dtype == qr.dtype == _FLOAT
-            and nc.shape == nr.shape == qc.shape == qr.shape == self.shape
+            type(a) is type(b) is type(c) is type(d) is np.ndarray
+            and (a.dtype is b.dtype is c.dtype is d.dtype is _FLOAT or _are_doubles(targets))
+            and a.shape == b.shape == c.shape == d.shape == self.shape
             and self.mask is None
             and self.size
         ):
             return None
         if self.order == "F":
-            nc, nr, qc, qr = nc.T, nr.T, qc.T, qr.T
-        if not (nc.flags.carray and nr.flags.carray and qc.flags.carray and qr.flags.carray):
+            a, b, c, d = a.T, b.T, c.T, d.T
+        flags = a.flags.num & b.flags.num & c.flags.num & d.flags.num
+        if flags & _WRITABLE_IN_ORDER != _WRITABLE_IN_ORDER:
             return None
-        return targets if nc.ndim == 1 else [nc.ravel(), nr.ravel(), qc.ravel(), qr.ravel()]
+        flat = targets if a.ndim == 1 else [a.ravel(), b.ravel(), c.ravel(), d.ravel()]
+        if flags & _OWNS_MEMORY and len(self._sources) == 4:
+            e, f, g, h = self._sources
+            distinct = len({id(a), id(b), id(c), id(d), id(e), id(f), id(g), id(h)})
+            if distinct == 8 and e.base is f.base is g.base is h.base is None:
+                return flat
+            if distinct == 4 and in_place and a is e and b is f and c is g and d is h:
+                return flat
+        return flat if self._are_apart(targets, flat, in_place) else None
 
     def _are_apart(self, targets: list[Array], flat: list[Array], in_place: bool) -> bool:
         """Whether the targets overlap neither each other nor an input.
@@ -162,9 +172,6 @@ class Cells:
         sources = self._sources
         if in_place and all(map(is_, sources, targets)):
             sources = sources[4:]
-        arrays = targets + sources
-        if len({id(array) for array in arrays if array.base is None}) == len(arrays):
-            return True
         owners = _owners(targets)
         if len(owners) < 4 or None in owners:
             a, b, c, d = sorted([addressof(c_char.from_buffer(array.data)) for array in flat])
@@ -179,6 +186,10 @@ class Cells:
             for i, target in enumerate(targets)
             for j, source in enumerate(self._sources)
         )
+
+    def copy_moments(self, flat: list[Array]) -> None:
+        """Start the outputs of a step from the moments."""
+        flat[0][...], flat[1][...], flat[2][...], flat[3][...] = self.moments
 
     def _check_out(self, targets: list[Array]) -> None:
         for name, array in zip(MOMENTS, targets, strict=True):
@@ -230,6 +241,10 @@ class Cells:
     def _inputs_are_usable(self) -> bool:
         """False if an input that stands for all cells is not finite."""
         return all(a.size > 1 or np.isfinite(a[0]) for a in self.inputs[1:])
+
+
+def _are_doubles(arrays: list[Array]) -> bool:
+    return all(array.dtype == _FLOAT for array in arrays)
 
 
 def _owners(arrays: list[Array]) -> set[int | None]:
