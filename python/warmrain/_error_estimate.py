@@ -117,7 +117,8 @@ def _moment_change(name: str, coarse: BinRun, fine: BinRun, finest: BinRun) -> A
     share = _nearby((ours - theirs) / np.maximum(np.maximum(ours, theirs), 1e-100), coarse, finest)
     change = np.interp(finest.time, coarse.time, np.abs(ours - theirs))
     values: Array = getattr(finest, name)
-    return np.maximum(share * values, change)
+    largest: Array = np.maximum(share * values, change)
+    return largest
 
 
 def _changes(coarse: BinRun, fine: BinRun) -> dict[str, float]:
