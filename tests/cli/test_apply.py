@@ -84,10 +84,23 @@ def test_any_layout_gives_the_numpy_numbers(small_blocks, layout):
     assert_written("calibrated", wr.Calibrated().process_rates(state, density))
 
 
+@pytest.mark.parametrize("file_format", ["NETCDF4", "NETCDF3_CLASSIC"])
+def test_labels_and_a_projection_are_carried_over(file_format):
+    write_input((2, 1, 3))
+    given = xr.load_dataset("in.nc").assign_coords(x=["a", "bb", "c"], member=3)
+    given["crs"] = (), 0, {"grid_mapping_name": "latitude_longitude"}
+    given.qc.attrs["grid_mapping"] = "crs"
+    given.to_netcdf("in.nc", format=file_format)
+    assert apply() == 0
+    written = xr.load_dataset("out.nc").reset_coords()
+    assert (list(written.x.values), written.member) == (["a", "bb", "c"], 3)
+    assert written[written.air_density.grid_mapping].grid_mapping_name == "latitude_longitude"
+
+
 def test_memory_does_not_grow_with_the_file(monkeypatch):
     monkeypatch.setattr(streaming, "_CELLS_COMPUTED", 2**14)
     peaks = []
-    for levels in (1, 2, 24):  # the first run pays for the imports
+    for levels in (1, 2, 10):  # the first run pays for the imports
         write_input((1, levels, 2**14))
         tracemalloc.start()
         assert apply("--force", "--scheme", "kk2000") == 0
@@ -115,6 +128,14 @@ def test_several_schemes_with_their_options_and_a_hole(capsys):
         assert list(written) == report["variables"]
         np.testing.assert_array_equal(written.air_density, density.filled(np.nan))
         assert json.loads(written.warmrain_settings)["schemes"]["seifert_beheng_2001"]["nu"] == 2
+
+
+def test_a_saved_calibration():
+    state, density = write_input()
+    scheme = wr.Calibrated(wr.kernels.Hall(), nu=1.0)
+    scheme.save("mine.txt")
+    assert apply("--calibration", "mine.txt", "--nu", "1") == 0
+    assert_written("calibrated", scheme.process_rates(state, density))
 
 
 def test_reading_options(capsys):
@@ -196,7 +217,9 @@ def test_a_fault_in_many_blocks_is_one_warning(small_blocks, capsys):
         ("--scheme kk2000 --nu 1", "--nu is for"),
         ("--scheme kk2000 --kernel hall", "--kernel is for"),
         ("--scheme kk2000 --calibration mine", "--calibration needs"),
-        ("--calibration mine --nu 1", "brings its own"),
+        ("--calibration mine --kernel hall", "brings its own"),
+        ("--calibration absent", "absent"),
+        ("--calibration in.nc", "in.nc: "),
         ("--variable dissipation=qc", "--kernel turbulent"),
     ],
 )

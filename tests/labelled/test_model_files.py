@@ -75,6 +75,15 @@ def test_wrfs_perturbations_are_never_taken_whole(wrf, air):
         SCHEME.tendencies(wrf.drop_vars("PB"), variables={"pressure": "P"})
 
 
+def test_an_undescribed_t_beside_a_whole_pressure_is_not_guessed(wrf, air):
+    wrf["pressure"] = wrf.P.dims, air.pressure, {"units": "Pa"}
+    assert_rates(SCHEME.tendencies(wrf), air, air.dry)
+    wrf["T"] = wrf.P.dims, air.temperature, {"units": "K"}
+    with pytest.raises(ValueError, match="T has no description"):
+        SCHEME.tendencies(wrf)
+    assert_rates(SCHEME.tendencies(wrf, variables={"temperature": "T"}), air, air.dry)
+
+
 def test_wrfs_wdm_numbers_are_not_trusted(wrf, air):
     wrf.attrs["MP_PHYSICS"] = np.int32(16)
     for name in ("QNCLOUD", "QNRAIN"):

@@ -106,9 +106,15 @@ def _temperature(reader: Reader, pressure: Field) -> Field | None:
 
 def _is_wrf_theta(reader: Reader, name: str) -> bool:
     """WRF's T is the potential temperature less 300 K, where CAM's T is the temperature."""
-    if description := _description(reader, name):
+    description = _description(reader, name)
+    if name != "T" or "temperature" in description:
         return "perturbation potential temperature" in description
-    return name == "T" and not reader.used.isdisjoint({"PB", "QCLOUD"})
+    if "QCLOUD" in reader.used and "PB" not in reader.used and "T" not in reader.variables.values():
+        raise ValueError(
+            "T has no description, so it may be WRF's perturbation potential temperature; if it "
+            f"is the temperature, say so with {how_to_name('temperature')}"
+        )
+    return "PB" in reader.used
 
 
 def _description(reader: Reader, name: str) -> str:

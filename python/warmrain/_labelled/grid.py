@@ -24,7 +24,7 @@ _OWN_TO_BOUNDS = ("formula_terms", "scale_factor", "add_offset")  # the rest the
 def grid_variables(dataset: xr.Dataset, inputs: Inputs) -> dict[Hashable, xr.Variable]:
     """The cells' coordinates, and all that those refer to: bounds, formula terms, a projection."""
     variables = dataset.variables
-    names = [name for name in dataset.coords if set(variables[name].dims) <= inputs.sizes.keys()]
+    names = [name for name in dataset.coords if _axes(variables[name]) <= inputs.sizes.keys()]
     names += _referred_to(variables[inputs.cloud_water])
     names.append("Times")  # WRF's dates
     found: dict[Hashable, xr.Variable] = {}
@@ -104,6 +104,11 @@ def _counts_levels(attributes: dict[Any, Any]) -> bool:
     """ICON's model levels, whose standard name is height."""
     generalized = str(attributes.get("long_name")) in ("generalized_height", "generalized height")
     return generalized and "standard_name" in attributes
+
+
+def _axes(variable: xr.Variable) -> set[Hashable]:
+    """Its dimensions, apart from the length of the strings that it stores as characters."""
+    return set(variable.dims[:-1] if variable.dtype == "S1" else variable.dims)
 
 
 def _referred_to(variable: xr.Variable) -> list[Hashable]:

@@ -100,19 +100,20 @@ def _schemes(args: argparse.Namespace) -> dict[str, Scheme]:
     names = dict.fromkeys(args.scheme or ["calibrated"])
     if args.calibration and "calibrated" not in names:
         raise ValueError("--calibration needs --scheme calibrated")
-    built = names.keys() - ({"calibrated"} if args.calibration else set())
     kernel = kernel_from(args)
+    turbulent = kernel if isinstance(kernel, Turbulent) else None
+    if args.calibration and kernel != LongGolovin() and not turbulent and "stochastic" not in names:
+        raise ValueError("a --calibration brings its own kernel; only turbulent may go with it")
     for flag, given, takers in (
         ("--kernel", kernel != LongGolovin(), _TAKE_KERNEL),
         ("--nu", args.nu is not None, _TAKE_NU),
     ):
-        if given and not built & takers:
-            fixed = "; a --calibration brings its own" if args.calibration else ""
-            raise ValueError(f"{flag} is for --scheme {' or '.join(sorted(takers))}{fixed}")
+        if given and takers.isdisjoint(names):
+            raise ValueError(f"{flag} is for --scheme {' or '.join(sorted(takers))}")
 
     def build(name: str) -> Scheme:
-        if name not in built:
-            return Calibrated.load(args.calibration)
+        if name == "calibrated" and args.calibration:
+            return Calibrated.load(args.calibration, args.nu, kernel=turbulent)
         settings: dict[str, Any] = {"kernel": kernel} if name in _TAKE_KERNEL else {}
         if args.nu is not None and name in _TAKE_NU:
             settings["nu"] = args.nu
