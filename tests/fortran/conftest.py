@@ -9,6 +9,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
@@ -148,22 +149,25 @@ def shell():
 
 
 @pytest.fixture(scope="session")
-def installed(tmp_path_factory):
-    """installed(name) is that build. One that failed is not tried again by every later test."""
+def installed(request, tmp_path_factory):
+    """installed(name) is that build. Those that the tests will need are made in advance."""
+    builders = ThreadPoolExecutor(max_workers=2)
 
     @functools.cache
-    def attempt(name):
-        try:
-            return Library(name, tmp_path_factory.mktemp(name))
-        except AssertionError as failure:
-            return failure
+    def order(name):
+        return builders.submit(Library, name, tmp_path_factory.mktemp(name))
 
     def library(name):
-        if isinstance(attempt(name), AssertionError):
-            pytest.fail(str(attempt(name))[-3000:], pytrace=False)
-        return attempt(name)
+        if isinstance(failure := order(name).exception(), AssertionError):
+            pytest.fail(str(failure)[-3000:], pytrace=False)
+        return order(name).result()
 
-    return library
+    for item in request.session.items:
+        if "installed" in getattr(item, "fixturenames", ()) and hasattr(item, "callspec"):
+            for name in BUILDS.keys() & map(item.callspec.params.get, ("library", "build")):
+                order(name)
+    yield library
+    builders.shutdown(cancel_futures=True)
 
 
 @pytest.fixture(scope="session", params=BUILDS)

@@ -6,10 +6,19 @@ import tomllib
 
 import pytest
 
+# Only under -pedantic, flang remarks on two conforming idioms: opaque C handles, and pointers to
+# read-only arguments that last for one call.
+PEDANTIC_REMARKS = re.compile(
+    "FPTR= argument to C_F_POINTER.. should not have a derived type"
+    "|Pointer target is not a definable variable"
+    "|Any pointer associated with TARGET dummy argument"
+)
+
 
 def test_no_warnings(library):
     assert "Compiling Fortran" in library.log
-    assert not re.findall(r"(?im)^.*\b(?:warning|portability):.*$", library.log)
+    warnings = re.findall(r"(?im)^.*\b(?:warning|portability):.*$", library.log)
+    assert not [line for line in warnings if library.gnu or not PEDANTIC_REMARKS.search(line)]
 
 
 def test_packages_describe_the_build(library, shell):
