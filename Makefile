@@ -16,7 +16,7 @@ SOURCES := pyproject.toml meson.build meson_options.txt $(shell \
 
 demo: $(VENV)/with-plot,fit
 	mkdir -p out
-	"$(BIN)/warmrain" compare --plot out/compare.png
+	"$(BIN)/warmrain" compare --plot out/compare.png --force
 
 # Options for pytest go in ARGS, as in: make test ARGS="-k bin"
 test: $(VENV)/with-test
