@@ -58,12 +58,12 @@ class Calibrated(Closure):
         path: str | os.PathLike[str],
         nu: float | None = None,
         *,
-        kernel: Kernel | None = None,
+        dissipation: float | None = None,
         **settings: float,
     ) -> Calibrated:
         """Read a file that `save` wrote. `nu` is the lowest that it covers unless given.
 
-        If the file covers a range of dissipation rates, a `Turbulent` kernel gives the rate for
+        If the file covers a range of dissipation rates, `dissipation` [m2 s-3] is the rate for
         cells that have none of their own; it is otherwise 0.
         """
         with Path(path).open("rb") as file:
@@ -72,7 +72,13 @@ class Calibrated(Closure):
             raise ValueError(f"{path} is over 1 MB long, so it is not a calibration")
         encoding = "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
         try:
-            return cls(kernel, nu, calibration=data.decode(encoding, "replace"), **settings)
+            text = data.decode(encoding, "replace")
+            scheme = cls(None, nu, calibration=text, **settings)
+            if dissipation is None:
+                return scheme
+            if scheme.kernel is None:
+                raise ValueError("the calibration covers no range of dissipation rates")
+            return cls(Turbulent(dissipation), nu, calibration=text, **settings)
         except ValueError as error:
             raise ValueError(f"{path}: {error}") from None
 

@@ -17,9 +17,11 @@ class JumpProcess(Configured):
 
     Its state is a `perturbation` of three numbers a cell, which the caller keeps and passes to the
     methods of `Calibrated`. They shift the logit of the newborn mass, ln(autoconversion) and
-    ln(rain self-collection), so every value stays in the region of validity. Each is uniform, with
-    mean zero and standard deviation `spread`, and a cell redraws them once in `correlation_time`
-    seconds on average. The draws depend on `seed`, the cell's id and the step number alone.
+    ln(rain self-collection), so every value stays in the region of validity. Each is uniform with
+    standard deviation `spread`, centred so that the mean rates are the calibrated ones. A cell
+    redraws them once in `correlation_time` seconds on average.
+
+    The draws depend on `seed`, the cell's id and the step number alone.
     """
 
     spread: float

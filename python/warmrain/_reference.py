@@ -18,9 +18,11 @@ from .kernels import Kernel, _kernel_or_default
 # Bins per doubling, and the most doublings of mass above the threshold at each. Drops that no air
 # could hold grow without bound under a sum kernel; even the narrowest grid reaches some 8 cm.
 _WIDEST_GRID = {2: 85, 4: 85, 8: 85, 16: 60, 32: 33}
+_QUICK_GRID = dict.fromkeys((2, 4, 8, 16), 27)  # to 2 cm, which serves up to t90
 _FIRST_INTERVALS = 15  # halved on every grid
 _LARGEST_CHANGE = 0.08  # of the cloud's water or number between outputs, times bins per doubling
 _LONGEST_CROSSING = 0.5  # likewise, an interval that holds a conversion time over that time
+_TOLERANCE = 0.01
 _NEGLIGIBLE = 1e-9  # share of the water that may lie beyond the grid
 
 
@@ -36,7 +38,7 @@ def reference(
     kernel: Kernel | None = None,
     duration: float = 2700.0,
     *,
-    tolerance: float = 0.01,
+    tolerance: float = _TOLERANCE,
     density: float = 1.0,
 ) -> ReferenceRun:
     """Solve the collection equation to within a relative `tolerance`.
@@ -54,25 +56,44 @@ def reference(
     settings = {"scheme": "reference", "kernel": kernel, "cloud": cloud, "duration": duration}
     settings |= {"tolerance": tolerance, "density": density}
 
-    runs: list[BinRun] = []
-    below = _doublings_below(kernel, cloud)
-    time, doublings = np.linspace(0, duration, _FIRST_INTERVALS + 1), math.inf
-    for resolution, above in _WIDEST_GRID.items():
-        solver = cubic_solver(kernel, cloud, resolution, int(min(doublings, below + above)))
-        run = _solve(solver, cloud, time, density)
-        runs = [*runs[-2:], run]
-        time, doublings = run.time, _doublings_needed(run)
-        if len(runs) == 3:
-            error = estimate_error(cloud, *runs)
-            if error.relative <= tolerance and _worst_time_error(run, error) <= tolerance / 2:
-                break
-    else:
+    run, error = _refine(cloud, kernel, duration, tolerance, density, _WIDEST_GRID)
+    if not _meets(tolerance, run, error):
         warn(
             f"the reference run misses its tolerance of {tolerance:g} on the finest grid: its "
             f"error may be {error.relative:.2g}, and {_worst_time_error(run, error):.2g} in the "
             "conversion times, which should meet half the tolerance"
         )
     return ReferenceRun(**vars(run) | {"settings": describe(settings)}, error=error)
+
+
+def quick_reference(cloud: Population, kernel: Kernel, duration: float) -> BinRun:
+    """`reference` on grids whose cost is bounded for any kernel."""
+    return _refine(cloud, kernel, duration, _TOLERANCE, 1.0, _QUICK_GRID)[0]
+
+
+def _refine(
+    cloud: Population,
+    kernel: Kernel,
+    duration: float,
+    tolerance: float,
+    density: float,
+    grids: dict[int, int],
+) -> tuple[BinRun, ErrorEstimate]:
+    runs: list[BinRun] = []
+    below = _doublings_below(kernel, cloud)
+    time, doublings = np.linspace(0, duration, _FIRST_INTERVALS + 1), math.inf
+    for resolution, above in grids.items():
+        solver = cubic_solver(kernel, cloud, resolution, int(min(doublings, below + above)))
+        run = _solve(solver, cloud, time, density)
+        runs = [*runs[-2:], run]
+        time, doublings = run.time, _doublings_needed(run)
+        if len(runs) == 3 and _meets(tolerance, run, error := estimate_error(cloud, *runs)):
+            break
+    return run, error
+
+
+def _meets(tolerance: float, run: BinRun, error: ErrorEstimate) -> bool:
+    return error.relative <= tolerance and _worst_time_error(run, error) <= tolerance / 2
 
 
 def cubic_solver(kernel: Kernel, cloud: Population, resolution: int, doublings: int) -> Bott:

@@ -177,7 +177,8 @@ class Scheme(Configured):
     ) -> Any:
         """The state after a host time step of `dt` seconds; `out=state` advances it in place.
 
-        With `return_rates`, also each process's mean rate over the step.
+        With `return_rates`, also each process's mean rate over the step. A cell that is out
+        of range raises an error, by when an `out` holds the other cells' results.
         """
         dt = number("dt", dt, 0.0, 1e6)
         if _is_dataset(state):
@@ -186,8 +187,7 @@ class Scheme(Configured):
             return _labelled().step(self, state, dt, density, cloud_fraction, **options)
         cells = self._cells(state, density, cloud_fraction, options)
         flat, written = cells.outputs(out, in_place=True)
-        for target, source in zip(flat, cells.moments, strict=True):
-            target[...] = source
+        cells.copy_moments(flat)
         columns = np.empty(PROCESS_COLUMNS * cells.size) if return_rates else UNUSED
         if cells.size:
             status, cell, message = _native.bulk.step(

@@ -60,17 +60,21 @@ def draw_trials(
     return trials
 
 
-def score_trial(trial: Trial, schemes: Mapping[str, Scheme]) -> dict[str, dict[str, float]]:
+def score_trial(
+    trial: Trial,
+    schemes: Mapping[str, Scheme],
+    solve: Callable[[Population, Kernel, float], Run] = reference,
+) -> dict[str, dict[str, float]]:
     """Each scheme's relative errors; infinite where it never gets that far."""
-    truth = reference(trial.cloud, trial.kernel, 1.1 * _rough_t90(trial))
+    truth = solve(trial.cloud, trial.kernel, 1.1 * _rough_t90(trial))
     span = float(np.nan_to_num(truth.conversion_time(0.9), nan=truth.time[-1]))
     start = trial.cloud.state(threshold_radius=trial.kernel._threshold_radius)
     scores = {}
     for name, scheme in schemes.items():
         for multiple in _SPANS:
             dt = multiple * span / _STEPS
-            history = run_boxes(scheme, start, dt, 1, _STEPS, 1.0, "host", {})
-            run = Run(dt * np.arange(_STEPS + 1), *history)
+            nc, nr, qc, qr = run_boxes(scheme, start, dt, 1, _STEPS, 1.0, "host", {})
+            run = Run(dt * np.arange(_STEPS + 1), nc, nr, qc, qr)
             if run.rain_fraction[-1] >= 0.9:
                 break
         scores[name] = {

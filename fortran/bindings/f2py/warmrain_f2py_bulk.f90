@@ -100,7 +100,8 @@ contains
     call view_inputs(given, density, cloud_fraction, dissipation, mu_1n, mu_1m, mu_4nc, &
                      perturbation, inputs)
     if (m > 1) then
-      call step_cells(scheme_at(handle), inputs, dt, n, nc, nr, qc, qr, status, message, cell, rates)
+      call step_cells(scheme_at(handle), inputs, dt, n, nc, nr, qc, qr, status, message, cell, &
+                      rates)
     else
       call step_cells(scheme_at(handle), inputs, dt, n, nc, nr, qc, qr, status, message, cell)
     end if

@@ -16,6 +16,7 @@ module warmrain_cubic_flux
   real(dp), parameter :: courant = 0.6_dp     !< the most that a bin loses in a step
   real(dp), parameter :: turnover = 0.5_dp    !< the same for the whole spectrum, on a doubling grid
   real(dp), parameter :: trace = 1.0e-30_dp   !< a bin with a smaller share of the water is emptied
+  integer, parameter :: band = 4              !< diagonals summed in one pass
   real(dp), parameter :: max_steps = 1.0e6_dp  !< in one call
 
   type, public :: cubic_flux_t
@@ -28,6 +29,7 @@ module warmrain_cubic_flux
   type :: rates_t
     real(dp), allocatable :: loss(:)  !< per drop [s-1]
     real(dp), allocatable :: gain(:), sharpening(:), sums(:, :)
+    real(dp), allocatable :: padded(:)  !< the spectrum, with empty bins at both ends
   end type rates_t
 
 contains
@@ -40,10 +42,10 @@ contains
     integer :: n, gap, j
 
     n = grid%bins
-    allocate (cubic%kernel(n, 0:n - 1), cubic%shift(0:n - 1), cubic%weight(3, 0:n - 1))
+    allocate (cubic%kernel(n + band, 0:n + band), cubic%weight(3, 0:n + band), source=0.0_dp)
+    allocate (cubic%shift(0:n - 1))
     associate (r => grid%ratio)
       do gap = 0, n - 1
-        cubic%kernel(:gap, gap) = 0
         do j = gap + 1, n
           cubic%kernel(j, gap) = kernel(j, j - gap)*merge(0.5_dp, 1.0_dp, gap == 0)
         end do
@@ -74,6 +76,7 @@ contains
     if (.not. any(water > 0)) return
     allocate (rates%loss(n), rates%sums(n, 4), rates%gain(n + grid%per_doubling + 1), &
               rates%sharpening(0:n + grid%per_doubling + 1), stage(n))
+    allocate (rates%padded(1 - band:n + band), source=0.0_dp)
     allocate (number, source=water/grid%mass)
     allocate (floor, source=trace*sum(water)/grid%mass)
     remaining = duration
@@ -125,15 +128,15 @@ contains
     type(rates_t), intent(inout) :: rates
     integer :: gap, shift, last
 
-    rates%loss(:) = 0
+    rates%padded(1:n) = number
+    call sum_collected(n, top, cubic%kernel, rates%padded, rates%loss)
     rates%gain(:) = 0
     rates%sharpening(:) = 0
     gap = 0
     do while (gap < top)
       shift = cubic%shift(gap)
       last = gap + count(cubic%shift(gap:top - 1) == shift) - 1
-      call sum_diagonals(n, top, gap, last, cubic%kernel, cubic%weight, number, rates%loss, &
-                         rates%sums)
+      call sum_collecting(n, top, gap, last, cubic%kernel, cubic%weight, rates%padded, rates%sums)
       associate (lower => rates%gain(1 + shift:top + shift), all => rates%sums(:top, 4), &
                  upper => rates%gain(2 + shift:top + shift + 1), up => rates%sums(:top, 1), &
                  below => rates%sharpening(1 + shift:top + shift), drops => number(:top), &
@@ -152,29 +155,56 @@ contains
     end do
   end subroutine find_rates
 
-  !> Adds each collected drop's loss rate, and sums each collector's collision rate, with the three
-  !> weights and without.
-  pure subroutine sum_diagonals(n, top, first, last, kernel, weight, number, loss, sums)
-    integer, intent(in) :: n, top, first, last
-    real(dp), intent(in) :: kernel(n, 0:n - 1), weight(3, 0:n - 1), number(n)
-    real(dp), intent(inout) :: loss(n)
-    real(dp), intent(out) :: sums(n, 4)
+  !> The rate at which each drop is collected by one as large or larger.
+  pure subroutine sum_collected(n, top, kernel, number, loss)
+    integer, intent(in) :: n, top
+    real(dp), intent(in) :: kernel(n + band, 0:n + band), number(1 - band:n + band)
+    real(dp), intent(out) :: loss(n)
     real(dp) :: rate
-    integer :: gap, j
+    integer :: first, gap, i
 
-    sums(:top, :) = 0
-    do gap = first, last
-      !GCC$ ivdep
-      do j = gap + 1, top
-        rate = kernel(j, gap)*number(j - gap)
-        loss(j - gap) = loss(j - gap) + kernel(j, gap)*number(j)
-        sums(j, 1) = sums(j, 1) + rate*weight(1, gap)
-        sums(j, 2) = sums(j, 2) + rate*weight(2, gap)
-        sums(j, 3) = sums(j, 3) + rate*weight(3, gap)
-        sums(j, 4) = sums(j, 4) + rate
+    loss = 0
+    do first = 0, top - 1, band
+      do i = 1, top - first
+        rate = loss(i)
+        !GCC$ unroll 4
+        do gap = first, first + band - 1
+          rate = rate + kernel(i + gap, gap)*number(i + gap)
+        end do
+        loss(i) = rate
       end do
     end do
-  end subroutine sum_diagonals
+  end subroutine sum_collected
+
+  !> The rate at which each drop collects those from `first` to `last` bins below it, with the three
+  !> weights and without.
+  pure subroutine sum_collecting(n, top, first, last, kernel, weight, number, sums)
+    integer, intent(in) :: n, top, first, last
+    real(dp), intent(in) :: kernel(n + band, 0:n + band), weight(3, 0:n + band)
+    real(dp), intent(in) :: number(1 - band:n + band)
+    real(dp), intent(out) :: sums(n, 4)
+    real(dp) :: w(0:band - 1, 4), rate(0:band - 1)
+    integer :: gap, j, b
+
+    sums(:top, :) = 0
+    do gap = first, last, band
+      do b = 0, band - 1
+        w(b, :) = merge([weight(:, gap + b), 1.0_dp], 0.0_dp, gap + b <= last)
+      end do
+      !GCC$ ivdep
+      do j = gap + 1, top
+        !GCC$ unroll 4
+        do b = 0, band - 1
+          rate(b) = kernel(j, gap + b)*number(j - gap - b)
+        end do
+        !GCC$ unroll 4
+        do b = 1, 4
+          sums(j, b) = sums(j, b) + ((rate(0)*w(0, b) + rate(1)*w(1, b)) &
+                                     + (rate(2)*w(2, b) + rate(3)*w(3, b)))
+        end do
+      end do
+    end do
+  end subroutine sum_collecting
 
   pure subroutine euler_step(grid, top, h, rates, number)
     type(mass_grid_t), intent(in) :: grid

@@ -27,7 +27,7 @@ contains
     integer, intent(out) :: failed_at(n)                 !< the step, or 0
     integer, intent(out) :: status, bad_cell
     character(len=*), intent(out) :: message
-    integer :: first
+    integer :: first, last
 
     failed_at = 0
     ! A step of zero length checks every input and changes nothing.
@@ -35,8 +35,9 @@ contains
                     history(:, 0, 3), history(:, 0, 4), status, message, bad_cell)
     if (status > 0) return
     do first = 1, n, lanes
-      call run_block(scheme, inputs, dt, every, first, history(first:min(first + lanes - 1, n), :, :), &
-                     failed_at(first:min(first + lanes - 1, n)))
+      last = min(first + lanes - 1, n)
+      call run_block(scheme, inputs, dt, every, first, history(first:last, :, :), &
+                     failed_at(first:last))
     end do
   end subroutine run_adams_bashforth
 

@@ -110,7 +110,7 @@ contains
     end do
   end subroutine find_contents
 
-  !> The equations at the head of this file. Negative inputs count as zero.
+  !> The equations at the head of this file. Negative inputs count as zero, and no rate is -0.
   pure subroutine total_rates(n, k, in_cloud, nc, nr, qc, qr, dnc, dnr, dqc, dqr)
     integer, intent(in) :: n
     type(coefficients_t), intent(in) :: k
@@ -126,8 +126,8 @@ contains
       swept = k%accretion(i)*lr
       dnc(i) = 0 - (k%cloud_loss(i)*lc + swept)*max(nc(i), 0.0_wp)
       dnr(i) = (k%birth(i)*lc)*cloud - ((k%rain_loss(i) - k%breakup(i))*lr)*max(nr(i), 0.0_wp)
-      dqr(i) = (k%autoconversion(i)*lc + swept)*cloud
-      dqc(i) = 0 - dqr(i)
+      dqc(i) = 0 - (k%autoconversion(i)*lc + swept)*cloud
+      dqr(i) = 0 - dqc(i)
     end do
   end subroutine total_rates
 

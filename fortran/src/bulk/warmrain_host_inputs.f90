@@ -1,13 +1,13 @@
 !> What a host passes beside the four moments, and its transfer into a block of cells.
 module warmrain_host_inputs
-  use warmrain_cells, only: cells_t, host_block_t
+  use warmrain_cells, only: cells_t, host_block_t, lanes
   use warmrain_kinds, only: dp, wp
   use warmrain_schemes, only: traits_t
   use warmrain_status, only: fail, status_bad_argument, status_not_initialised, succeed
   use warmrain_stochastic, only: parameter_margin
   implicit none
   private
-  public :: check_inputs, start_cells, load_host_block, has_mu
+  public :: check_inputs, start_cells, load_host_block, copy_host_cells
 
   real(wp), parameter :: min_cloud_fraction = 1.0e-4_wp
 
@@ -67,6 +67,7 @@ contains
 
     cells%own_dissipation = associated(inputs%dissipation)
     cells%tuned = associated(inputs%perturbation) .or. has_mu(inputs)
+    cells%host%in_cloud(lanes) = 0
     cells%host%dissipation = traits%dissipation
     do m = 1, 3
       cells%host%tuning(:, m) = traits%tuning(m)
@@ -84,10 +85,11 @@ contains
       call load(inputs%density, host%density)
       call load(inputs%cloud_fraction, host%in_cloud)
       host%in_cloud(:n) = host%density(:n)/min(max(host%in_cloud(:n), min_cloud_fraction), 1.0_wp)
-    else if (size(inputs%density) == 1) then
-      call overcast(n, inputs%density(1), host)
-    else
-      call overcast_cells(n, inputs%density(first:), host)
+    else if (size(inputs%density) > 1) then
+      call load_overcast(n, inputs%density(first:), host)
+    else if (host%in_cloud(lanes) <= 0) then  ! one density serves the whole call
+      host%density = inputs%density(1)
+      host%in_cloud = inputs%density(1)
     end if
     if (associated(inputs%dissipation)) call load(inputs%dissipation, host%dissipation)
     do m = 1, 3
@@ -112,21 +114,31 @@ contains
     end subroutine load
   end subroutine load_host_block
 
-  pure subroutine overcast(n, density, host)
-    integer, intent(in) :: n
-    real(wp), intent(in) :: density
-    type(host_block_t), intent(inout) :: host
-
-    host%density(:n) = density
-    host%in_cloud(:n) = density
-  end subroutine overcast
-
-  pure subroutine overcast_cells(n, density, host)
+  pure subroutine load_overcast(n, density, host)
     integer, intent(in) :: n
     real(wp), intent(in) :: density(n)
     type(host_block_t), intent(inout) :: host
 
     host%density(:n) = density
     host%in_cloud(:n) = density
-  end subroutine overcast_cells
+  end subroutine load_overcast
+
+  !> Copies the host inputs of the cells at places `from` of one block to places `to` of another.
+  pure subroutine copy_host_cells(n, source, from, destination, to)
+    integer, intent(in) :: n, from(n), to(n)
+    type(cells_t), intent(in) :: source
+    type(host_block_t), intent(inout) :: destination
+    integer :: j
+
+    do j = 1, n
+      destination%density(to(j)) = source%host%density(from(j))
+      destination%in_cloud(to(j)) = source%host%in_cloud(from(j))
+    end do
+    do j = 1, merge(n, 0, source%own_dissipation)
+      destination%dissipation(to(j)) = source%host%dissipation(from(j))
+    end do
+    do j = 1, merge(n, 0, source%tuned)
+      destination%tuning(to(j), :) = source%host%tuning(from(j), :)
+    end do
+  end subroutine copy_host_cells
 end module warmrain_host_inputs

@@ -5,21 +5,25 @@
 !> stay full although every cell takes its own sub-steps. No cell's arithmetic involves another's.
 module warmrain_host_step
   use warmrain_cells, only: cells_t, lanes, no_water, physical_processes
-  use warmrain_host_inputs, only: check_inputs, host_inputs_t, load_host_block, start_cells
+  use warmrain_host_inputs, only: check_inputs, copy_host_cells, host_inputs_t, load_host_block, &
+                                  start_cells
   use warmrain_kinds, only: dp, wp
   use warmrain_processes, only: adjustment_mass, adjustment_rain_number, &
                                 autoconversion_rain_number, breakup_rain_number, process_count, &
                                 self_collection_rain_number
   use warmrain_schemes, only: scheme_t, scheme_traits, traits_t
-  use warmrain_screening, only: report_screening, screening_t, start_screening, usable_run
+  use warmrain_screening, only: find_wet_cells, report_screening, screening_t, start_screening, &
+                                usable_run
   use warmrain_status, only: require_range
-  use warmrain_substep, only: first_shortest, pool_t, try_substep, typical_accretion
+  use warmrain_step_error, only: typical_accretion
+  use warmrain_substep, only: first_shortest, pool_t, try_substep
   implicit none
   private
   public :: step_cells
 
   real(dp), parameter :: max_dt = 1.0e6_dp       !< [s]
   real(wp), parameter :: no_time = 1.0e-20_wp    !< a shorter step changes nothing [s]
+  real(wp), parameter :: first_growth = 0.22_wp  !< e-foldings of rain in a cell's first try
 
   !> The wet cells of the block screened last that have not yet entered the pool.
   type :: queue_t
@@ -48,7 +52,9 @@ contains
     type(screening_t) :: screening
     type(queue_t) :: queue
     type(pool_t) :: pool
-    integer :: cell(lanes), active, kept
+    integer :: cell(lanes)      !< the cell in each lane of the pool
+    integer :: free(lanes + 1)  !< the lanes that hold none, rising
+    integer :: vacant, filled, active
 
     bad_cell = 0
     if (present(process_rates)) process_rates = 0
@@ -60,28 +66,31 @@ contains
     call start_cells(traits, inputs, queue%cells)
     call start_cells(traits, inputs, pool%cells)
     pool%k%breakup = 0
+    pool%staged = 0
     pool%keeps_budget = present(process_rates)
     queue%screened = 0
     queue%taken = 0
     queue%length = 0
     queue%most = lanes
-    active = 0
+    active = lanes
+    vacant = lanes
+    free = [(filled, filled=1, lanes + 1)]
     do
-      kept = active
-      do while (active < lanes)
+      filled = 0
+      do while (filled < vacant)
         if (queue%taken < queue%length) then
-          call admit(queue, nc, nr, qc, qr, pool, cell, active)
+          call admit(dt, n, nc, nr, qc, qr, queue, free(filled + 1:vacant), pool, cell, filled)
         else if (queue%screened < n) then
           call queue_next_block(inputs, n, nc, nr, qc, qr, screening, queue)
           if (dt < no_time) queue%length = 0
         else
+          call close_gaps(free(filled + 1:vacant), pool, cell, active)
           exit
         end if
       end do
       if (active == 0) exit
-      call start_clocks(dt, kept + 1, active, pool)
       call try_substep(scheme, traits, dt, active, pool)
-      call retire(dt, n, pool, cell, active, nc, nr, qc, qr, process_rates)
+      call retire(dt, n, active, pool, cell, nc, nr, qc, qr, free, vacant, process_rates)
     end do
     call report_screening(screening, inputs, status, message, bad_cell)
   end subroutine step_cells
@@ -92,7 +101,7 @@ contains
     real(wp), intent(in) :: nc(n), nr(n), qc(n), qr(n)
     type(screening_t), intent(inout) :: screening
     type(queue_t), intent(inout) :: queue
-    integer :: first, m, i, length
+    integer :: first, m, i, j, wet, length
 
     first = queue%screened + 1
     call usable_run(inputs, first, min(queue%most, n - first + 1), nc(first), nr(first), &
@@ -100,114 +109,100 @@ contains
     queue%most = merge(lanes, 1, m > 0)  ! unusable cells come in runs
     queue%offset = queue%screened
     queue%screened = queue%screened + max(m, 1)
+    call find_wet_cells(m, qc(first), qr(first), queue%lane, wet)
     length = 0
-    do i = 1, m
-      queue%lane(length + 1) = i
-      length = length + merge(1, 0, qc(first + i - 1) + qr(first + i - 1) > no_water)
+    do j = 1, wet  ! a cell that owes more water than it holds is left alone
+      queue%lane(length + 1) = queue%lane(j)
+      i = queue%offset + queue%lane(j)
+      length = length + merge(1, 0, qc(i) + qr(i) > no_water)
     end do
     queue%length = length
     queue%taken = 0
     if (length > 0) call load_host_block(inputs, first, m, queue%cells%host)
   end subroutine queue_next_block
 
-  !> Moves cells from the queue into the free places of the pool, with their water still in kg/kg.
-  pure subroutine admit(queue, nc, nr, qc, qr, pool, cell, active)
-    type(queue_t), intent(inout) :: queue
-    real(wp), intent(in) :: nc(*), nr(*), qc(*), qr(*)
-    type(pool_t), intent(inout) :: pool
-    integer, intent(inout) :: cell(lanes), active
-    integer :: m, j, lane, i
-
-    m = min(lanes - active, queue%length - queue%taken)
-    do j = 1, m
-      lane = queue%lane(queue%taken + j)
-      i = queue%offset + lane
-      cell(active + j) = i
-      pool%now%nc(active + j) = nc(i)
-      pool%now%nr(active + j) = nr(i)
-      pool%now%cloud(active + j) = qc(i)
-      pool%now%rain(active + j) = qr(i)
-      call copy_host(queue%cells, lane, pool%cells, active + j)
-    end do
-    queue%taken = queue%taken + m
-    active = active + m
-  end subroutine admit
-
-  pure subroutine copy_host(source, from, destination, to)
-    type(cells_t), intent(in) :: source
-    integer, intent(in) :: from, to
-    type(cells_t), intent(inout) :: destination
-
-    destination%host%density(to) = source%host%density(from)
-    destination%host%in_cloud(to) = source%host%in_cloud(from)
-    if (source%own_dissipation) destination%host%dissipation(to) = source%host%dissipation(from)
-    if (source%tuned) destination%host%tuning(to, :) = source%host%tuning(from, :)
-  end subroutine copy_host
-
-  !> Readies the cells just admitted. A negative value counts as empty.
-  pure subroutine start_clocks(dt, first, last, pool)
-    real(wp), intent(in) :: dt
-    integer, intent(in) :: first, last
-    type(pool_t), intent(inout) :: pool
-    real(wp) :: cloud, rain, per_water
-    integer :: i
-
-    do i = first, last
-      cloud = max(pool%now%cloud(i), 0.0_wp)
-      rain = max(pool%now%rain(i), 0.0_wp)
-      pool%water(i) = cloud + rain
-      per_water = 1/pool%water(i)
-      pool%now%cloud(i) = cloud*per_water
-      pool%now%rain(i) = rain*per_water
-      pool%now%nc(i) = max(pool%now%nc(i), 0.0_wp)
-      pool%now%nr(i) = max(pool%now%nr(i), 0.0_wp)
-      pool%remaining(i) = dt
-      pool%step(i) = 1/max(typical_accretion*pool%water(i)*pool%cells%host%in_cloud(i), 1.0e-9_wp)
-      pool%shortest(i) = first_shortest*dt
-    end do
-    if (pool%keeps_budget) pool%budget(first:last, :) = 0
-  end subroutine start_clocks
-
-  !> Writes back the cells that have reached dt, and closes the gaps that they leave.
-  pure subroutine retire(dt, n, pool, cell, active, nc, nr, qc, qr, process_rates)
+  !> Moves cells from the queue into free lanes. A negative value counts as empty.
+  pure subroutine admit(dt, n, nc, nr, qc, qr, queue, free, pool, cell, filled)
     real(wp), intent(in) :: dt
     integer, intent(in) :: n
+    real(wp), intent(in) :: nc(n), nr(n), qc(n), qr(n)
+    type(queue_t), intent(inout) :: queue
+    integer, intent(in), contiguous :: free(:)
     type(pool_t), intent(inout) :: pool
-    integer, intent(inout) :: cell(lanes), active
-    real(wp), intent(inout) :: nc(n), nr(n), qc(n), qr(n)
-    real(wp), intent(inout), optional :: process_rates(n, process_count)
-    integer :: done(lanes + 1), finished, j, lane, i
+    integer, intent(inout) :: cell(lanes), filled
+    real(wp) :: cloud, rain, per_water
+    integer :: m, j, lane, i
 
-    finished = 0
+    m = min(size(free), queue%length - queue%taken)
+    call copy_host_cells(m, queue%cells, queue%lane(queue%taken + 1:), pool%cells%host, free)
+    do j = 1, m
+      lane = free(j)
+      i = queue%offset + queue%lane(queue%taken + j)
+      cell(lane) = i
+      cloud = max(qc(i), 0.0_wp)
+      rain = max(qr(i), 0.0_wp)
+      per_water = 1/(cloud + rain)
+      pool%water(lane) = cloud + rain
+      pool%now%cloud(lane) = cloud*per_water
+      pool%now%rain(lane) = rain*per_water
+      pool%now%nc(lane) = max(nc(i), 0.0_wp)
+      pool%now%nr(lane) = max(nr(i), 0.0_wp)
+      pool%remaining(lane) = dt
+      pool%step(lane) = (first_growth/typical_accretion) &
+                        /max((cloud + rain)*pool%cells%host%in_cloud(lane), 1.0e-10_wp)
+      pool%per_lag(lane) = 0
+      pool%shortest(lane) = first_shortest*dt
+    end do
+    if (pool%keeps_budget) pool%budget(free(:m), :) = 0
+    queue%taken = queue%taken + m
+    filled = filled + m
+  end subroutine admit
+
+  !> Writes back the cells that have reached dt, and lists their lanes as free.
+  pure subroutine retire(dt, n, active, pool, cell, nc, nr, qc, qr, free, vacant, process_rates)
+    real(wp), intent(in) :: dt
+    integer, intent(in) :: n, active, cell(lanes)
+    type(pool_t), intent(in) :: pool
+    real(wp), intent(inout) :: nc(n), nr(n), qc(n), qr(n)
+    integer, intent(out) :: free(lanes + 1), vacant
+    real(wp), intent(inout), optional :: process_rates(n, process_count)
+    integer :: j, lane, i
+
+    vacant = 0
     do lane = 1, active
-      done(finished + 1) = lane
-      finished = finished + merge(1, 0, pool%remaining(lane) <= 0)
+      free(vacant + 1) = lane
+      vacant = vacant + merge(1, 0, pool%remaining(lane) <= 0)
     end do
     if (present(process_rates)) then
-      do j = 1, finished
-        i = cell(done(j))
-        process_rates(i, :) = mean_rates(dt, pool, done(j), nr(i), qc(i), qr(i))
+      do j = 1, vacant
+        i = cell(free(j))
+        process_rates(i, :) = mean_rates(dt, pool, free(j), nr(i), qc(i), qr(i))
       end do
     end if
-    do j = 1, finished
-      lane = done(j)
+    do j = 1, vacant
+      lane = free(j)
       i = cell(lane)
       call share_water(pool%now%cloud(lane), pool%now%rain(lane), qc(i), qr(i))
       nc(i) = min(pool%now%nc(lane), nc(i))
       nr(i) = pool%now%nr(lane)
     end do
-    ! The last unfinished cell moves into the first gap, so no cell moves twice.
-    do j = 1, finished
-      do while (active > done(j))
-        if (pool%remaining(active) > 0) exit
-        active = active - 1
-      end do
-      if (active < done(j)) exit
-      if (active > done(j)) call move_lane(pool, active, done(j))
-      cell(done(j)) = cell(active)
+  end subroutine retire
+
+  !> Once no cell is left to admit, shortens the pool by moving its last cells into the gaps.
+  pure subroutine close_gaps(gaps, pool, cell, active)
+    integer, intent(in) :: gaps(:)  !< rising
+    type(pool_t), intent(inout) :: pool
+    integer, intent(inout) :: cell(lanes), active
+    integer :: j
+
+    do j = size(gaps), 1, -1
+      if (gaps(j) < active) then
+        call move_lane(pool, active, gaps(j))
+        cell(gaps(j)) = cell(active)
+      end if
       active = active - 1
     end do
-  end subroutine retire
+  end subroutine close_gaps
 
   !> Shares a cell's water anew. The smaller part is set from its share and the larger gets the
   !> rest, so both are precise and their sum is kept. A negative part is made good by the other.
@@ -236,8 +231,8 @@ contains
     rates(:physical_processes) = pool%budget(lane, :)
     rates(adjustment_mass) = min(qc, 0.0_wp)*pool%now%rain(lane) &
                              - min(qr, 0.0_wp)*pool%now%cloud(lane)
-    rates(adjustment_rain_number) = (pool%now%nr(lane) - nr) - rates(autoconversion_rain_number) &
-                                    + rates(self_collection_rain_number) - rates(breakup_rain_number)
+    rates(adjustment_rain_number) = (pool%now%nr(lane) - nr) + rates(self_collection_rain_number) &
+                                    - rates(autoconversion_rain_number) - rates(breakup_rain_number)
     rates = rates/dt
   end function mean_rates
 
@@ -252,6 +247,8 @@ contains
     pool%water(to) = pool%water(from)
     pool%remaining(to) = pool%remaining(from)
     pool%step(to) = pool%step(from)
+    pool%staged(to, :) = pool%staged(from, :)
+    pool%per_lag(to) = pool%per_lag(from)
     pool%shortest(to) = pool%shortest(from)
     pool%cells%host%density(to) = pool%cells%host%density(from)
     pool%cells%host%in_cloud(to) = pool%cells%host%in_cloud(from)

@@ -2,14 +2,24 @@
 module warmrain_rates
   use warmrain_cells, only: cells_t, coefficients_t, find_contents, find_mean_masses, lanes, &
                             physical_processes, rates_by_process, total_rates
-  use warmrain_host_inputs, only: check_inputs, host_inputs_t, load_host_block, start_cells
+  use warmrain_host_inputs, only: check_inputs, copy_host_cells, host_inputs_t, load_host_block, &
+                                  start_cells
   use warmrain_kinds, only: wi, wp
   use warmrain_processes, only: process_count
   use warmrain_schemes, only: scheme_coefficients, scheme_t, scheme_traits, traits_t
-  use warmrain_screening, only: report_screening, screening_t, start_screening, usable_run
+  use warmrain_screening, only: find_wet_cells, report_screening, screening_t, start_screening, &
+                                usable_run
   implicit none
   private
   public :: compute_tendencies, evaluate_block, not_a_number
+
+  !> Wet cells gathered from blocks that are mostly clear, until they fill one.
+  type :: gathered_t
+    integer :: length
+    integer :: cell(lanes)
+    real(wp) :: moments(lanes, 4)
+    type(cells_t) :: cells
+  end type gathered_t
 
 contains
 
@@ -28,13 +38,19 @@ contains
     type(cells_t) :: cells
     type(coefficients_t) :: k
     type(screening_t) :: screening
+    type(gathered_t) :: gathered
     real(wp) :: rates(lanes, physical_processes)
-    integer :: i, m, most
+    integer :: place(lanes + 1), i, m, most, wet
+    logical :: gathers
 
     bad_cell = 0
     traits = scheme_traits(scheme)
     call check_inputs(traits, inputs, status, message)
     if (status > 0) return
+    ! For the cheapest scheme, finding the wet cells would cost more than it saves.
+    gathers = traits%reads_contents .and. .not. present(process_rates) .and. n > lanes
+    if (gathers) call start_cells(traits, inputs, gathered%cells)
+    gathered%length = 0
     traits%reads_contents = traits%reads_contents .or. present(process_rates)
     call start_cells(traits, inputs, cells)
     call start_screening(n, nc, qc, screening)
@@ -54,6 +70,18 @@ contains
         cycle
       end if
       call load_host_block(inputs, i, m, cells%host)
+      if (gathers) then
+        if (mostly_clear(m, qc(i), qr(i))) then
+          call find_wet_cells(m, qc(i), qr(i), place, wet)
+          if (gathered%length + wet > lanes) then
+            call scatter_rates(scheme, traits, gathered, k, dnc, dnr, dqc, dqr)
+          end if
+          call gather(wet, place, i - 1, nc, nr, qc, qr, cells, gathered)
+          call clear(m, dnc(i), dnr(i), dqc(i), dqr(i))
+          i = i + m
+          cycle
+        end if
+      end if
       call evaluate_block(scheme, traits, m, nc(i), nr(i), qc(i), qr(i), cells, k)
       call total_rates(m, k, cells%host%in_cloud, nc(i), nr(i), qc(i), qr(i), &
                        dnc(i), dnr(i), dqc(i), dqr(i))
@@ -64,8 +92,68 @@ contains
       end if
       i = i + m
     end do
+    if (gathered%length > 0) call scatter_rates(scheme, traits, gathered, k, dnc, dnr, dqc, dqr)
     call report_screening(screening, inputs, status, message, bad_cell)
   end subroutine compute_tendencies
+
+  !> A guess from a sample; either answer gives the same rates.
+  pure function mostly_clear(n, qc, qr) result(clear_sky)
+    integer, intent(in) :: n
+    real(wp), intent(in) :: qc(n), qr(n)
+    logical :: clear_sky
+
+    clear_sky = 27*count(max(qc(::9), qr(::9)) > 0) < 2*n
+  end function mostly_clear
+
+  pure subroutine clear(n, dnc, dnr, dqc, dqr)
+    integer, intent(in) :: n
+    real(wp), intent(out) :: dnc(n), dnr(n), dqc(n), dqr(n)
+
+    dnc = 0
+    dnr = 0
+    dqc = 0
+    dqr = 0
+  end subroutine clear
+
+  pure subroutine gather(wet, place, offset, nc, nr, qc, qr, cells, gathered)
+    integer, intent(in) :: wet, place(wet), offset  !< the block starts after cell `offset`
+    real(wp), intent(in), contiguous :: nc(:), nr(:), qc(:), qr(:)
+    type(cells_t), intent(in) :: cells
+    type(gathered_t), intent(inout) :: gathered
+    integer :: to(lanes), i, j
+
+    do j = 1, wet
+      i = offset + place(j)
+      to(j) = gathered%length + j
+      gathered%cell(to(j)) = i
+      gathered%moments(to(j), :) = [nc(i), nr(i), qc(i), qr(i)]
+    end do
+    call copy_host_cells(wet, cells, place, gathered%cells%host, to)
+    gathered%length = gathered%length + wet
+  end subroutine gather
+
+  pure subroutine scatter_rates(scheme, traits, gathered, k, dnc, dnr, dqc, dqr)
+    type(scheme_t), intent(in) :: scheme
+    type(traits_t), intent(in) :: traits
+    type(gathered_t), intent(inout) :: gathered
+    type(coefficients_t), intent(inout) :: k
+    real(wp), intent(inout), contiguous :: dnc(:), dnr(:), dqc(:), dqr(:)
+    real(wp) :: rates(lanes, 4)
+    integer :: j
+
+    associate (n => gathered%length, y => gathered%moments, cell => gathered%cell)
+      call evaluate_block(scheme, traits, n, y(:, 1), y(:, 2), y(:, 3), y(:, 4), gathered%cells, k)
+      call total_rates(n, k, gathered%cells%host%in_cloud, y(:, 1), y(:, 2), y(:, 3), y(:, 4), &
+                       rates(:, 1), rates(:, 2), rates(:, 3), rates(:, 4))
+      do j = 1, n
+        dnc(cell(j)) = rates(j, 1)
+        dnr(cell(j)) = rates(j, 2)
+        dqc(cell(j)) = rates(j, 3)
+        dqr(cell(j)) = rates(j, 4)
+      end do
+    end associate
+    gathered%length = 0
+  end subroutine scatter_rates
 
   !> The scheme's coefficients for a block whose host inputs are loaded.
   pure subroutine evaluate_block(scheme, traits, n, nc, nr, qc, qr, cells, k)

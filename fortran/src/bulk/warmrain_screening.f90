@@ -9,7 +9,7 @@ module warmrain_screening
   use warmrain_stochastic, only: stochastic_rules
   implicit none
   private
-  public :: start_screening, usable_run, report_screening
+  public :: start_screening, usable_run, report_screening, find_wet_cells
 
   real(wp), parameter :: max_number = 1.0e16_wp  !< [kg-1]
   real(wp), parameter :: max_water = 0.1_wp      !< [kg kg-1]
@@ -76,6 +76,40 @@ contains
     room = transfer(limit, 1_wi) - iand(transfer(x, 1_wi), huge(1_wi))
   end function headroom
 
+  !> The places of the usable cells with any cloud or rain water. Clear sky comes in runs, so it is
+  !> passed over in groups.
+  pure subroutine find_wet_cells(n, qc, qr, place, wet)
+    integer, intent(in) :: n
+    real(wp), intent(in) :: qc(n), qr(n)
+    integer, intent(out) :: place(n + 1), wet
+    integer, parameter :: group = 8
+    integer :: first, i
+
+    wet = 0
+    do first = 1, n, group
+      if (first + group - 1 <= n) then
+        if (all_zero(qc(first), qr(first))) cycle
+      end if
+      do i = first, min(first + group - 1, n)
+        place(wet + 1) = i
+        wet = wet + merge(1, 0, max(qc(i), qr(i)) > 0)
+      end do
+    end do
+  contains
+    pure function all_zero(cloud, rain) result(zero)
+      real(wp), intent(in) :: cloud(group), rain(group)
+      logical :: zero
+      integer(wi) :: bits
+      integer :: j
+
+      bits = 0
+      do j = 1, group
+        bits = ior(bits, ior(transfer(cloud(j), bits), transfer(rain(j), bits)))
+      end do
+      zero = bits == 0
+    end function all_zero
+  end subroutine find_wet_cells
+
   pure function moments_usable(n, nc, nr, qc, qr) result(usable)
     integer, intent(in) :: n
     real(wp), intent(in) :: nc(n), nr(n), qc(n), qr(n)
@@ -97,7 +131,9 @@ contains
     logical :: usable
     integer :: m, start
 
-    usable = within(inputs%density, min_density, max_density)
+    usable = all_positive_within(min(n, size(inputs%density)), &
+                                 inputs%density(min(first, size(inputs%density)):), &
+                                 min_density, max_density)
     if (usable .and. associated(inputs%cloud_fraction)) then
       usable = within(inputs%cloud_fraction, -slack, 1 + slack)
     end if
@@ -125,6 +161,21 @@ contains
       inside = all_within(min(n, size(field)), field(min(first, size(field)):), low, high)
     end function within
   end function inputs_usable
+
+  !> The common case of all_within, in one pass.
+  pure function all_positive_within(n, x, low, high) result(inside)
+    integer, intent(in) :: n
+    real(wp), intent(in) :: x(n), low, high
+    logical :: inside
+    integer(wi) :: room
+    integer :: i
+
+    room = 0
+    do i = 1, n
+      room = ior(ior(room, transfer(x(i), room)), ior(headroom(x(i), high), -headroom(x(i), low)))
+    end do
+    inside = room >= 0
+  end function all_positive_within
 
   !> For |low| <= high.
   pure function all_within(n, x, low, high) result(inside)

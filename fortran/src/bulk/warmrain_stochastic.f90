@@ -3,8 +3,9 @@ module warmrain_stochastic
   use warmrain_cells, only: cells_t, coefficients_t, lanes
   use warmrain_effective_kernels, only: effective_kernels, effective_kernels_t, &
                                         init_effective_kernels
-  use warmrain_kernels, only: kernel_t
+  use warmrain_kernels, only: as_polynomial, kernel_t
   use warmrain_kinds, only: dp, wp
+  use warmrain_polynomial_kernels, only: polynomial_t
   use warmrain_settings, only: rule_t
   use warmrain_status, only: fail, status_bad_argument
   implicit none
@@ -21,7 +22,8 @@ module warmrain_stochastic
 
   type, public :: stochastic_t
     real(wp) :: margin(3)  !< 1/2 - mu_1n, 1/2 - mu_1m, 3/4 - mu_4nc
-    type(effective_kernels_t) :: kernels
+    type(polynomial_t), allocatable :: polynomial  !< for such a kernel, else the tables
+    type(effective_kernels_t) :: tables
   end type stochastic_t
 
 contains
@@ -34,10 +36,12 @@ contains
     character(len=*), intent(inout) :: message
 
     scheme%margin = parameter_margin([1, 2, 3], values(1:3))
-    call init_effective_kernels(scheme%kernels, kernel)
-    if (allocated(scheme%kernels%polynomial)) then
-      scheme%kernels%polynomial%size_ratio = real(values(4), wp)
-    else if (values(4) < 1) then
+    call as_polynomial(kernel, scheme%polynomial)
+    if (allocated(scheme%polynomial)) then
+      scheme%polynomial%size_ratio = real(values(4), wp)
+    else if (values(4) > 0) then
+      call init_effective_kernels(scheme%tables, kernel)
+    else
       call fail(status_bad_argument, "size_ratio can be turned off only for the golovin and " &
                 //"long_golovin kernels", status, message)
     end if
@@ -58,19 +62,55 @@ contains
     integer, intent(in) :: n
     type(cells_t), intent(in) :: cells  !< its tuning always holds the three margins
     type(coefficients_t), intent(inout) :: k
-    real(wp) :: cloud_cloud(lanes), rain_rain(lanes), converting
+    real(wp) :: cloud_cloud(lanes), rain_rain(lanes), per_both, k_cc, k_rr
+    type(polynomial_t) :: kernel
     integer :: i
 
-    call effective_kernels(scheme%kernels, n, cells%xc, cells%xr, cells%host%dissipation, &
-                           cloud_cloud, k%accretion, rain_rain)
-    do i = 1, n
-      converting = 0.5_wp*cells%host%tuning(i, 1)  ! (1 - 2 mu_1n)/4
-      k%cloud_loss(i) = (0.5_wp + converting)*cloud_cloud(i)
-      k%birth(i) = converting*cloud_cloud(i)/cells%xc(i)
-      k%autoconversion(i) = cells%host%tuning(i, 2)*cloud_cloud(i)
-      k%rain_loss(i) = cells%host%tuning(i, 3)*rain_rain(i)
-    end do
+    associate (margin => cells%host%tuning, xc => cells%xc, xr => cells%xr)
+      if (allocated(scheme%polynomial)) then
+        kernel = scheme%polynomial
+        do i = 1, n
+          per_both = 1/(xc(i)*xr(i))  ! one division serves for both masses
+          call point_kernels(kernel, xc(i), xc(i)*per_both, k_cc, k%accretion(i), k_rr)
+          call closure(margin(i, 1), margin(i, 2), margin(i, 3), k_cc, k_rr, xr(i)*per_both, &
+                       k%cloud_loss(i), k%birth(i), k%autoconversion(i), k%rain_loss(i))
+        end do
+      else
+        call effective_kernels(scheme%tables, n, xc, xr, cells%host%dissipation, cloud_cloud, &
+                               k%accretion, rain_rain)
+        do i = 1, n
+          call closure(margin(i, 1), margin(i, 2), margin(i, 3), cloud_cloud(i), rain_rain(i), &
+                       1/xc(i), k%cloud_loss(i), k%birth(i), k%autoconversion(i), k%rain_loss(i))
+        end do
+      end if
+    end associate
   end subroutine stochastic_coefficients
+
+  !> The terms of eq. 3 that hold a parameter.
+  elemental subroutine closure(margin_1n, margin_1m, margin_4nc, cloud_cloud, rain_rain, per_xc, &
+                               cloud_loss, birth, autoconversion, rain_loss)
+    real(wp), intent(in) :: margin_1n, margin_1m, margin_4nc  !< 1/2 - mu_1n, and so on
+    real(wp), intent(in) :: cloud_cloud, rain_rain            !< Kcc/xc, Krr/xr [m3 kg-1 s-1]
+    real(wp), intent(in) :: per_xc                            !< [kg-1]
+    real(wp), intent(out) :: cloud_loss, birth, autoconversion, rain_loss
+
+    cloud_loss = (1 + margin_1n)*(0.5_wp*cloud_cloud)
+    birth = margin_1n*(0.5_wp*cloud_cloud)*per_xc
+    autoconversion = margin_1m*cloud_cloud
+    rain_loss = margin_4nc*rain_rain
+  end subroutine closure
+
+  !> A polynomial kernel at the mean masses, per unit collector mass [m3 kg-1 s-1]. The branch
+  !> follows the role of the drops and not their mass (section 3.2 of the paper).
+  elemental subroutine point_kernels(kernel, xc, per_xr, cloud_cloud, cloud_rain, rain_rain)
+    type(polynomial_t), intent(in) :: kernel
+    real(wp), intent(in) :: xc, per_xr  !< [kg], [kg-1]
+    real(wp), intent(out) :: cloud_cloud, cloud_rain, rain_rain
+
+    cloud_cloud = (2*kernel%cloud_square)*xc + 2*kernel%cloud_sum
+    cloud_rain = kernel%rain_sum + (kernel%rain_sum*kernel%size_ratio)*(xc*per_xr)
+    rain_rain = 2*kernel%rain_sum
+  end subroutine point_kernels
 
   pure subroutine stochastic_parameters(scheme, n, cells, margin, kernel)
     type(stochastic_t), intent(in) :: scheme
@@ -81,7 +121,12 @@ contains
     real(wp) :: cloud_rain(lanes)
 
     margin(:n, :) = cells%host%tuning(:n, :)
-    call effective_kernels(scheme%kernels, n, cells%xc, cells%xr, cells%host%dissipation, &
-                           kernel(:, 1), cloud_rain, kernel(:, 2))
+    if (allocated(scheme%polynomial)) then
+      call point_kernels(scheme%polynomial, cells%xc(:n), 1/cells%xr(:n), kernel(:n, 1), &
+                         cloud_rain(:n), kernel(:n, 2))
+    else
+      call effective_kernels(scheme%tables, n, cells%xc, cells%xr, cells%host%dissipation, &
+                             kernel(:, 1), cloud_rain, kernel(:, 2))
+    end if
   end subroutine stochastic_parameters
 end module warmrain_stochastic

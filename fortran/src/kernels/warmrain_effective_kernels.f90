@@ -1,14 +1,12 @@
-!> The closure's Kcc, Kcr and Krr for any kernel.
+!> The closure's Kcc, Kcr and Krr for a kernel that is not a polynomial.
 !>
-!> A polynomial kernel keeps the paper's point values. Any other is averaged over two independent
-!> populations, each exponential in mass about its mean, and looked up linearly in the logarithms
-!> of the masses and in the fourth root of the dissipation rate.
+!> The kernel is averaged over two independent populations, each exponential in mass about its
+!> mean, and looked up linearly in the logarithms of the masses and in the fourth root of the
+!> dissipation rate.
 module warmrain_effective_kernels
   use warmrain_constants, only: mass_per_radius_cubed
-  use warmrain_kernels, only: as_polynomial, is_turbulent, kernel_in_turbulence, kernel_t, &
-                              max_dissipation
+  use warmrain_kernels, only: is_turbulent, kernel_in_turbulence, kernel_t, max_dissipation
   use warmrain_kinds, only: dp, wp
-  use warmrain_polynomial_kernels, only: polynomial_at_means, polynomial_t
   use warmrain_vector_math, only: quick_exp_array, quick_log_array
   implicit none
   private
@@ -21,8 +19,7 @@ module warmrain_effective_kernels
   integer, parameter :: chunk = 64
 
   type, public :: effective_kernels_t
-    type(polynomial_t), allocatable :: polynomial
-    !> ln(mean kernel/collector mass) by (collected, collector, dissipation), for other kernels
+    !> ln(mean kernel/collector mass) by (collected, collector, dissipation)
     real(wp), allocatable :: log_table(:, :, :)
   end type effective_kernels_t
 
@@ -37,8 +34,6 @@ contains
     real(dp) :: dissipation, per_mass
     integer :: levels, level, i, j
 
-    call as_polynomial(kernel, effective%polynomial)
-    if (allocated(effective%polynomial)) return
     levels = merge(turbulent_levels, 1, is_turbulent(kernel))
     allocate (effective%log_table(nodes, nodes, levels), mass(points), mean(nodes), &
               weight(points, nodes), values(points, points), averaged(points, nodes))
@@ -80,10 +75,6 @@ contains
     real(wp), intent(out) :: rain_rain(n)    !< Krr/xr
     integer :: i
 
-    if (allocated(effective%polynomial)) then
-      call polynomial_at_means(effective%polynomial, n, xc, xr, cloud_cloud, cloud_rain, rain_rain)
-      return
-    end if
     do i = 1, n, chunk
       call look_up(effective%log_table, min(chunk, n - i + 1), xc(i:), xr(i:), dissipation(i:), &
                    cloud_cloud(i:), cloud_rain(i:), rain_rain(i:))

@@ -5,7 +5,7 @@ module warmrain_polynomial_kernels
   use warmrain_settings, only: rule_t
   implicit none
   private
-  public :: golovin, long_golovin, polynomial_at_means
+  public :: golovin, long_golovin
 
   type(rule_t), parameter, public :: golovin_rules(*) = [rule_t("b", 1.5_dp, 0.0_dp, 1.0e4_dp)]
   type(rule_t), parameter, public :: long_golovin_rules(*) = [ &
@@ -42,22 +42,4 @@ contains
     rate = golovin(k_r, x, y)
     if (max(x, y) < drop_mass(threshold)) rate = k_c*(x**2 + y**2)
   end function long_golovin
-
-  !> Point values at the mean masses, per unit collector mass. The branch follows the role of the
-  !> drops and not their mass (Collins and Khouider 2016, section 3.2).
-  pure subroutine polynomial_at_means(kernel, n, xc, xr, cloud_cloud, cloud_rain, rain_rain)
-    type(polynomial_t), intent(in) :: kernel
-    integer, intent(in) :: n
-    real(wp), intent(in) :: xc(n), xr(n)     !< [kg]
-    real(wp), intent(out) :: cloud_cloud(n)  !< Kcc/xc [m3 kg-1 s-1]
-    real(wp), intent(out) :: cloud_rain(n)   !< Kcr/xr [m3 kg-1 s-1]
-    real(wp), intent(out) :: rain_rain(n)    !< Krr/xr [m3 kg-1 s-1]
-    integer :: i
-
-    do i = 1, n
-      cloud_cloud(i) = (2*kernel%cloud_square)*xc(i) + 2*kernel%cloud_sum
-      cloud_rain(i) = kernel%rain_sum + (kernel%rain_sum*kernel%size_ratio)*(xc(i)/xr(i))
-      rain_rain(i) = 2*kernel%rain_sum
-    end do
-  end subroutine polynomial_at_means
 end module warmrain_polynomial_kernels

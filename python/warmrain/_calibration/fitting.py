@@ -23,7 +23,10 @@ _SCHEDULE = ((1 / 1600, 16), (1 / 400, 36), (1 / 120, 132))
 _FIXED_STEPS = 1e6  # as step_tolerance
 _NUDGE = 1e-5  # for finite differences
 _CURVATURE, _SLOPE, _ANCHOR = 0.12, 0.04, 0.02  # weights that keep the polynomials plain
-_STIFFNESS = 1.5, 6, 6, 6  # of each function against them
+# Their factors for each function, along droplet mass, rain fraction and raindrop mass. A steep
+# autoconversion would fit a little better, but cost the host many sub-steps.
+_STIFFNESS = (1.5, 3, 9), (6, 6, 6), (6, 6, 6), (6, 6, 6)
+_LEAST_RISE = 0.05  # of ln(autoconversion) between coefficients, which rounding cannot undo
 _ACROSS_NODES = 0.15
 _BOUNDS = -75.0, 14.0  # inside those of the file format
 
@@ -102,6 +105,8 @@ def fit(groups: Sequence[Group], rounds: int, advance: Callable[[], object]) -> 
 
 def _coefficients(unknowns: Array) -> Array:
     """Summed in order, so that rounding cannot make a rising function fall."""
+    unknowns = unknowns.copy()
+    unknowns[term_indices(layout.AUTOCONVERSION)[1:]] += _LEAST_RISE
     coefficients: Array = np.clip(np.cumsum(_TO_COEFFICIENTS * unknowns, axis=1)[:, -1], *_BOUNDS)
     return coefficients
 
@@ -111,11 +116,12 @@ def _penalty(blends: Array) -> Array:
     identity = np.eye(TERMS)
     rows = [identity[-1:], identity[term_indices(layout.KRR).ravel()]]
     for function, stiffness in enumerate(_STIFFNESS):
-        terms = stiffness * identity[term_indices(function)]
-        rows.append(_ANCHOR * terms.reshape(-1, TERMS))
+        terms = identity[term_indices(function)]
+        rows.append(_ANCHOR * stiffness[0] * terms.reshape(-1, TERMS))
         for axis in range(3):
             for order, weight in ((1, _SLOPE), (2, _CURVATURE)):
-                rows.append(weight * np.diff(terms, order, axis).reshape(-1, TERMS))
+                differences = np.diff(terms, order, axis).reshape(-1, TERMS)
+                rows.append(weight * stiffness[axis] * differences)
     plainness = np.vstack(rows) @ _TO_COEFFICIENTS
     groups, nodes = blends.shape
     spread = (np.eye(nodes) - 1 / nodes) * (_ACROSS_NODES**2 * groups / nodes)

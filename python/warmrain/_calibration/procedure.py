@@ -10,6 +10,7 @@ import numpy as np
 from .._calibrated import Calibrated
 from .._checks import number
 from .._errors import require, warn
+from .._reference import quick_reference
 from .._score import Trial, draw_trials, score_trial, statistics
 from .._threads import in_threads
 from .._version import __version__
@@ -121,12 +122,12 @@ class _Plan:
             lessons.append(lesson)
             advance(1)
         by_nu, by_dissipation = map(bernstein, self.domain.nodes, point)
-        return Group(kernel, nu, np.kron(by_dissipation, by_nu), lessons)
+        return Group(kernel, nu, np.outer(by_dissipation, by_nu).ravel(), lessons)
 
     def _skill(self, text: str, advance: Callable[[int], object]) -> dict[str, dict[str, float]]:
         def check(trial: Trial) -> dict[str, float]:
             scheme = Calibrated(trial.kernel, trial.nu, calibration=text)
-            return score_trial(trial, {"": scheme})[""]
+            return score_trial(trial, {"": scheme}, quick_reference)[""]
 
         top = self.domain.max_dissipation
         trials = draw_trials(

@@ -86,8 +86,8 @@ def solve(kernel: Kernel, cloud: Population, weights: Array) -> Lesson:
             f"with this kernel, half of 1 g/m3 of {cloud.radius * 1e6:.0f} µm drops has not become "
             f"rain after {_LONGEST:g} s, so there is nothing to fit; is it in m3/s, for kg?"
         )
-    history = np.transpose(moments)[:, :, None]
-    truth = at_stages(np.array(times)[:, None], *history[:3], start.qc[None])[0]
+    nc, nr, qc, _ = np.transpose(moments)[:, :, None]
+    truth = at_stages(np.array(times)[:, None], nc, nr, qc, start.qc[None])[0]
     # A bulk scheme cannot match an early stage that the spectrum's tail has all but reached.
     usable = (start.qc - moments[0][2] < 0.05 * STAGES * start.qc) | (STAGES >= 0.1)
     return Lesson(start, truth, weights * usable * (moments[-1][2] <= (1 - STAGES) * start.qc))

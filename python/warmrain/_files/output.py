@@ -15,7 +15,9 @@ def require_writable(path: StrPath, force: bool) -> Path:
     if target.is_dir():
         raise IsADirectoryError(f"{target} is a folder; give the name of a file")
     if os.path.lexists(target) and not force:
-        raise FileExistsError(f"{target} exists; to replace it, pass --force (force=True in Python)")
+        raise FileExistsError(
+            f"{target} exists; to replace it, pass --force (force=True in Python)"
+        )
     if target.exists() and not target.is_file():
         raise OSError(f"{target} is not a regular file, so it cannot be replaced")
     if not target.parent.is_dir():

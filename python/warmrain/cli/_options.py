@@ -7,7 +7,9 @@ from .._names import KERNELS, canonical
 from ..kernels import Kernel
 
 
-def add_kernel_options(parser: argparse.ArgumentParser, default: str | None = "long_golovin") -> None:
+def add_kernel_options(
+    parser: argparse.ArgumentParser, default: str | None = "long_golovin"
+) -> None:
     group = parser.add_argument_group("collision kernel")
     group.add_argument(
         "--kernel",

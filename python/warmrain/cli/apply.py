@@ -113,7 +113,8 @@ def _schemes(args: argparse.Namespace) -> dict[str, Scheme]:
 
     def build(name: str) -> Scheme:
         if name == "calibrated" and args.calibration:
-            return Calibrated.load(args.calibration, args.nu, kernel=turbulent)
+            dissipation = turbulent.dissipation if turbulent else None
+            return Calibrated.load(args.calibration, args.nu, dissipation=dissipation)
         settings: dict[str, Any] = {"kernel": kernel} if name in _TAKE_KERNEL else {}
         if args.nu is not None and name in _TAKE_NU:
             settings["nu"] = args.nu

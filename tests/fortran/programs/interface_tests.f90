@@ -51,8 +51,9 @@ contains
     start = 0
     call warmrain_jump(7_i8, 0_i8, 600.0_wp, 0.5_wp, 600.0_wp, id, start, status, message)
     call check_status(warmrain_ok)
-    call check(abs(sum(start))/(3*n) < 0.02_wp, "mean")
-    call check_close([sqrt(sum(real(start, dp)**2)/(3*n))], [0.5_dp], 0.02_dp, "spread")
+    call check(abs(sum(start(:, 1)))/n < 0.02_wp, "mean")
+    call check(abs(sum(exp(start(:, 2:)))/(2*n) - 1) < 0.02_wp, "mean rate")
+    call check_close([sqrt(sum(real(start(:, 1), dp)**2)/n)], [0.5_dp], 0.02_dp, "spread")
     whole = start
     split = start
     columns = reshape(start, shape(columns))

@@ -31,7 +31,7 @@ module warmrain_calibrated
                                      rule_t("nu", lowest_nu, -0.9_dp, 100.0_dp)]
 
   ! The box that the polynomials span; each variable is held to it.
-  real(wp), parameter :: trace_rain = 1.0e-5_wp  !< added to the rain fraction
+  real(wp), parameter :: trace_rain = 1.0e-4_wp  !< added to the rain fraction
   real(dp), parameter :: low(3) = log([mass_per_radius_cubed*7.0e-6_dp**3, real(trace_rain, dp), &
                                        mass_per_radius_cubed*40.0e-6_dp**3])
   real(dp), parameter :: high(3) = log([mass_per_radius_cubed*24.0e-6_dp**3, 1.0_dp + trace_rain, &

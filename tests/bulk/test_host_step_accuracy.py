@@ -1,0 +1,104 @@
+"""The host step against a finely resolved Runge-Kutta solution of the same equations.
+
+For the figures in docs/coupling.md, run this file with `-s` and WARMRAIN_TEST_CELLS=1000000.
+"""
+
+import os
+
+import numpy as np
+import pytest
+
+import warmrain as wr
+
+CELLS = int(os.environ.get("WARMRAIN_TEST_CELLS", "1800"))
+BATCH = 3000
+HOST_STEPS = (30.0, 300.0, 1800.0)
+SCHEMES = {
+    "stochastic": wr.Stochastic,
+    "stochastic clean": lambda: wr.Stochastic(0.482682, 0.229417),
+    "stochastic hall": lambda: wr.Stochastic(kernel=wr.kernels.Hall()),
+    "seifert-beheng 2001": wr.SeifertBeheng2001,
+    "seifert-beheng 2006": wr.SeifertBeheng2006,
+    "khairoutdinov-kogan": wr.KhairoutdinovKogan2000,
+    "calibrated": wr.Calibrated,
+    "calibrated nu 3": lambda: wr.Calibrated(nu=3),
+    "calibrated hall": lambda: wr.Calibrated(wr.kernels.Hall(), 2),
+    "calibrated turbulent": lambda: wr.Calibrated(wr.kernels.Turbulent(0.1), 0.5),
+}
+
+
+def mass(radius):
+    return 4000 / 3 * np.pi * radius**3
+
+
+def random_cells(random, count):
+    """A quarter rain-free, a quarter with traces of rain, and the rest with up to 99 %."""
+    water = 0.05e-3 * 100 ** random.random(count)
+    choices = 0, 10 ** random.uniform(-8, -1, count), *[random.uniform(0, 0.99, count)] * 2
+    qr = water * np.choose(random.integers(0, 4, count), choices)
+    nc = (water - qr) / mass(random.uniform(5e-6, 25e-6, count))
+    return wr.State(nc, qr / mass(40e-6 * 25 ** random.random(count)), water - qr, qr)
+
+
+def resolved(scheme, state, duration):
+    """Classical Runge-Kutta, in steps that start at 0.1 ms, with rain held to its size limit."""
+
+    def rates(y):
+        return np.array(list(scheme.tendencies(wr.State(*y))))
+
+    y, time = np.array(list(state)), 0.0
+    while time < duration:
+        h = min(1e-4 + 0.12 * time, 1.5, duration - time)
+        k1 = rates(y)
+        k2 = rates(y + h / 2 * k1)
+        k3 = rates(y + h / 2 * k2)
+        y = y + h / 6 * (k1 + 2 * (k2 + k3) + rates(y + h * k3))
+        y[1] = np.maximum(y[1], y[3] / mass(1.5e-3))
+        time += h
+    return wr.State(*y)
+
+
+@pytest.mark.filterwarnings("ignore:.*not per cm3")  # the oracle passes spent clouds back in
+@pytest.mark.parametrize("name", SCHEMES)
+def test_random_cells_are_stepped_accurately(name):
+    scheme, random = SCHEMES[name](), np.random.default_rng(3)
+    for dt in HOST_STEPS:
+        share, worst = -(-CELLS // len(HOST_STEPS)), np.zeros(3)
+        for done in range(0, share, BATCH):
+            before = random_cells(random, min(BATCH, share - done))
+            after, truth = scheme.step(before, dt), resolved(scheme, before, dt)
+            water = before.qc + before.qr
+            assert min(moment.min() for moment in after) >= 0
+            assert np.all(after.nc <= before.nc)
+            errors = [
+                (after.qr - truth.qr) / water,
+                after.rain_radius / truth.rain_radius - 1,
+                (after.qc + after.qr) / water - 1,
+            ]
+            worst = np.maximum(worst, np.abs(errors).max(axis=1))
+        print(f"\n{name}, {dt:g} s: qr {worst[0]:.2%}, radius {worst[1]:.2%}, water {worst[2]:.1e}")
+        assert worst[0] < 0.01
+        assert worst[1] < 0.05
+        assert worst[2] < 1e-15
+
+
+@pytest.mark.filterwarnings("ignore:.*region of validity")  # no constants suit all six clouds
+@pytest.mark.parametrize("name", SCHEMES)
+def test_many_short_steps_keep_the_timing(name):
+    """A host feeds each result back in, so an error in a trace of rain must not grow."""
+    scheme = SCHEMES[name]()
+    clouds = [wr.Cloud(lwc, r) for lwc in (0.5e-3, 2e-3) for r in (11e-6, 15e-6, 20e-6)]
+    fine = wr.simulate(scheme, clouds, 6000, dt=1.5, method="host", output_every=20)
+    coarse = wr.simulate(scheme, clouds, 6000, dt=30, method="host")
+    assert np.count_nonzero(fine.rain_fraction[-1] > 0.9) >= 4
+    np.testing.assert_allclose(coarse.rain_fraction, fine.rain_fraction, atol=0.01)
+
+
+def test_a_tighter_tolerance_gives_a_smaller_error():
+    before = random_cells(np.random.default_rng(4), 200)
+    truth = resolved(wr.SeifertBeheng2001(), before, 300)
+    loose, tight = (
+        np.abs(wr.SeifertBeheng2001(step_tolerance=t).step(before, 300).qr - truth.qr).max()
+        for t in (1e-2, 1e-4)
+    )
+    assert tight < loose / 20

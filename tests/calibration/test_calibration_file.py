@@ -1,0 +1,105 @@
+import numpy as np
+import pytest
+
+import warmrain as wr
+
+STATE = wr.State(1e8, 1e4, 1e-3, 1e-4)
+
+
+@pytest.fixture
+def text(tmp_path):
+    wr.Calibrated(wr.kernels.Hall()).save(tmp_path / "hall.txt")
+    return (tmp_path / "hall.txt").read_text()
+
+
+def load(tmp_path, data, **options):
+    (tmp_path / "edited.txt").write_bytes(data if isinstance(data, bytes) else data.encode())
+    return wr.Calibrated.load(tmp_path / "edited.txt", **options)
+
+
+def test_a_version_1_file_keeps_its_meaning():
+    """Written out by hand: ln(autoconversion) = 1 + u + 2 v - w, and constants for the rest."""
+    u, v, w = np.meshgrid(*(np.linspace(0, 1, n) for n in (4, 4, 3)), indexing="ij")
+    numbers = [*(1 + u + 2 * v - w).ravel("F"), *[1.5] * 36, *[-2] * 6, *[1.0] * 12, *[2] * 4, 0]
+    head = "warmrain-calibration 1 threshold_radius 40e-6 nu_range 0 0 max_dissipation 0 nodes 1 1"
+    scheme = wr.Calibrated(calibration=f"{head} coefficients {' '.join(map(str, numbers))} end")
+    rates = scheme.process_rates(STATE)
+
+    def place(value, low, high):
+        return np.log(value / low) / np.log(high / low)
+
+    exponent = 1 + place(STATE.cloud_radius, 7e-6, 24e-6) - place(STATE.rain_radius, 40e-6, 1.2e-3)
+    exponent += 2 * place(1 / 11 + 1e-4, 1e-4, 1 + 1e-4)
+    autoconversion = np.exp(exponent) * 1e-3**2
+    newborn = 4 / 3 * (4000 / 3 * np.pi * 40e-6**3)
+    assert rates.autoconversion.qr == pytest.approx(autoconversion, rel=1e-6, abs=0)
+    assert rates.autoconversion.nr == pytest.approx(autoconversion / newborn, rel=1e-6)
+    assert rates.accretion.qr == pytest.approx(np.exp(1.5) * 1e-3 * 1e-4, rel=1e-6, abs=0)
+    assert rates.cloud_self_collection.nc == pytest.approx(-np.exp(-2) * 1e-3 * 1e8, rel=1e-6)
+    assert rates.rain_self_collection.nr == pytest.approx(-np.exp(1) * 1e-4 * 1e4, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    "resave",
+    [
+        lambda t: t.replace("\n", "\r\n"),
+        lambda t: t.replace("\n", "\r"),
+        lambda t: t.encode("utf-8-sig"),
+        lambda t: t.encode("utf-16"),
+        lambda t: ("# r\xe9gl\xe9 \xe0 10 \xb5m\n\n" + t.replace(" ", "\t")).encode("latin-1"),
+    ],
+)
+def test_a_resaved_file_gives_the_same_scheme(tmp_path, text, resave):
+    expected = wr.Calibrated(wr.kernels.Hall(), 2).step(STATE, 60)
+    assert list(load(tmp_path, resave(text), nu=2).step(STATE, 60)) == list(expected)
+
+
+@pytest.mark.parametrize(
+    ("damage", "words"),
+    [
+        (lambda t: t.replace("calibration 1", "calibration 2"), "version 2.*upgrade"),
+        (lambda t: t[: len(t) // 2], "ends where number"),
+        (lambda t: t.replace("\nend", "\n1.0\nend"), "'1.0' where 'end'"),
+        (lambda t: t.replace("nu_range 0.0 3.0", "nu_range 0,0 3,0"), "'0,0' where number 1"),
+        (lambda t: t.replace("coefficients\n", "coefficients\nnan "), "'nan' where number 1"),
+        (lambda t: t.replace("coefficients\n", "coefficients\n1e999 "), "'1e999'"),
+        (lambda t: t.replace("nodes 4 1", "nodes 2 2"), "nodes that do not fit"),
+        (lambda t: t.replace("coefficients\n", "coefficients\n9 ").replace("\nend", ""), "'end'"),
+        (lambda t: "", "must be a file's text"),
+        (lambda t: b"\x89PNG\x00\x01", "where 'warmrain-calibration' belongs"),
+        (lambda t: t + " " * 1_000_000, "over 1 MB"),
+    ],
+)
+def test_a_damaged_file_is_refused_by_name(tmp_path, text, damage, words):
+    with pytest.raises(ValueError, match=f"edited.txt.*{words}"):
+        load(tmp_path, damage(text))
+
+
+def test_a_file_that_makes_more_rain_from_smaller_droplets_is_refused(tmp_path, text):
+    head, numbers = text.split("coefficients\n")
+    with pytest.raises(ValueError, match="less rain from larger droplets"):
+        load(tmp_path, f"{head}coefficients\n9 {numbers.split(maxsplit=1)[1]}")
+
+
+def test_a_file_for_all_dissipation_rates_takes_them(tmp_path):
+    shipped = wr.Calibrated(wr.kernels.Turbulent(0.05))
+    shipped.save(tmp_path / "turbulent.txt")
+    expected = shipped.tendencies(STATE).qr
+    assert (
+        wr.Calibrated.load(tmp_path / "turbulent.txt", dissipation=0.05).tendencies(STATE).qr
+        == expected
+    )
+    per_cell = wr.Calibrated.load(tmp_path / "turbulent.txt").tendencies(STATE, dissipation=0.05)
+    assert per_cell.qr == pytest.approx(expected, rel=1e-12, abs=0)
+
+
+def test_a_file_for_one_kernel_refuses_a_dissipation_rate(tmp_path, text):
+    with pytest.raises(ValueError, match="covers no range of dissipation"):
+        load(tmp_path, text, dissipation=0.05)
+
+
+def test_saving_never_replaces_a_file_unasked(tmp_path):
+    (tmp_path / "mine.txt").write_text("precious")
+    with pytest.raises(FileExistsError):
+        wr.Calibrated().save(tmp_path / "mine.txt")
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["precious"]

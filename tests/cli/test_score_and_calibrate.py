@@ -1,0 +1,44 @@
+import json
+
+import pytest
+
+import warmrain as wr
+from warmrain.cli import main
+
+
+def test_score_ranks_the_calibrated_closure_first(tmp_path, capsys):
+    options = ["--kernel", "long-golovin", "--clouds", "4", "--plot", str(tmp_path / "score.png")]
+    assert main(["score", *options, "--json"]) == 0
+    schemes = json.loads(capsys.readouterr().out)["errors"]["long_golovin"]
+    ours = schemes.pop("calibrated")["t50"]["median"]
+    assert len(schemes) == 4
+    assert 0 < ours < min(rival["t50"]["median"] for rival in schemes.values()) / 4
+    assert (tmp_path / "score.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_calibrate_saves_a_file_that_score_takes(tmp_path, capsys):
+    file = str(tmp_path / "golovin.txt")
+    assert main(["calibrate", "--kernel", "golovin", "--nu", "2", "--out", file]) == 0
+    skill = wr.Calibrated.load(file).skill["t50"]
+    assert f"{skill['median']:.1%}" in capsys.readouterr().out
+    assert main(["score", "--kernel", "golovin", "--calibration", file, "--clouds", "3"]) == 0
+    row = next(r for r in capsys.readouterr().out.splitlines() if r.startswith("Calibrated"))
+    assert float(row.split()[6]) < 6  # the worst error in t50 [%]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["calibrate", "--out", __file__], "exists"),
+        (["calibrate", "--nu", "0", "1", "2"], "--nu has 3 values"),
+        (["calibrate", "--kernel", "turbulent"], "--dissipation-m2-s3"),
+        (["score", "--clouds", "0"], "--clouds"),
+        (["score", "--kernel", "golovin"], "calibrate"),
+        (["score", "--dissipation-m2-s3", "0.01"], "--kernel turbulent"),
+        (["score", "--calibration", __file__], "--kernel"),
+    ],
+)
+def test_bad_input_ends_with_one_line(arguments, words, capsys):
+    assert main(arguments) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert words in line
