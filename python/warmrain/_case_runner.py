@@ -17,7 +17,7 @@ from ._reference import reference
 from ._run import Run
 from ._scheme import Scheme
 from ._simulate import MAX_STEPS, MAX_STORED_VALUES, MAX_WORK, simulate
-from .kernels import Kernel, Turbulent
+from .kernels import Kernel
 
 # What a reference run counts as; it chooses its own grid and steps.
 _REFERENCE_WORK = 2e8
@@ -101,10 +101,8 @@ class CaseRunner:
         if nu is not None:
             arguments["nu"] = nu
         with scheme.blamed():
-            if "dissipation" in arguments:
-                if "file" not in arguments:
-                    raise ValueError("dissipation_m2_s3 goes with file, or in a turbulent kernel")
-                arguments["kernel"] = Turbulent(arguments.pop("dissipation"))
+            if "dissipation" in arguments and "file" not in arguments:
+                raise ValueError("dissipation_m2_s3 goes with file, or in a turbulent kernel")
             if "file" in arguments:
                 return Calibrated.load(arguments.pop("file"), **arguments)
             if scheme.entry.type == "bott":

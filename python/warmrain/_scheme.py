@@ -17,6 +17,8 @@ from .kernels import Kernel
 if TYPE_CHECKING:
     from xarray import Dataset
 
+_MAX_DT = 1e6  # [s]
+
 
 class Scheme(Configured):
     """A two-moment bulk scheme.
@@ -88,7 +90,7 @@ class Scheme(Configured):
         **options: Any,
     ) -> Any:
         """The rates of change of the four moments [kg-1 s-1, kg kg-1 s-1], in `out` if given."""
-        if _is_dataset(state):
+        if type(state) is not State and hasattr(state, "data_vars"):
             if out is not None:
                 raise ValueError("out is for a State; a Dataset's result is returned")
             return _labelled().tendencies(self, state, density, cloud_fraction, **options)
@@ -113,7 +115,7 @@ class Scheme(Configured):
         self, state: Any, density: Any = None, cloud_fraction: Any = 1.0, **options: Any
     ) -> Any:
         """The terms of `tendencies`, by process."""
-        if _is_dataset(state):
+        if type(state) is not State and hasattr(state, "data_vars"):
             return _labelled().process_rates(self, state, density, cloud_fraction, **options)
         cells = self._cells(state, density, cloud_fraction, options)
         return process_rates_of(self._process_columns(cells))
@@ -180,8 +182,9 @@ class Scheme(Configured):
         With `return_rates`, also each process's mean rate over the step. A cell that is out
         of range raises an error, by when an `out` holds the other cells' results.
         """
-        dt = number("dt", dt, 0.0, 1e6)
-        if _is_dataset(state):
+        if type(dt) is not float or not 0.0 <= dt <= _MAX_DT:
+            dt = number("dt", dt, 0.0, _MAX_DT)
+        if type(state) is not State and hasattr(state, "data_vars"):
             if out is not None or return_rates:
                 raise ValueError("out and return_rates are for a State, not a Dataset")
             return _labelled().step(self, state, dt, density, cloud_fraction, **options)
@@ -221,10 +224,6 @@ class Closure(Scheme):
             if status:
                 cells.report(status, cell, message)
         return Parameters(*map(cells.shaped, values))
-
-
-def _is_dataset(state: Any) -> bool:
-    return type(state) is not State and hasattr(state, "data_vars")
 
 
 def _labelled() -> Any:

@@ -74,7 +74,7 @@ def score_trial(
         for multiple in _SPANS:
             dt = multiple * span / _STEPS
             nc, nr, qc, qr = run_boxes(scheme, start, dt, 1, _STEPS, 1.0, "host", {})
-            run = Run(dt * np.arange(_STEPS + 1), nc, nr, qc, qr)
+            run = Run(np.linspace(0, multiple * span, _STEPS + 1), nc, nr, qc, qr)
             if run.rain_fraction[-1] >= 0.9:
                 break
         scores[name] = {

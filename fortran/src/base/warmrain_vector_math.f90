@@ -32,7 +32,7 @@ contains
       return
     end if
     do i = 1, n
-      call split_exp(x(i), power, r)
+      call split_exp(x(i), .true., power, r)
       r2 = r*r
       r4 = r2*r2
       tail = ((1/5040.0_wp + r*(1/40320.0_wp)) + r2*(1/362880.0_wp + r*(1/3628800.0_wp))) &
@@ -49,8 +49,8 @@ contains
     integer :: i
 
     do i = 1, n
-      call split_exp(x(i), power, r)
-      y(i) = power + (power*r)*exp_series(r)
+      call split_exp(x(i), quick_is_exact, power, r)
+      y(i) = power*(1 + r*exp_series(r))
     end do
   end subroutine quick_exp_array
 
@@ -64,7 +64,7 @@ contains
 
     do i = 1, n
       nonzero = x(i) + sign(1.0e-18_wp, x(i))
-      call split_exp(nonzero, power, r)
+      call split_exp(nonzero, quick_is_exact, power, r)
       rest = (power*r)*exp_series(r)
       y(i) = power + rest
       mean(i) = ((power - 1) + rest)/nonzero
@@ -109,8 +109,9 @@ contains
   end subroutine quick_log_array
 
   !> exp(x) = power exp(r), with power a power of two and |r| <= ln(2)/2.
-  elemental subroutine split_exp(x, power, r)
+  elemental subroutine split_exp(x, to_last_bit, power, r)
     real(wp), intent(in) :: x
+    logical, intent(in) :: to_last_bit
     real(wp), intent(out) :: power, r
     real(wp), parameter :: rounder = 1.5_wp*unit_spacing + bias
     real(wp) :: held, shifted, k
@@ -118,7 +119,8 @@ contains
     held = min(max(x, -largest_argument), largest_argument)
     shifted = held*(1/ln2) + rounder
     k = shifted - rounder
-    r = (held - k*ln2_high) - k*ln2_low
+    r = held - k*ln2
+    if (to_last_bit) r = (held - k*ln2_high) - k*ln2_low
     power = transfer(shiftl(transfer(shifted, 1_wi), fraction_bits), 1.0_wp)
   end subroutine split_exp
 

@@ -2,8 +2,8 @@
 !>
 !> Bott sweeps the pairs (i, j >= i) row by row, in place. Pair (i, j) touches bin i and bins j to
 !> j + s + 1, where s is the bins per doubling, so row i + 1 may run s + 2 bins behind row i with
-!> the same result. The pairs of such a front are independent, as are the boxes, and together they
-!> fill the vectors.
+!> the same result. The pairs of such a front are independent, so the processor can overlap them,
+!> and the boxes fill its vectors.
 module warmrain_bott
   use warmrain_kinds, only: dp, wp
   use warmrain_mass_grid, only: mass_grid_t, product_position
@@ -20,6 +20,7 @@ module warmrain_bott
     real(dp) :: rate         !< K/(x_i x_j), halved if i = j [m3 kg-2 s-1]
     real(dp) :: cap_i, cap_j  !< most collisions per unit water in each bin [kg-1]
     real(dp) :: x_i, x_j     !< mass that a collision takes from each; x_j is 0 if k = j [kg]
+    real(dp) :: x_taken      !< their sum [kg]
     real(dp) :: x_product    !< [kg]
     real(dp) :: courant
   end type pair_t
@@ -68,12 +69,13 @@ contains
     share = merge(0.5_dp, 1.0_dp, i == j)
     associate (x_i => grid%mass(i), x_j => grid%mass(j))
       pair = pair_t(i, j, min(j + shift, grid%bins), share*kernel(i, j)/(x_i*x_j), share/x_i, &
-                    1/x_j, x_i, x_j, x_i + x_j, excess/(grid%ratio - 1))
+                    1/x_j, x_i, x_j, x_i + x_j, x_i + x_j, excess/(grid%ratio - 1))
     end associate
     if (log_courant) pair%courant = 2*atanh(excess/(2 + excess))/log(grid%ratio)
     if (pair%k == grid%bins) pair%courant = 0  ! the top bin keeps all that reaches it
     if (pair%k == j) then  ! the collector stays in its bin, and may collect many times
       pair%x_j = 0
+      pair%x_taken = pair%x_i
       pair%cap_j = 1.0e200_dp
     end if
   end function new_pair
@@ -95,81 +97,127 @@ contains
       g(:, bins + 1) = 0
       do step = 1, steps
         where (g < nothing) g = 0
-        call sweep(bott, dt, boxes, bins, g, work, share)
+        if (bott%exponential) then
+          call exponential_sweep(bott, dt, boxes, bins, g, work, share)
+        else
+          call linear_sweep(bott%pair, dt, boxes, bins, g)
+        end if
       end do
       water(:, first:first + boxes - 1) = max(transpose(g(:, :bins)), 0.0_dp)
       deallocate (g, work, share)
     end do
   end subroutine bott_steps
 
-  pure subroutine sweep(bott, dt, boxes, bins, g, work, share)
+  !> Collisions in a step [m-3], no more than the two bins can supply. This and the next two are
+  !> kept small enough for the compiler to inline.
+  pure function collisions(q, dt, g_i, g_j) result(number)
+    type(pair_t), intent(in) :: q
+    real(dp), intent(in) :: dt, g_i, g_j
+    real(dp) :: number
+
+    number = max(min(g_i*min((q%rate*dt)*g_j, q%cap_i), g_j*q%cap_j), nothing) - nothing
+  end function collisions
+
+  elemental subroutine withdraw(water, amount)
+    real(dp), intent(inout) :: water
+    real(dp), intent(in) :: amount
+
+    water = max(water - amount, 0.0_dp)
+  end subroutine withdraw
+
+  !> Leaves the products in their bin, but for the flux that goes on to the next.
+  elemental subroutine deposit(with_products, flux, here, above)
+    real(dp), intent(in) :: with_products, flux
+    real(dp), intent(out) :: here
+    real(dp), intent(inout) :: above
+
+    here = with_products - min(flux, with_products)
+    above = above + min(flux, with_products)
+  end subroutine deposit
+
+  elemental function linear_share(c, here, above) result(share)
+    real(dp), intent(in) :: c, here, above
+    real(dp) :: share
+
+    share = min(c + (0.5_dp*c*(1 - c))*((above - here)/max(here, nothing)), 1.0_dp)
+  end function linear_share
+
+  pure subroutine linear_sweep(pair, dt, boxes, bins, g)
+    type(pair_t), intent(in), contiguous :: pair(:)
+    real(dp), intent(in) :: dt
+    integer, intent(in) :: boxes, bins
+    real(dp), intent(inout) :: g(boxes, bins + 1)
+    type(pair_t) :: q
+    real(dp) :: number, here, flux
+    integer :: p, b
+
+    if (boxes == 1) then  ! the same as below, spared the cost of starting a vector loop
+      do p = 1, size(pair)
+        q = pair(p)
+        number = collisions(q, dt, g(1, q%i), g(1, q%j))
+        call withdraw(g(1, q%i), number*q%x_i)
+        call withdraw(g(1, q%j), number*q%x_j)
+        here = g(1, q%k) + number*q%x_taken
+        flux = (number*q%x_product)*linear_share(q%courant, here, g(1, q%k + 1))
+        call deposit(here, flux, g(1, q%k), g(1, q%k + 1))
+      end do
+      return
+    end if
+    do p = 1, size(pair)
+      q = pair(p)
+      !GCC$ ivdep
+      do b = 1, boxes
+        number = collisions(q, dt, g(b, q%i), g(b, q%j))
+        call withdraw(g(b, q%i), number*q%x_i)
+        call withdraw(g(b, q%j), number*q%x_j)
+        here = g(b, q%k) + number*q%x_taken
+        flux = (number*q%x_product)*linear_share(q%courant, here, g(b, q%k + 1))
+        call deposit(here, flux, g(b, q%k), g(b, q%k + 1))
+      end do
+    end do
+  end subroutine linear_sweep
+
+  !> Works front by front, so that the logarithms and exponentials of a front come in one array.
+  pure subroutine exponential_sweep(bott, dt, boxes, bins, g, work, share)
     type(bott_t), intent(in) :: bott
     real(dp), intent(in) :: dt
     integer, intent(in) :: boxes, bins
     real(dp), intent(inout) :: g(boxes, bins + 1), work(boxes*bins, 4)
     real(wp), intent(inout) :: share(boxes*bins, 4)
-    integer :: t, first, pairs
+    integer, parameter :: flux = 1, here = 2, above = 3, courant = 4
+    type(pair_t) :: q
+    real(dp) :: number
+    integer :: t, p, b, n
 
     do t = 1, size(bott%front) - 1
-      first = bott%front(t)
-      pairs = bott%front(t + 1) - first
-      if (pairs == 0) cycle
-      call collide(pairs, bott%pair(first:), dt, boxes, bins, g, work(:, 1), work(:, 2), &
-                   work(:, 3), work(:, 4))
-      if (bott%exponential) then
-        call exponential_flux(pairs*boxes, work(:, 2), work(:, 3), work(:, 4), work(:, 1), share)
-      else
-        call linear_flux(pairs*boxes, work(:, 2), work(:, 3), work(:, 4), work(:, 1))
-      end if
-      call move_flux(pairs, bott%pair(first:), boxes, bins, work(:, 1), work(:, 2), work(:, 3), g)
-    end do
-  end subroutine sweep
-
-  !> Takes the colliding drops from their bins, and notes what each flux depends on.
-  pure subroutine collide(pairs, pair, dt, boxes, bins, g, products, here, above, courant)
-    integer, intent(in) :: pairs, boxes, bins
-    type(pair_t), intent(in) :: pair(pairs)
-    real(dp), intent(in) :: dt
-    real(dp), intent(inout) :: g(boxes, bins + 1)
-    real(dp), intent(out) :: products(boxes, pairs)  !< water in the drops that form
-    real(dp), intent(out) :: here(boxes, pairs)      !< water in bin k, with them
-    real(dp), intent(out) :: above(boxes, pairs)     !< water in bin k + 1
-    real(dp), intent(out) :: courant(boxes, pairs)
-    real(dp) :: collisions, rate, g_i, g_j
-    integer :: p, b
-
-    do p = 1, pairs
-      associate (q => pair(p))
-        rate = q%rate*dt
+      n = 0
+      do p = bott%front(t), bott%front(t + 1) - 1
+        q = bott%pair(p)
         !GCC$ ivdep
         do b = 1, boxes
-          g_i = g(b, q%i)
-          g_j = g(b, q%j)
-          collisions = min(g_i*min(rate*g_j, q%cap_i), g_j*q%cap_j)
-          collisions = collisions*(0.5_dp + sign(0.5_dp, collisions - nothing))
-          g(b, q%i) = max(g_i - collisions*q%x_i, 0.0_dp)
-          g(b, q%j) = max(g(b, q%j) - collisions*q%x_j, 0.0_dp)
-          products(b, p) = collisions*q%x_product
-          here(b, p) = g(b, q%k) + collisions*(q%x_i + q%x_j)
-          above(b, p) = g(b, q%k + 1)
-          courant(b, p) = q%courant
+          number = collisions(q, dt, g(b, q%i), g(b, q%j))
+          call withdraw(g(b, q%i), number*q%x_i)
+          call withdraw(g(b, q%j), number*q%x_j)
+          work(n + b, flux) = number*q%x_product
+          work(n + b, here) = g(b, q%k) + number*q%x_taken
+          work(n + b, above) = g(b, q%k + 1)
+          work(n + b, courant) = q%courant
         end do
-      end associate
+        n = n + boxes
+      end do
+      call exponential_flux(n, work(:, here), work(:, above), work(:, courant), work(:, flux), &
+                            share)
+      n = 0
+      do p = bott%front(t), bott%front(t + 1) - 1
+        q%k = bott%pair(p)%k
+        !GCC$ ivdep
+        do b = 1, boxes
+          call deposit(work(n + b, here), work(n + b, flux), g(b, q%k), g(b, q%k + 1))
+        end do
+        n = n + boxes
+      end do
     end do
-  end subroutine collide
-
-  pure subroutine linear_flux(n, here, above, courant, flux)
-    integer, intent(in) :: n
-    real(dp), intent(in) :: here(n), above(n), courant(n)
-    real(dp), intent(inout) :: flux(n)  !< on entry, the products' water
-    real(dp) :: c
-    integer :: i
-
-    do i = 1, n
-      c = courant(i)
-      flux(i) = flux(i)*min(c + c*(1 - c)*(above(i) - here(i))/(2*max(here(i), nothing)), 1.0_dp)
-    end do
-  end subroutine linear_flux
+  end subroutine exponential_sweep
 
   !> The share (exp(a/2) - exp(a (1/2 - c)))/a, written as c exp(a/2) times the mean of exp over
   !> [0, -a c], which has no cancellation for small a or c.
@@ -186,23 +234,4 @@ contains
     call exp_and_mean_array(n, work(:, 2), work(:, 3), work(:, 4))
     flux = flux*min(courant*sqrt(work(:, 1))*work(:, 4), 1.0_dp)
   end subroutine exponential_flux
-
-  pure subroutine move_flux(pairs, pair, boxes, bins, flux, here, above, g)
-    integer, intent(in) :: pairs, boxes, bins
-    type(pair_t), intent(in) :: pair(pairs)
-    real(dp), intent(in) :: flux(boxes, pairs), here(boxes, pairs), above(boxes, pairs)
-    real(dp), intent(inout) :: g(boxes, bins + 1)
-    real(dp) :: moved
-    integer :: p, b, k
-
-    do p = 1, pairs
-      k = pair(p)%k
-      !GCC$ ivdep
-      do b = 1, boxes
-        moved = min(flux(b, p), here(b, p))
-        g(b, k) = here(b, p) - moved
-        g(b, k + 1) = above(b, p) + moved
-      end do
-    end do
-  end subroutine move_flux
 end module warmrain_bott

@@ -21,7 +21,7 @@ module warmrain_cells
   private
   public :: init_limits, find_mean_masses, find_contents, total_rates, rates_by_process
 
-  integer, parameter, public :: lanes = 4096/storage_size(1.0_wp)  !< a block stays in L1 cache
+  integer, parameter, public :: lanes = 8192/storage_size(1.0_wp)  !< a block stays near L1 cache
   integer, parameter, public :: physical_processes = breakup_rain_number
   real(wp), parameter, public :: no_water = 1.0e-30_wp   !< less is empty [kg kg-1]
   real(wp), parameter, public :: no_number = 1.0e-20_wp  !< keeps divisions finite [kg-1]

@@ -7,7 +7,7 @@ module warmrain_host_inputs
   use warmrain_stochastic, only: parameter_margin
   implicit none
   private
-  public :: check_inputs, start_cells, load_host_block, copy_host_cells
+  public :: check_inputs, start_cells, load_host_block, copy_host_cells, is_uniform
 
   real(wp), parameter :: min_cloud_fraction = 1.0e-4_wp
 
@@ -53,10 +53,20 @@ contains
   pure function has_mu(inputs) result(given)
     type(host_inputs_t), intent(in) :: inputs
     logical :: given
-    integer :: m
 
-    given = any([(associated(inputs%mu(m)%value), m=1, 3)])
+    given = associated(inputs%mu(1)%value) .or. associated(inputs%mu(2)%value) &
+            .or. associated(inputs%mu(3)%value)
   end function has_mu
+
+  !> Whether the only input is one density for all cells.
+  pure function is_uniform(inputs) result(uniform)
+    type(host_inputs_t), intent(in) :: inputs
+    logical :: uniform
+
+    uniform = size(inputs%density) == 1 .and. .not. (associated(inputs%cloud_fraction) &
+              .or. associated(inputs%dissipation) .or. associated(inputs%perturbation) &
+              .or. has_mu(inputs))
+  end function is_uniform
 
   !> Fills a block with what holds for every cell of the call.
   pure subroutine start_cells(traits, inputs, cells)
@@ -92,6 +102,7 @@ contains
       host%in_cloud = inputs%density(1)
     end if
     if (associated(inputs%dissipation)) call load(inputs%dissipation, host%dissipation)
+    if (.not. (associated(inputs%perturbation) .or. has_mu(inputs))) return
     do m = 1, 3
       if (associated(inputs%perturbation)) call load(inputs%perturbation(:, m), host%tuning(:, m))
       if (.not. associated(inputs%mu(m)%value)) cycle

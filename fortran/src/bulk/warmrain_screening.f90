@@ -1,6 +1,6 @@
 !> Finds the cells that cannot be used, before any arithmetic on them could trap, and names one.
 module warmrain_screening
-  use warmrain_host_inputs, only: host_inputs_t
+  use warmrain_host_inputs, only: host_inputs_t, is_uniform
   use warmrain_kernels, only: max_dissipation
   use warmrain_kinds, only: dp, wi, wp
   use warmrain_settings, only: rule_t
@@ -26,6 +26,7 @@ module warmrain_screening
   !> The first cell with each kind of fault.
   type, public :: screening_t
     type(fault_t) :: not_finite, out_of_range, few_droplets
+    logical :: inputs_cleared = .false.  !< true once inputs that are the same for all cells passed
   end type screening_t
 
 contains
@@ -59,7 +60,11 @@ contains
 
     n = most
     if (moments_usable(n, nc, nr, qc, qr)) then
-      if (inputs_usable(inputs, first, n)) return
+      if (screening%inputs_cleared) return
+      if (inputs_usable(inputs, first, n)) then
+        screening%inputs_cleared = is_uniform(inputs)
+        return
+      end if
     end if
     do n = 0, most - 1
       if (.not. moments_usable(1, nc(n + 1), nr(n + 1), qc(n + 1), qr(n + 1))) exit
