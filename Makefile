@@ -11,7 +11,7 @@ export PATH := $(BIN):$(PATH)
 SOURCES := pyproject.toml meson.build meson_options.txt $(shell \
   find fortran/src fortran/bindings/f2py python -name __pycache__ -prune -o -print)
 
-.PHONY: demo test lint bench calibrations clean compilers
+.PHONY: demo test lint bench calibrations figures clean compilers
 .NOTPARALLEL:
 
 demo: $(VENV)/with-plot,fit
@@ -37,6 +37,10 @@ bench: $(VENV)/with-all
 
 calibrations: $(VENV)/with-all
 	"$(BIN)/python" tools/make_calibrations.py $(ARGS)
+
+figures: $(VENV)/with-all
+	"$(BIN)/warmrain" compare --plot docs/figures/compare.png --force
+	"$(BIN)/warmrain" score --plot docs/figures/score.png --force
 
 clean:
 	rm -rf $(VENV) out

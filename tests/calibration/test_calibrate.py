@@ -1,22 +1,23 @@
+import runpy
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 import warmrain as wr
 
-
-def unseen(x, y):
-    """Quadratic for droplets and linear for drops, with no jump between them."""
-    return 6e9 * (x**2 + y**2) / (1 + 1e9 * (x + y))
+EXAMPLE = Path(__file__).parents[2] / "examples/own_kernel.py"
 
 
-def test_a_custom_kernel_from_fit_to_file(tmp_path, capsys):
-    kernel = wr.kernels.Custom(unseen)
-    scheme = wr.calibrate(kernel, nu=1)
+def test_a_custom_kernel_from_fit_to_file(tmp_path, capsys, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    example = runpy.run_path(str(EXAMPLE))
+    kernel, scheme = example["kernel"], example["scheme"]
     report = capsys.readouterr().err
     assert "calibrating" in report
     assert f"t50 error: median {scheme.skill['t50']['median']:.1%}" in report
 
-    for cloud in (wr.Cloud(2e-3, 8.5e-6, 1), wr.Cloud(0.5e-3, 13e-6, 1), wr.Cloud(1e-3, 19e-6, 1)):
+    for cloud in (wr.Cloud(2e-3, 10e-6, 1), wr.Cloud(0.5e-3, 15e-6, 1), wr.Cloud(1e-3, 20e-6, 1)):
         t50 = wr.simulate(scheme, cloud, 6 / cloud.lwc).conversion_time()
         assert t50 == pytest.approx(wr.reference(cloud, kernel, 1.2 * t50).conversion_time(), 0.06)
 
@@ -32,7 +33,7 @@ def test_a_custom_kernel_from_fit_to_file(tmp_path, capsys):
     ("kernel", "options", "words"),
     [
         (wr.kernels.Golovin(0), {}, "nothing to fit"),
-        (unseen, {}, "Custom"),
+        (lambda x, y: x + y, {}, "Custom"),
         (wr.kernels.Hall(), {"nu": (2, 1)}, "highest nu"),
         (wr.kernels.Hall(), {"nu": float("nan")}, "nu is nan"),
         (wr.kernels.Hall(), {"max_dissipation": 0.1}, "Turbulent"),

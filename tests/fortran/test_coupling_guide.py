@@ -57,6 +57,17 @@ def test_a_host_reads_a_calibration_that_python_saved(installed, run_fortran, tm
     assert rain_fraction(printed) == pytest.approx(after.qr / 1e-3, abs=6e-4)
 
 
+def test_the_readmes_sample(installed, shell, tmp_path):
+    (sample,) = re.findall(r"(?s)```fortran\n(.*?)```", (ROOT / "README.md").read_text())
+    (tmp_path / "host.f90").write_text(sample)
+    library = installed("double")
+    found = library.pkg_config("--cflags", "--libs")
+    shell.run(library.compiler, "host.f90", *found, "-o", "host", cwd=tmp_path)
+    status, qr = shell.run("./host", cwd=tmp_path, **library.variables).split()
+    expected = wr.Calibrated().step(wr.State(6e7, 0, 1e-3, 0), 900, density=1.1).qr
+    assert (int(status), float(qr)) == (0, pytest.approx(expected, rel=1e-5))
+
+
 def test_status_codes_and_process_columns(public_constants):
     statuses, processes = public_constants
     rows = re.findall(r"(?m)^\| (-?\d+) \| `(warmrain_\w+)`", GUIDE)

@@ -11,7 +11,7 @@ from . import BLUE, GREEN, GREY, ORANGE, PURPLE, VERMILION, legend_below, new_fi
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_STYLES = ((BLUE, "o"), (ORANGE, "s"), (VERMILION, "^"), (GREEN, "v"), (PURPLE, "D"))
+_STYLES = ((VERMILION, "o"), (PURPLE, "s"), (GREEN, "^"), (BLUE, "v"), (ORANGE, "D"))
 _ROWS = {"t50": "error in t50 [%]", "rain_radius": "error in rain radius at t50 [%]"}
 _KERNELS = {"long_golovin": "Long–Golovin", "hall": "Hall"}
 _TICKS = (-100, -30, -10, -3, 0, 3, 10, 30, 100, 300, 1000)
