@@ -1,4 +1,4 @@
-"""The manual's Python samples and the examples run, its links lead somewhere, and versions agree."""
+"""The manual's samples and the examples run, its links lead somewhere, and versions agree."""
 
 import re
 import runpy
