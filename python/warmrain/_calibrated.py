@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+from itertools import takewhile
 from pathlib import Path
 
 from . import _native
@@ -13,7 +14,9 @@ from ._scheme import Closure
 from .kernels import Kernel, Turbulent, _kernel_or_default
 
 _MAX_BYTES = 1_000_000
-_SKILL_LINE = re.compile(r"^# skill (\w+) median ([\d.]+) worst ([\d.]+)\s*$", re.MULTILINE)
+_SKILL_LINE = re.compile(r"^#\s*skill\s+(\w+)\s+median\s+([\d.]+)\s+worst\s+([\d.]+)", re.MULTILINE)
+_NODES_KEY = re.compile(r"^([^#\n]*?)\bnodes\b", re.MULTILINE)
+_DEFAULTS = re.compile(r"^([^#\n]*?)\bdefaults\s+\S+\s+[^\s#]+\n?", re.MULTILINE)
 
 
 class Calibrated(Closure):
@@ -24,8 +27,9 @@ class Calibrated(Closure):
     and `calibration` is the text of such a file. `settings` are those of every `Scheme`.
 
     The fit covers mean droplet radii from 7 to 24 µm. Below them autoconversion falls with the
-    square of the droplet mass, and above them it grows in proportion to it. A per-cell dissipation
-    rate above the calibrated range counts as the top of that range.
+    square of the droplet mass and the first rain grows more slowly; above them it grows in
+    proportion to that mass. A per-cell dissipation rate above the calibrated range counts as the
+    top of that range.
     """
 
     kernel: Kernel | None
@@ -46,10 +50,10 @@ class Calibrated(Closure):
             raise ValueError(f"the calibration is {calibration!r:.40}; it must be a file's text")
         shape = {} if nu is None else {"nu": number("nu", nu)}
         self._create("calibrated", shape | settings, kernel, (calibration or " ").encode())
-        if calibration is not None and kernel is None and _entry(calibration, "max_dissipation"):
-            kernel = Turbulent(0.0)
-        if nu is None:
-            shape = {"nu": _entry(calibration, "nu_range") if calibration else 0.0}
+        default_nu, dissipation = _defaults(calibration)
+        if kernel is None and _entry(calibration, "max_dissipation")[0]:
+            kernel = Turbulent(dissipation)
+        shape = shape or {"nu": default_nu}
         self._configure(kernel=kernel, **shape, calibration=calibration, **settings)
 
     @classmethod
@@ -61,10 +65,9 @@ class Calibrated(Closure):
         dissipation: float | None = None,
         **settings: float,
     ) -> Calibrated:
-        """Read a file that `save` wrote. `nu` is the lowest that it covers unless given.
+        """Read a file that `save` wrote, and give the scheme that was saved.
 
-        If the file covers a range of dissipation rates, `dissipation` [m2 s-3] is the rate for
-        cells that have none of their own; it is otherwise 0.
+        If the file covers a range, `nu` and `dissipation` [m2 s-3] choose other values in it.
         """
         with Path(path).open("rb") as file:
             data = file.read(_MAX_BYTES + 1)
@@ -84,8 +87,13 @@ class Calibrated(Closure):
 
     def save(self, path: str | os.PathLike[str], force: bool = False) -> None:
         """Write the calibration as text, whole or not at all; `force` replaces an existing file."""
+        text = _DEFAULTS.sub(r"\1", self._text())
+        dissipation = 0.0
+        if isinstance(self.kernel, Turbulent) and _entry(text, "max_dissipation")[0]:
+            dissipation = self.kernel.dissipation
+        text = _NODES_KEY.sub(rf"\1defaults {self.nu!r} {dissipation!r}\nnodes", text)
         with whole_file(path, force) as partial:
-            partial.write_bytes(self._text().encode())
+            partial.write_bytes(text.encode())
 
     @property
     def skill(self) -> dict[str, dict[str, float]]:
@@ -97,12 +105,21 @@ class Calibrated(Closure):
 
     def _text(self) -> str:
         if self.calibration is not None:
-            return self.calibration
+            return "\n".join(self.calibration.splitlines()) + "\n"
         address = _kernel_or_default(self.kernel)._handle.address
         return _native.decode(_native.bulk.shipped_text(address)) + "\n"
 
 
-def _entry(calibration: str, key: str) -> float:
-    """The first number after a key, in a text that the library has accepted."""
-    words = re.sub(r"#[^\r\n]*", "", calibration).split()
-    return float(words[words.index(key) + 1])
+def _entry(calibration: str | None, key: str) -> list[float]:
+    """The numbers after a key, in a text that the library has accepted."""
+    words = re.sub(r"#[^\r\n]*", "", calibration or "").split()
+    following = words[words.index(key) + 1 :] if key in words else []
+    return [float(word) for word in takewhile(lambda word: not word[0].isalpha(), following)]
+
+
+def _defaults(calibration: str | None) -> list[float]:
+    """nu and the dissipation rate, for a caller who gives none."""
+    return _entry(calibration, "defaults") or [
+        min(_entry(calibration, "nu_range"), default=0.0),
+        0.0,
+    ]

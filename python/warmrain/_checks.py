@@ -18,7 +18,7 @@ def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf
         return value
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value[()]
-    if not isinstance(value, numbers.Real) or isinstance(value, bool):
+    if not isinstance(value, numbers.Real) or isinstance(value, bool | np.timedelta64):
         raise ValueError(f"{name} is {value!r:.60}; it must be a single number")
     try:
         plain = float(value)

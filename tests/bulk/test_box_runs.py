@@ -140,3 +140,14 @@ def test_a_run_survives_pickling():
 def test_bad_input_is_named(arguments, message):
     with pytest.raises(ValueError, match=message):
         wr.simulate(**{"scheme": wr.SeifertBeheng2001(), "cloud": wr.CLEAN} | arguments)
+
+
+def test_a_run_holds_rain_to_its_size_limit():
+    limited, free = (
+        wr.simulate(wr.Stochastic(max_rain_radius=limit), wr.POLLUTED, 3000)
+        for limit in (1.5e-3, 1)
+    )
+    assert np.nanmax(limited.rain_radius) == pytest.approx(1.5e-3)
+    assert free.rain_radius[-1] > 5e-3  # as the paper reports
+    small = free.rain_radius < 1.5e-3
+    np.testing.assert_array_equal(limited.nr[small], free.nr[small])

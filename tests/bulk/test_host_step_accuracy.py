@@ -48,7 +48,7 @@ def resolved(scheme, state, duration):
 
     y, time = np.array(list(state)), 0.0
     while time < duration:
-        h = min(1e-4 + 0.12 * time, 1.5, duration - time)
+        h = min(1e-4 + 0.12 * time, 2.5, duration - time)
         k1 = rates(y)
         k2 = rates(y + h / 2 * k1)
         k3 = rates(y + h / 2 * k2)

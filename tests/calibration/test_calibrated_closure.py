@@ -80,6 +80,25 @@ def test_small_droplets_make_less_rain(scheme):
     assert np.all(np.diff(run.qr[1:], axis=1) > 0)
 
 
+@pytest.mark.filterwarnings("ignore:water piles up")  # centimetre drops, which do not matter here
+@pytest.mark.parametrize("name", ["long_golovin", "hall"])
+def test_droplets_below_the_fit_rain_about_as_late_as_they_should(name):
+    cloud, kernel = wr.Cloud(3e-3, 5e-6), KERNELS[name]
+    closure = wr.simulate(wr.Calibrated(kernel), cloud, 6000)
+    solver = wr.Bott(kernel, "cubic", 6, first_radius=0.5e-6, bins=420)
+    truth = wr.simulate(solver, cloud, 1.25 * closure.conversion_time(), dt=50)
+    assert closure.conversion_time() == pytest.approx(truth.conversion_time(), rel=0.2)
+
+
+@each_scheme
+def test_residues_of_rain_change_nothing(scheme):
+    """Advection and evaporation leave water without drops, and drops without water."""
+    residues = wr.State(2.4e8, [0, 0, 1e5], 1e-3, [0, 1e-20, 0])
+    rates, after = scheme.tendencies(residues).qr, scheme.step(residues, 1800).qr
+    np.testing.assert_allclose(rates, rates[0], rtol=1e-5)
+    np.testing.assert_allclose(after, after[0], rtol=1e-5)
+
+
 def test_it_has_no_memory_and_scales_with_the_water():
     scheme = wr.Calibrated(wr.kernels.Hall(), 1)
     thin, thick = (wr.simulate(scheme, wr.Cloud(lwc, 14e-6, 1), 3600) for lwc in (1e-3, 2e-3))

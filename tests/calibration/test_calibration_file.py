@@ -51,7 +51,9 @@ def test_a_version_1_file_keeps_its_meaning():
 )
 def test_a_resaved_file_gives_the_same_scheme(tmp_path, text, resave):
     expected = wr.Calibrated(wr.kernels.Hall(), 2).step(STATE, 60)
-    assert list(load(tmp_path, resave(text), nu=2).step(STATE, 60)) == list(expected)
+    loaded = load(tmp_path, resave(text), nu=2)
+    assert list(loaded.step(STATE, 60)) == list(expected)
+    assert loaded.skill == wr.Calibrated(wr.kernels.Hall()).skill != {}
 
 
 @pytest.mark.parametrize(
@@ -83,7 +85,7 @@ def test_a_file_that_makes_more_rain_from_smaller_droplets_is_refused(tmp_path, 
 
 def test_a_file_for_all_dissipation_rates_takes_them(tmp_path):
     shipped = wr.Calibrated(wr.kernels.Turbulent(0.05))
-    shipped.save(tmp_path / "turbulent.txt")
+    wr.Calibrated(wr.kernels.Turbulent(0.01)).save(tmp_path / "turbulent.txt")
     expected = shipped.tendencies(STATE).qr
     assert (
         wr.Calibrated.load(tmp_path / "turbulent.txt", dissipation=0.05).tendencies(STATE).qr
@@ -91,6 +93,17 @@ def test_a_file_for_all_dissipation_rates_takes_them(tmp_path):
     )
     per_cell = wr.Calibrated.load(tmp_path / "turbulent.txt").tendencies(STATE, dissipation=0.05)
     assert per_cell.qr == pytest.approx(expected, rel=1e-12, abs=0)
+
+
+def test_a_scheme_comes_back_as_it_was_saved(tmp_path):
+    scheme = wr.Calibrated(wr.kernels.Turbulent(0.05), 2)
+    scheme.save(tmp_path / "first.txt")
+    loaded = wr.Calibrated.load(tmp_path / "first.txt")
+    assert (loaded.nu, loaded.kernel.dissipation) == (2, 0.05)
+    assert list(loaded.step(STATE, 60)) == list(scheme.step(STATE, 60))
+    wr.Calibrated.load(tmp_path / "first.txt", nu=1, dissipation=0).save(tmp_path / "second.txt")
+    expected = wr.Calibrated(wr.kernels.Turbulent(0), 1).step(STATE, 60)
+    assert list(wr.Calibrated.load(tmp_path / "second.txt").step(STATE, 60)) == list(expected)
 
 
 def test_a_file_for_one_kernel_refuses_a_dissipation_rate(tmp_path, text):

@@ -14,6 +14,6 @@ module warmrain_processes
   integer, parameter, public :: self_collection_rain_number = 7   !< drops lost
   integer, parameter, public :: breakup_rain_number = 8           !< drops gained
   integer, parameter, public :: adjustment_mass = 9               !< to rain, filling a negative
-  integer, parameter, public :: adjustment_rain_number = 10       !< drops gained at the size limit
+  integer, parameter, public :: adjustment_rain_number = 10       !< drops gained at a size limit
   integer, parameter, public :: process_count = 10
 end module warmrain_processes

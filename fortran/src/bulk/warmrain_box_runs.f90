@@ -12,7 +12,8 @@ module warmrain_box_runs
 
 contains
 
-  !> Adams-Bashforth 3, started by Heun's method and Adams-Bashforth 2.
+  !> Adams-Bashforth 3, started by Heun's method and Adams-Bashforth 2, with rain held to its
+  !> size limit.
   !>
   !> It is not positive. A box fails at the first step that leaves a negative value, or more cloud
   !> water or droplets than before, and its history is NaN from then on.
@@ -86,6 +87,7 @@ contains
         end if
       end do
       y(:n, :) = max(next(:n, :), 0.0_wp)
+      y(:n, 2) = max(y(:n, 2), y(:n, 4)/traits%limits%max_rain)
       if (mod(step, every) == 0) history(:, step/every, :) = y(:n, :)
     end do
     do i = 1, n

@@ -1,6 +1,7 @@
 !> What a host passes beside the four moments, and its transfer into a block of cells.
 module warmrain_host_inputs
   use warmrain_cells, only: cells_t, host_block_t, lanes
+  use warmrain_kernels, only: max_dissipation
   use warmrain_kinds, only: dp, wp
   use warmrain_schemes, only: traits_t
   use warmrain_status, only: fail, status_bad_argument, status_not_initialised, succeed
@@ -101,7 +102,10 @@ contains
       host%density = inputs%density(1)
       host%in_cloud = inputs%density(1)
     end if
-    if (associated(inputs%dissipation)) call load(inputs%dissipation, host%dissipation)
+    if (associated(inputs%dissipation)) then
+      call load(inputs%dissipation, host%dissipation)
+      host%dissipation(:n) = min(max(host%dissipation(:n), 0.0_wp), real(max_dissipation, wp))
+    end if
     if (.not. (associated(inputs%perturbation) .or. has_mu(inputs))) return
     do m = 1, 3
       if (associated(inputs%perturbation)) call load(inputs%perturbation(:, m), host%tuning(:, m))

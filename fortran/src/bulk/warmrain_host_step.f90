@@ -79,7 +79,8 @@ contains
       filled = 0
       do while (filled < vacant)
         if (queue%taken < queue%length) then
-          call admit(dt, n, nc, nr, qc, qr, queue, free(filled + 1:vacant), pool, cell, filled)
+          call admit(dt, 1/traits%limits%min_rain, n, nc, nr, qc, qr, queue, &
+                     free(filled + 1:vacant), pool, cell, filled)
         else if (queue%screened < n) then
           call queue_next_block(inputs, n, nc, nr, qc, qr, screening, queue)
           if (dt < no_time) queue%length = 0
@@ -121,9 +122,11 @@ contains
     if (length > 0) call load_host_block(inputs, first, m, queue%cells%host)
   end subroutine queue_next_block
 
-  !> Moves cells from the queue into free lanes. A negative value counts as empty.
-  pure subroutine admit(dt, n, nc, nr, qc, qr, queue, free, pool, cell, filled)
+  !> Moves cells from the queue into free lanes. A negative value counts as empty, and raindrops
+  !> without water to fill them are dropped.
+  pure subroutine admit(dt, most_drops, n, nc, nr, qc, qr, queue, free, pool, cell, filled)
     real(wp), intent(in) :: dt
+    real(wp), intent(in) :: most_drops  !< per unit rain water [kg-1]
     integer, intent(in) :: n
     real(wp), intent(in) :: nc(n), nr(n), qc(n), qr(n)
     type(queue_t), intent(inout) :: queue
@@ -146,7 +149,7 @@ contains
       pool%now%cloud(lane) = cloud*per_water
       pool%now%rain(lane) = rain*per_water
       pool%now%nc(lane) = max(nc(i), 0.0_wp)
-      pool%now%nr(lane) = max(nr(i), 0.0_wp)
+      pool%now%nr(lane) = min(max(nr(i), 0.0_wp), rain*most_drops)
       pool%remaining(lane) = dt
       pool%step(lane) = (first_growth/typical_accretion) &
                         /max((cloud + rain)*pool%cells%host%in_cloud(lane), 1.0e-10_wp)

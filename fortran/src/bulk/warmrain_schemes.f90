@@ -92,6 +92,11 @@ contains
       call init_stochastic(scheme%stochastic, values(own:), chosen, status, message)
       scheme%traits%reads_contents = .false.
       scheme%traits%takes_mu = .true.
+      if (.not. allocated(scheme%stochastic%polynomial)) then
+        ! A tabulated Kcr rises steeply and then falls with drop size, which the error estimate
+        ! sees only in part.
+        scheme%traits%step_tolerance = scheme%traits%step_tolerance/4
+      end if
       scheme%traits%tuning = scheme%stochastic%margin
     case (calibrated_id)
       allocate (scheme%calibrated)

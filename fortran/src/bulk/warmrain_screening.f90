@@ -1,7 +1,6 @@
 !> Finds the cells that cannot be used, before any arithmetic on them could trap, and names one.
 module warmrain_screening
   use warmrain_host_inputs, only: host_inputs_t, is_uniform
-  use warmrain_kernels, only: max_dissipation
   use warmrain_kinds, only: dp, wi, wp
   use warmrain_settings, only: rule_t
   use warmrain_status, only: fail, in_range, is_finite, status_not_finite, status_out_of_range, &
@@ -15,6 +14,7 @@ module warmrain_screening
   real(wp), parameter :: max_water = 0.1_wp      !< [kg kg-1]
   real(wp), parameter :: min_density = 1.0e-20_wp, max_density = 100  !< [kg m-3]
   real(wp), parameter :: slack = 0.01_wp         !< of a cloud fraction outside [0, 1]
+  real(wp), parameter :: min_dissipation = -1.0e-6_wp, max_dissipation = 10  !< [m2 s-3]
   real(wp), parameter :: max_perturbation = 10
 
   type :: fault_t
@@ -143,7 +143,7 @@ contains
       usable = within(inputs%cloud_fraction, -slack, 1 + slack)
     end if
     if (usable .and. associated(inputs%dissipation)) then
-      usable = within(inputs%dissipation, 0.0_wp, real(max_dissipation, wp))
+      usable = within(inputs%dissipation, min_dissipation, max_dissipation)
     end if
     do m = 1, 3
       if (usable .and. associated(inputs%perturbation)) then
@@ -218,7 +218,7 @@ contains
       call note("cloud_fraction", inputs%cloud_fraction, -slack, 1 + slack, screening)
     end if
     if (associated(inputs%dissipation)) then
-      call note("dissipation [m2/s3]", inputs%dissipation, 0.0_wp, real(max_dissipation, wp), &
+      call note("dissipation [m2/s3]", inputs%dissipation, min_dissipation, max_dissipation, &
                 screening)
     end if
     do m = 1, 3

@@ -54,7 +54,7 @@ contains
       conversion = max(pace(i, sweeping), typical_accretion*content(i))
       drift = min(water*per_growth, 100.0_wp)
       ! While the first rain outgrows accretion, most of an error in it is forgotten.
-      lasting = min(max(conversion*h(i)*per_growth, 4*next%rain(i), 4*drift*drift), 1.0_wp)
+      lasting = min(4*max(conversion*h(i)*per_growth, next%rain(i), drift*drift), 1.0_wp)
       timing = drift*(drift + drift_offset)*conversion*min(dt - h(i), e_foldings*h(i)*per_growth)
       piling_up = 1 + 3.5_wp*min(conversion*dt, 1.5_wp)  ! a long host step sums many errors
 

@@ -85,6 +85,10 @@ def gather(
             values[role] = values[role] / (air + (air == 0))
     widest_first = sorted(values.values(), key=lambda variable: -variable.ndim)
     sizes = {dim: size for variable in widest_first for dim, size in variable.sizes.items()}
+    moments = {role: set(values[role].dims) for role in MOMENTS}
+    if max(moments.values(), key=len) != set().union(*moments.values()):
+        grids = ", ".join(f"{role} {values[role].dims}" for role in MOMENTS)
+        raise ValueError(f"the moments lie on different grids: {grids}; interpolate them to one")
     origins = {role: field.origin for role, field in fields.items()}
     return Inputs(values, origins, sizes, names["qc"], reader.used, reader.labels)
 

@@ -26,9 +26,9 @@ module warmrain_calibrated
   private
   public :: init_calibrated, calibrated_coefficients, calibrated_parameters
 
-  real(dp), parameter :: lowest_nu = -1  !< as a default: the lowest that the calibration covers
+  real(dp), parameter :: unset_nu = -1  !< stands for the calibration's own default
   type(rule_t), parameter, public :: calibrated_rules(*) = [ &
-                                     rule_t("nu", lowest_nu, -0.9_dp, 100.0_dp)]
+                                     rule_t("nu", unset_nu, -0.9_dp, 100.0_dp)]
 
   ! The box that the polynomials span; each variable is held to it.
   real(wp), parameter :: trace_rain = 1.0e-4_wp  !< added to the rain fraction
@@ -38,6 +38,9 @@ module warmrain_calibrated
                                         mass_per_radius_cubed*1.2e-3_dp**3])
   real(wp), parameter :: centre(3) = real((low + high)/2, wp)
   real(wp), parameter :: half_width(3) = real((high - low)/2, wp)
+  !> The size of less rain than this share of the water is ignored: it is often a rounding residue.
+  real(wp), parameter :: least_sized_rain = 1.0e-7_wp
+  real(wp), parameter :: early_slowing = 0.7_wp  !< a power of xc; matches the bin solver at 4-5 um
 
   type, public :: calibrated_t
     real(wp) :: power(terms)               !< coefficients at the scheme's own dissipation rate
@@ -74,13 +77,15 @@ contains
       end if
     end if
     if (status > 0) return
-    nu = merge(values(1), calibration%nu(1), values(1) > lowest_nu)
-    dissipation = kernel_dissipation(kernel)
-    call require_range("nu", nu, calibration%nu(1), calibration%nu(2), status, message)
-    if (is_turbulent(kernel) .and. size(calibration%control, 3) > 1) then
-      call require_range("dissipation", dissipation, 0.0_dp, &
-                         calibration%max_dissipation*(1 + 1.0e-7_dp), status, message)
+    nu = merge(values(1), calibration%defaults(1), values(1) > unset_nu)
+    dissipation = merge(kernel_dissipation(kernel), calibration%defaults(2), is_turbulent(kernel))
+    if (size(calibration%control, 3) == 1) dissipation = 0
+    if (abs(dissipation - calibration%max_dissipation) < 1.0e-8_dp) then  ! as from single precision
+      dissipation = calibration%max_dissipation
     end if
+    call require_range("nu", nu, calibration%nu(1), calibration%nu(2), status, message)
+    call require_range("dissipation", dissipation, 0.0_dp, calibration%max_dissipation, status, &
+                       message)
     if (status > 0) then
       message = trim(message)//" for this calibration; calibrate makes one for other values"
       return
@@ -113,6 +118,7 @@ contains
     type(cells_t), intent(in) :: cells  !< its tuning holds the jump process's perturbation
     type(coefficients_t), intent(inout) :: k
     real(wp) :: x(lanes, 3), beyond(lanes), logs(lanes, 5), merging(lanes), newborn(lanes)
+    real(wp) :: below, early
     integer :: i
 
     call place_in_box(n, cells, x, beyond)
@@ -122,8 +128,13 @@ contains
       call fitted_logs(scheme%power, n, x, logs)
     end if
     ! Beyond the box, autoconversion follows xc**2 below it and xc above, and self-collection xc.
+    ! Less autoconversion alone would delay the rain only logarithmically, so below the box the
+    ! first rain also accretes more slowly.
     do i = 1, n
-      logs(i, 1) = logs(i, 1) + (beyond(i) + min(beyond(i), 0.0_wp))
+      below = min(beyond(i), 0.0_wp)
+      early = 0.5_wp - 0.5_wp*x(i, 2)
+      logs(i, 1) = logs(i, 1) + (beyond(i) + below)
+      logs(i, 2) = logs(i, 2) + (early_slowing*below)*(early*early)
       logs(i, 3) = logs(i, 3) + beyond(i)
     end do
     if (cells%tuned) then
@@ -163,7 +174,7 @@ contains
     integer, intent(in) :: n
     type(cells_t), intent(in) :: cells
     real(wp), intent(out) :: x(lanes, 3), beyond(lanes)
-    real(wp) :: free
+    real(wp) :: free, sized
     integer :: i
 
     beyond(:n) = cells%rain_fraction(:n) + trace_rain
@@ -175,7 +186,9 @@ contains
       x(i, 1) = min(max(free, -1.0_wp), 1.0_wp)
       beyond(i) = (free - x(i, 1))*half_width(1)
       x(i, 2) = (x(i, 2) - centre(2))*(1/half_width(2))
-      x(i, 3) = min(max((x(i, 3) - centre(3))*(1/half_width(3)), -1.0_wp), 1.0_wp)
+      sized = min(cells%rain_fraction(i)*(1/least_sized_rain), 1.0_wp)
+      x(i, 3) = min(max((x(i, 3) - real(low(3), wp))*(1/half_width(3)), 0.0_wp), 2.0_wp) &
+                *(sized*(2 - sized)) - 1
     end do
   end subroutine place_in_box
 

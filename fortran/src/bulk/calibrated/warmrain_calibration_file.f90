@@ -22,6 +22,7 @@ module warmrain_calibration_file
     real(dp) :: threshold_radius  !< [m]
     real(dp) :: nu(2)             !< lowest and highest
     real(dp) :: max_dissipation   !< [m2 s-3]
+    real(dp) :: defaults(2)       !< nu and the dissipation rate, unless the caller gives others
     real(dp), allocatable :: control(:, :, :)  !< Bernstein coefficients (term, nu, dissipation)
   end type calibration_t
 
@@ -34,7 +35,8 @@ contains
     character(len=*), intent(out) :: message
     real(dp), allocatable :: values(:)
     real(dp) :: v(2)
-    integer :: at, nodes(2)
+    character(len=40) :: word
+    integer :: at, ahead, nodes(2)
 
     call succeed(status, message)
     if (len(contents) > max_characters) call refuse("is over 1 MB long", status, message)
@@ -51,6 +53,13 @@ contains
     call read_entry(contents, at, "nu_range", -0.9_dp, 100.0_dp, calibration%nu, status, message)
     call read_entry(contents, at, "max_dissipation", 0.0_dp, 1.0_dp, v(:1), status, message)
     calibration%max_dissipation = v(1)
+    calibration%defaults = [calibration%nu(1), 0.0_dp]
+    ahead = at
+    call next_word(contents, ahead, word)
+    if (word == "defaults") then
+      call read_entry(contents, at, "defaults", -0.9_dp, 100.0_dp, calibration%defaults, status, &
+                      message)
+    end if
     call read_entry(contents, at, "nodes", 1.0_dp, real(max_nodes, dp), v, status, message)
     if (status > 0) return
     nodes = nint(v)
