@@ -34,7 +34,8 @@ def run(*command: str | Path) -> str:
 
 @functools.cache
 def baselines() -> ctypes.CDLL:
-    sources = [SOURCES / f"{name}.f90" for name in ("baseline_a", "baseline_b", "streaming_copy")]
+    names = "baseline_a", "baseline_b", "streaming_copy", "peak_arithmetic"
+    sources = [SOURCES / f"{name}.f90" for name in names]
     return _shared_library("baselines", *BASELINE_FLAGS, *sources)
 
 

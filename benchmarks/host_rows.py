@@ -3,6 +3,7 @@
 import ctypes
 import os
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from measure import (
     interleave,
     require,
     require_close,
+    seconds,
 )
 
 THREADED_CELLS, THREADED_DT = 131_072, 1800.0
@@ -73,4 +75,20 @@ def require_two_cores() -> None:
 def versus_one_thread(caller: str, times: list[list[float]]) -> Result:
     work = f"`Calibrated` {THREADED_DT:g} s step, two threads from {caller}"
     counts = THREADED_CELLS, THREADED_CELLS
-    return compare(work, "one thread", times, Target("at least", 1.8), counts)
+    note = f"pure vector arithmetic runs {_best_gain():.2f}× as fast on two threads here"
+    return compare(work, "one thread", times, Target("at least", 1.8), counts, note=note)
+
+
+def _best_gain() -> float:
+    """Near 2 on two real cores, and near 1 on two hardware threads of one."""
+
+    def churn(_: int) -> None:
+        values = np.zeros(48)
+        build.baselines().churn(10_000_000, pointer(values))
+
+    with ThreadPoolExecutor(2) as pool:
+        two, one = (
+            min(seconds(lambda n=n: list(pool.map(churn, range(n)))) for _ in range(7))
+            for n in (2, 1)
+        )
+    return 2 * one / two

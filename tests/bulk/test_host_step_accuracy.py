@@ -94,6 +94,19 @@ def test_many_short_steps_keep_the_timing(name):
     np.testing.assert_allclose(coarse.rain_fraction, fine.rain_fraction, atol=0.01)
 
 
+@pytest.mark.parametrize("kernel", [wr.kernels.Hall(), wr.kernels.Turbulent(0.01)], ids=repr)
+def test_the_hardest_cells(kernel):
+    """A trace of large drops in a wet cloud of small droplets amplifies every error."""
+    random = np.random.default_rng(6)
+    water = 1e-3 * 5 ** random.random(2000)
+    qr = water * 10 ** random.uniform(-8, -2, 2000)
+    xc, xr = mass(random.uniform(5e-6, 13e-6, 2000)), mass(100e-6 * 10 ** random.random(2000))
+    scheme, before = wr.Calibrated(kernel, 3), wr.State((water - qr) / xc, qr / xr, water - qr, qr)
+    after, truth = scheme.step(before, 1800), resolved(scheme, before, 1800)
+    assert np.abs((after.qr - truth.qr) / water).max() < 0.01
+    np.testing.assert_allclose(after.rain_radius, truth.rain_radius, rtol=0.05)
+
+
 def test_a_tighter_tolerance_gives_a_smaller_error():
     before = random_cells(np.random.default_rng(4), 200)
     truth = resolved(wr.SeifertBeheng2001(), before, 300)

@@ -28,6 +28,7 @@ module warmrain_frozen_equations
     real(wp) :: seeding(lanes)    !< change of the rain share per unit seeding [s]
     real(wp) :: source(lanes)     !< change of the rain number per unit source [s]
     real(wp) :: unlimited(lanes)  !< the rain number before the size limit [kg-1]
+    real(wp) :: fewest(lanes)     !< the rain number at the size limit [kg-1]
   end type response_t
 
 contains
@@ -96,7 +97,8 @@ contains
       response%seeding(i) = seeded*scale
       response%source(i) = h(i)*mean(i, 2)
       response%unlimited(i) = state%nr(i)*factor(i, 2) + pace(i, source)*response%source(i)
-      next%nr(i) = max(response%unlimited(i), (water(i)*next%rain(i))*per_max_rain)
+      response%fewest(i) = (water(i)*next%rain(i))*per_max_rain
+      next%nr(i) = max(response%unlimited(i), response%fewest(i))
     end do
   end subroutine advance
 end module warmrain_frozen_equations

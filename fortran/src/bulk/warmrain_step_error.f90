@@ -18,22 +18,25 @@ module warmrain_step_error
   ! fewest sub-steps that keep every scheme well within the accuracy test's limits.
   real(wp), parameter :: water_weight = 0.07_wp, timing_weight = 0.55_wp, droplet_weight = 0.02_wp
   real(wp), parameter :: birth_weight = 0.007_wp, feedback_weight = 0.28_wp, sink_weight = 0.055_wp
-  real(wp), parameter :: drift_offset = 0.07_wp
+  real(wp), parameter :: drift_offset = 0.07_wp, size_weight = 0.1_wp, resize_weight = 0.3_wp
+  real(wp), parameter :: trace_rain = 0.01_wp  !< as a share of the water
   real(wp), parameter :: e_foldings = 3  !< of rain water, over which a drift builds up
 
 contains
 
   !> The error on the scale of step_tolerance.
-  pure subroutine estimate_error(dt, n, h, content, pace, surprise, midway, next, response, error)
+  pure subroutine estimate_error(dt, n, h, content, pace, surprise, now, midway, next, response, &
+                                 error)
     real(wp), intent(in) :: dt                !< the host's step [s]
     integer, intent(in) :: n
     real(wp), intent(in) :: h(n), content(n)  !< [s], in-cloud water [kg m-3]
     real(wp), intent(in) :: pace(lanes, paces), surprise(lanes, paces)  !< the mean; the miss
-    type(moments_t), intent(in) :: midway, next
+    type(moments_t), intent(in) :: now, midway, next
     type(response_t), intent(in) :: response
     real(wp), intent(out) :: error(n)
     real(wp) :: seeded, per_drop, born, reseeded, reborn, water, droplets, drop_mass, cloud_matters
-    real(wp) :: per_growth, conversion, drift, lasting, timing, piling_up
+    real(wp) :: before, after, resized
+    real(wp) :: per_growth, conversion, drift, lasting, trace, timing, piling_up
     integer :: i
 
     do i = 1, n
@@ -41,7 +44,13 @@ contains
       per_drop = 1/max(next%nr(i), no_number)
       born = response%source(i)*per_drop
       reseeded = surprise(i, seeding)*seeded
-      water = abs(surprise(i, sweeping))*h(i) + abs(reseeded)
+      ! The pace has a kink near the size limit, which the last third of a step could pass unseen.
+      before = now%rain(i)*midway%nr(i)
+      after = midway%rain(i)*now%nr(i)
+      resized = (after - before)/max(after + before, tiny(after))
+      resized = (resized*resized)*(response%fewest(i)*per_drop)
+      water = abs(reseeded) + h(i)*max(abs(surprise(i, sweeping)), &
+                                       resize_weight*resized*pace(i, sweeping))
       droplets = abs(surprise(i, merging))*h(i)
       reborn = min(abs(surprise(i, source)*born - reseeded), 100.0_wp)
       ! Births may be feeding on themselves, and then a large error grows faster.
@@ -55,7 +64,10 @@ contains
       drift = min(water*per_growth, 100.0_wp)
       ! While the first rain outgrows accretion, most of an error in it is forgotten.
       lasting = min(4*max(conversion*h(i)*per_growth, next%rain(i), drift*drift), 1.0_wp)
-      timing = drift*(drift + drift_offset)*conversion*min(dt - h(i), e_foldings*h(i)*per_growth)
+      ! In a trace of rain the drops' size sets the pace, for all the time that is left.
+      trace = max(1 - midway%rain(i)*(1/trace_rain), 0.0_wp)
+      timing = drift*(drift + drift_offset)*min(dt - h(i), e_foldings*h(i)*per_growth)
+      timing = conversion*(timing + (size_weight*trace)*reborn*(dt - h(i)))
       piling_up = 1 + 3.5_wp*min(conversion*dt, 1.5_wp)  ! a long host step sums many errors
 
       error(i) = max(piling_up*max(water_weight*lasting*water, droplet_weight*droplets), &

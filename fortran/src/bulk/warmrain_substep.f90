@@ -65,7 +65,7 @@ contains
     if (pool%keeps_budget) call find_processes(traits, n, pool, midway, late)
     call average_pace(n, h, first, pool%staged, mean, surprise)
     call advance(traits, n, pool%water, pool%now, mean, h, next, response)
-    call estimate_error(dt, n, h, content, mean, surprise, midway, next, response, error)
+    call estimate_error(dt, n, h, content, mean, surprise, pool%now, midway, next, response, error)
 
     per_tolerance = 1/traits%step_tolerance
     do i = 1, n
