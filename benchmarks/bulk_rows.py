@@ -8,6 +8,7 @@ import numpy as np
 import warmrain as wr
 from baselines import baseline_a, numpy_closure, streaming_copy
 from fields import CLOUD_DEPTH, IN_CACHE, LEVELS, Array, blank, cloud_mask, mixed_states
+from host_rows import Host
 from measure import Effort, Result, Target, compare, interleave, require, require_close
 
 Results = Iterator[Result]
@@ -19,6 +20,10 @@ def stochastic(effort: Effort) -> Results:
     times = _against_a(effort, partial(scheme.tendencies, state, out=out), state)
     require_close("our rates and NumPy's", out, numpy_closure(state, scheme), ROUNDING)
     yield _versus_a("Stochastic rates, in cache", times, Target("at least", 15))
+    host = Host("double", state, None, name=b"stochastic")
+    times = _against_a(effort, host, state)
+    require_close("the host's rates and Python's", host.result, out, 0)
+    yield _versus_a("The same from Fortran, with a density array", times, Target("at least", 15))
 
 
 def streaming(effort: Effort) -> Results:

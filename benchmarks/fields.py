@@ -7,7 +7,7 @@ import warmrain as wr
 
 Array = NDArray[np.float64]
 
-IN_CACHE = 16384  # cells in a call: 256 kB in and out
+IN_CACHE = 12_000  # cells in a call, 768 kB; a power of two would put all arrays in one cache set
 LEVELS, CLOUD_DEPTH = 80, 8
 MIXED_STATES = (
     "Every cell is cloudy, at density 1, and drawn on its own: water log-uniform over 0.05–3 g/m³ "

@@ -27,10 +27,17 @@ THREADED_CELLS, THREADED_DT = 131_072, 1800.0
 
 
 class Host:
-    """Calls the driver for `Calibrated`: the rates if `dt` is None, else a step."""
+    """Calls the driver for a scheme: the rates if `dt` is None, else a step."""
 
-    def __init__(self, precision: str, state: wr.State, dt: float | None, threads: int = 1) -> None:
-        driver, name = build.host_driver(precision), b"calibrated"
+    def __init__(
+        self,
+        precision: str,
+        state: wr.State,
+        dt: float | None,
+        threads: int = 1,
+        name: bytes = b"calibrated",
+    ) -> None:
+        driver = build.host_driver(precision)
         require(driver.host_init(len(name), name) == 0, "the host could not set its scheme up")
         before = np.array(list(state), np.float32 if precision == "single" else np.float64)
         self.result = np.empty_like(before)

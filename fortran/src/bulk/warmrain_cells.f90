@@ -25,6 +25,7 @@ module warmrain_cells
   integer, parameter, public :: physical_processes = breakup_rain_number
   real(wp), parameter, public :: no_water = 1.0e-30_wp   !< less is empty [kg kg-1]
   real(wp), parameter, public :: no_number = 1.0e-20_wp  !< keeps divisions finite [kg-1]
+  real(wp), parameter, public :: first_drop = no_number*real(threshold_mass, wp)  !< [kg kg-1]
 
   type(rule_t), parameter, public :: limit_rules(*) = [ &
                                      rule_t("min_cloud_radius", 1.0e-6_dp, 1.0e-7_dp, 1.0e-4_dp), &
@@ -81,17 +82,18 @@ contains
     limits = limits_t(mass(1), mass(2), mass(3), mass(4))
   end subroutine init_limits
 
+  include "warmrain_cell_formulas.inc"
+
   !> Where there is no rain at all, its mean mass is that of the first drop to form.
   pure subroutine find_mean_masses(limits, n, nc, nr, qc, qr, cells)
     type(limits_t), intent(in) :: limits
     integer, intent(in) :: n
     real(wp), intent(in) :: nc(n), nr(n), qc(n), qr(n)  !< [kg-1], [kg kg-1]
     type(cells_t), intent(inout) :: cells
-    real(wp), parameter :: first_drop = no_number*real(threshold_mass, wp)
     integer :: i
 
     do i = 1, n
-      cells%xc(i) = min(max(qc(i)/max(nc(i), no_number), limits%min_cloud), limits%max_cloud)
+      cells%xc(i) = droplet_mass(limits, nc(i), qc(i))
       cells%xr(i) = min(max(max(qr(i), first_drop)/max(nr(i), no_number), limits%min_rain), &
                         limits%max_rain)
     end do
@@ -110,23 +112,21 @@ contains
     end do
   end subroutine find_contents
 
-  !> The equations at the head of this file. Negative inputs count as zero, and no rate is -0.
+  !> The equations at the head of this file.
   pure subroutine total_rates(n, k, in_cloud, nc, nr, qc, qr, dnc, dnr, dqc, dqr)
     integer, intent(in) :: n
     type(coefficients_t), intent(in) :: k
     real(wp), intent(in) :: in_cloud(n), nc(n), nr(n), qc(n), qr(n)
     real(wp), intent(out) :: dnc(n), dnr(n), dqc(n), dqr(n)  !< [kg-1 s-1], [kg kg-1 s-1]
-    real(wp) :: cloud, lc, lr, swept
+    real(wp) :: lc, lr
     integer :: i
 
     do i = 1, n
-      cloud = max(qc(i), 0.0_wp)
-      lc = in_cloud(i)*cloud
+      lc = in_cloud(i)*max(qc(i), 0.0_wp)
       lr = in_cloud(i)*max(qr(i), 0.0_wp)
-      swept = k%accretion(i)*lr
-      dnc(i) = 0 - (k%cloud_loss(i)*lc + swept)*max(nc(i), 0.0_wp)
-      dnr(i) = (k%birth(i)*lc)*cloud - ((k%rain_loss(i) - k%breakup(i))*lr)*max(nr(i), 0.0_wp)
-      dqc(i) = 0 - (k%autoconversion(i)*lc + swept)*cloud
+      dnc(i) = cloud_rate(nc(i), k%cloud_loss(i), lc, k%accretion(i), lr)
+      dnr(i) = rain_number_rate(nr(i), qc(i), k%birth(i), lc, k%rain_loss(i) - k%breakup(i), lr)
+      dqc(i) = cloud_rate(qc(i), k%autoconversion(i), lc, k%accretion(i), lr)
       dqr(i) = 0 - dqc(i)
     end do
   end subroutine total_rates

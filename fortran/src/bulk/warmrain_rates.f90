@@ -9,6 +9,7 @@ module warmrain_rates
   use warmrain_schemes, only: scheme_coefficients, scheme_t, scheme_traits, traits_t
   use warmrain_screening, only: find_wet_cells, report_screening, screening_t, start_screening, &
                                 usable_run
+  use warmrain_stochastic, only: long_golovin_rates
   implicit none
   private
   public :: compute_tendencies, evaluate_block, not_a_number
@@ -70,7 +71,12 @@ contains
         cycle
       end if
       call load_host_block(inputs, i, m, cells%host)
-      if (gathers) then
+      if (traits%single_pass .and. .not. present(process_rates)) then
+        call long_golovin_rates(traits%polynomial, traits%limits, m, cells%host, nc(i), nr(i), &
+                                qc(i), qr(i), dnc(i), dnr(i), dqc(i), dqr(i))
+        i = i + m
+        cycle
+      else if (gathers) then
         if (mostly_clear(m, qc(i), qr(i))) then
           call find_wet_cells(m, qc(i), qr(i), place, wet)
           if (gathered%length + wet > lanes) then

@@ -8,6 +8,7 @@ module warmrain_schemes
   use warmrain_khairoutdinov_kogan, only: khairoutdinov_kogan, khairoutdinov_kogan_coefficients, &
                                           khairoutdinov_kogan_rules, khairoutdinov_kogan_t
   use warmrain_kinds, only: dp, wp
+  use warmrain_polynomial_kernels, only: polynomial_t
   use warmrain_seifert_beheng_2001, only: seifert_beheng_2001, seifert_beheng_2001_coefficients, &
                                           seifert_beheng_2001_rules, seifert_beheng_2001_t
   use warmrain_seifert_beheng_2006, only: seifert_beheng_2006, seifert_beheng_2006_coefficients, &
@@ -38,6 +39,8 @@ module warmrain_schemes
     logical :: takes_mu = .false., takes_perturbation = .false., takes_dissipation = .false.
     real(wp) :: dissipation = 0, tuning(3) = 0  !< for cells that are given none
     real(wp) :: droplets_per_birth = 2
+    logical :: single_pass = .false.  !< whether long_golovin_rates serves, with this kernel
+    type(polynomial_t) :: polynomial = polynomial_t(0, 0, 0, 0)
   end type traits_t
 
   type, public :: scheme_t
@@ -92,7 +95,10 @@ contains
       call init_stochastic(scheme%stochastic, values(own:), chosen, status, message)
       scheme%traits%reads_contents = .false.
       scheme%traits%takes_mu = .true.
-      if (.not. allocated(scheme%stochastic%polynomial)) then
+      if (allocated(scheme%stochastic%polynomial)) then
+        scheme%traits%single_pass = scheme%stochastic%polynomial%cloud_sum <= 0
+        scheme%traits%polynomial = scheme%stochastic%polynomial
+      else
         ! A tabulated Kcr rises steeply and then falls with drop size, which the error estimate
         ! sees only in part.
         scheme%traits%step_tolerance = scheme%traits%step_tolerance/4

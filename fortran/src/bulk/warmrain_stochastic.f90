@@ -1,6 +1,7 @@
 !> The stochastic closure with given parameters (Collins and Khouider 2016, eq. 3).
 module warmrain_stochastic
-  use warmrain_cells, only: cells_t, coefficients_t, lanes
+  use warmrain_cells, only: cells_t, coefficients_t, first_drop, host_block_t, lanes, limits_t, &
+                            no_number
   use warmrain_effective_kernels, only: effective_kernels, effective_kernels_t, &
                                         init_effective_kernels
   use warmrain_kernels, only: as_polynomial, kernel_t
@@ -11,6 +12,7 @@ module warmrain_stochastic
   implicit none
   private
   public :: init_stochastic, stochastic_coefficients, stochastic_parameters, parameter_margin
+  public :: long_golovin_rates
 
   !> The upper bounds and |mu_1n| <= 1/2 keep every rate's sign. The defaults are the paper's
   !> best fit to its polluted cloud.
@@ -72,30 +74,66 @@ contains
         do i = 1, n
           per_both = 1/(xc(i)*xr(i))  ! one division serves for both masses
           call point_kernels(kernel, xc(i), xc(i)*per_both, k_cc, k%accretion(i), k_rr)
-          call closure(margin(i, 1), margin(i, 2), margin(i, 3), k_cc, k_rr, xr(i)*per_both, &
-                       k%cloud_loss(i), k%birth(i), k%autoconversion(i), k%rain_loss(i))
+          call closure(margin(i, 1), margin(i, 2), margin(i, 3), k_cc, k_rr, &
+                       k_cc*(xr(i)*per_both), k%cloud_loss(i), k%birth(i), k%autoconversion(i), &
+                       k%rain_loss(i))
         end do
       else
         call effective_kernels(scheme%tables, n, xc, xr, cells%host%dissipation, cloud_cloud, &
                                k%accretion, rain_rain)
         do i = 1, n
           call closure(margin(i, 1), margin(i, 2), margin(i, 3), cloud_cloud(i), rain_rain(i), &
-                       1/xc(i), k%cloud_loss(i), k%birth(i), k%autoconversion(i), k%rain_loss(i))
+                       cloud_cloud(i)/xc(i), k%cloud_loss(i), k%birth(i), k%autoconversion(i), &
+                       k%rain_loss(i))
         end do
       end if
     end associate
   end subroutine stochastic_coefficients
 
+  !> The rates for the Long-Golovin kernel, without storing the coefficients on the way: they take
+  !> so little arithmetic that this saves a fifth of their cost.
+  pure subroutine long_golovin_rates(kernel, limits, n, host, nc, nr, qc, qr, dnc, dnr, dqc, dqr)
+    type(polynomial_t), intent(in) :: kernel
+    type(limits_t), intent(in) :: limits
+    integer, intent(in) :: n
+    type(host_block_t), intent(in) :: host
+    real(wp), intent(in) :: nc(n), nr(n), qc(n), qr(n)
+    real(wp), intent(out) :: dnc(n), dnr(n), dqc(n), dqr(n)
+    real(wp) :: xc(lanes), per_xr(lanes), least, most
+    real(wp) :: lc, lr, k_cc, k_cr, k_rr, cloud_loss, birth, converted, rain_loss
+    integer :: i
+
+    least = 1/limits%max_rain
+    most = 1/limits%min_rain
+    do i = 1, n  ! a loop of their own, so that nothing waits for the divisions
+      xc(i) = droplet_mass(limits, nc(i), qc(i))
+      per_xr(i) = min(max(max(nr(i), no_number)/max(qr(i), first_drop), least), most)
+    end do
+    do i = 1, n
+      call point_kernels(kernel, xc(i), per_xr(i), k_cc, k_cr, k_rr)
+      call closure(host%tuning(i, 1), host%tuning(i, 2), host%tuning(i, 3), k_cc, k_rr, &
+                   2*kernel%cloud_square, cloud_loss, birth, converted, rain_loss)
+      lc = host%in_cloud(i)*max(qc(i), 0.0_wp)
+      lr = host%in_cloud(i)*max(qr(i), 0.0_wp)
+      dnc(i) = cloud_rate(nc(i), cloud_loss, lc, k_cr, lr)
+      dnr(i) = rain_number_rate(nr(i), qc(i), birth, lc, rain_loss, lr)
+      dqc(i) = cloud_rate(qc(i), converted, lc, k_cr, lr)
+      dqr(i) = 0 - dqc(i)
+    end do
+  end subroutine long_golovin_rates
+
+  include "warmrain_cell_formulas.inc"
+
   !> The terms of eq. 3 that hold a parameter.
-  elemental subroutine closure(margin_1n, margin_1m, margin_4nc, cloud_cloud, rain_rain, per_xc, &
+  elemental subroutine closure(margin_1n, margin_1m, margin_4nc, cloud_cloud, rain_rain, pairs, &
                                cloud_loss, birth, autoconversion, rain_loss)
     real(wp), intent(in) :: margin_1n, margin_1m, margin_4nc  !< 1/2 - mu_1n, and so on
     real(wp), intent(in) :: cloud_cloud, rain_rain            !< Kcc/xc, Krr/xr [m3 kg-1 s-1]
-    real(wp), intent(in) :: per_xc                            !< [kg-1]
+    real(wp), intent(in) :: pairs                             !< Kcc/xc**2 [m3 kg-2 s-1]
     real(wp), intent(out) :: cloud_loss, birth, autoconversion, rain_loss
 
     cloud_loss = (1 + margin_1n)*(0.5_wp*cloud_cloud)
-    birth = margin_1n*(0.5_wp*cloud_cloud)*per_xc
+    birth = margin_1n*(0.5_wp*pairs)
     autoconversion = margin_1m*cloud_cloud
     rain_loss = margin_4nc*rain_rain
   end subroutine closure
