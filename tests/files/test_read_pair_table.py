@@ -14,7 +14,7 @@ PUBLISHED = ROOT.parent / "shared" / "data"
 GRID = "collector_radius_um,radius_ratio,efficiency\n10,0.5,0.1\n10,1,0.2\n20,0.5,0.3\n20,1,0.4\n"
 
 needs_published = pytest.mark.skipif(
-    not PUBLISHED.is_dir(), reason="the published tables are not in ../shared/data"
+    not PUBLISHED.is_dir(), reason="the published tables are not distributed with warmrain"
 )
 
 

@@ -11,6 +11,8 @@ from .._schemes import SeifertBeheng2001, Stochastic
 from .._simulate import simulate
 from .printed import Case, Pair
 
+_NO_LIMIT = 1.0  # the paper lets its raindrops grow without bound [m]
+
 
 @dataclass(frozen=True)
 class CaseRuns:
@@ -28,7 +30,7 @@ def run_case(case: Case) -> CaseRuns:
     return CaseRuns(
         case,
         {pair: run_stochastic(case, *pair) for pair in case.stochastic},
-        simulate(SeifertBeheng2001(), case.cloud, case.duration),
+        simulate(SeifertBeheng2001(max_rain_radius=_NO_LIMIT), case.cloud, case.duration),
         bott,
     )
 
@@ -37,7 +39,10 @@ def run_stochastic(
     case: Case, mu_1n: Any, mu_1m: Any, mu_4nc: float = 0.25, dt: float = 1.0
 ) -> Run:
     return simulate(
-        Stochastic(mu_1n, mu_1m, mu_4nc, size_ratio=False), case.cloud, case.duration, dt
+        Stochastic(mu_1n, mu_1m, mu_4nc, size_ratio=False, max_rain_radius=_NO_LIMIT),
+        case.cloud,
+        case.duration,
+        dt,
     )
 
 
