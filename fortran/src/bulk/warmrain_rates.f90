@@ -71,12 +71,7 @@ contains
         cycle
       end if
       call load_host_block(inputs, i, m, cells%host)
-      if (traits%single_pass .and. .not. present(process_rates)) then
-        call long_golovin_rates(traits%polynomial, traits%limits, m, cells%host, nc(i), nr(i), &
-                                qc(i), qr(i), dnc(i), dnr(i), dqc(i), dqr(i))
-        i = i + m
-        cycle
-      else if (gathers) then
+      if (gathers) then
         if (mostly_clear(m, qc(i), qr(i))) then
           call find_wet_cells(m, qc(i), qr(i), place, wet)
           if (gathered%length + wet > lanes) then
@@ -88,9 +83,16 @@ contains
           cycle
         end if
       end if
-      call evaluate_block(scheme, traits, m, nc(i), nr(i), qc(i), qr(i), cells, k)
-      call total_rates(m, k, cells%host%in_cloud, nc(i), nr(i), qc(i), qr(i), &
-                       dnc(i), dnr(i), dqc(i), dqr(i))
+      if (present(process_rates) .or. .not. traits%single_pass) then
+        call evaluate_block(scheme, traits, m, nc(i), nr(i), qc(i), qr(i), cells, k)
+      end if
+      if (traits%single_pass) then
+        call long_golovin_rates(traits%polynomial, traits%limits, m, cells%host, nc(i), nr(i), &
+                                qc(i), qr(i), dnc(i), dnr(i), dqc(i), dqr(i))
+      else
+        call total_rates(m, k, cells%host%in_cloud, nc(i), nr(i), qc(i), qr(i), &
+                         dnc(i), dnr(i), dqc(i), dqr(i))
+      end if
       if (present(process_rates)) then
         call rates_by_process(m, k, traits%droplets_per_birth, cells, nc(i), nr(i), qc(i), rates)
         process_rates(i:i + m - 1, :physical_processes) = rates(:m, :)
