@@ -99,15 +99,16 @@ contains
     type(host_block_t), intent(in) :: host
     real(wp), intent(in) :: nc(n), nr(n), qc(n), qr(n)
     real(wp), intent(out) :: dnc(n), dnr(n), dqc(n), dqr(n)
-    real(wp) :: xc(lanes), per_xr(lanes), least, most
+    real(wp) :: xc(lanes), per_xr(lanes), least, drops
     real(wp) :: lc, lr, k_cc, k_cr, k_rr, cloud_loss, birth, converted, rain_loss
     integer :: i
 
     least = 1/limits%max_rain
-    most = 1/limits%min_rain
     do i = 1, n  ! a loop of their own, so that nothing waits for the divisions
       xc(i) = droplet_mass(limits, nc(i), qc(i))
-      per_xr(i) = min(max(max(nr(i), no_number)/max(qr(i), first_drop), least), most)
+      ! The lower limit on the mass is in the divisor, or single precision could overflow.
+      drops = max(nr(i), no_number)
+      per_xr(i) = max(drops/max(qr(i), first_drop, drops*limits%min_rain), least)
     end do
     do i = 1, n
       call point_kernels(kernel, xc(i), per_xr(i), k_cc, k_cr, k_rr)
