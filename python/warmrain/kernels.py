@@ -16,7 +16,9 @@ from ._base import native
 from ._base.air import Air, air_settings
 from ._base.checks import Array, bounded_array, number, real_array
 from ._base.configured import Configured, frozen_copy
+from ._base.dimensions import dimensions_of, joined, require_same_coordinates, shared_dimensions
 from ._base.drops import THRESHOLD_RADIUS, drop_mass
+from ._base.si_units import require_si
 from ._tables.pair_table import read_pair_table
 
 __all__ = [
@@ -63,6 +65,7 @@ class Kernel(Configured):
             ValueError: If a mass is negative or not finite.
         """
         masses = {"x": bounded_array("x", x, 0, 1e30), "y": bounded_array("y", y, 0, 1e30)}
+        shared_dimensions({"x": x, "y": y})
         return native.elementwise(
             lambda *arrays: native.kernels.evaluate(self._handle.address, *arrays), masses
         )
@@ -183,6 +186,7 @@ class PairTable(Configured):
         expected = tuple(axis.size for axis in axes)
         if any(axis.ndim != 1 for axis in axes) or 0 in expected:
             raise ValueError("radius, ratio and dissipation must each be a list of numbers")
+        _require_axes_in_order(values, {name: given[name] for name in arrays if name != "values"})
         if arrays["values"].shape != expected:
             raise ValueError(f"values has shape {arrays['values'].shape}; it must have {expected}")
         self._configure(**given | arrays)
@@ -289,7 +293,10 @@ class Tabulated(Kernel):
     _may_jump = True
 
     def __init__(self, mass: ArrayLike, values: ArrayLike) -> None:
-        mass, values = _unmasked("mass", mass), _unmasked("values", values)
+        for of_mass in dimensions_of("mass", mass).values():
+            for of_values in dimensions_of("values", values).values():
+                require_same_coordinates(of_values, of_mass)
+        mass, values = _unmasked("mass", mass), _unmasked("values [m3 s-1]", values)
         if mass.ndim != 1 or not 2 <= mass.size <= _MAX_TABLE_MASSES:
             raise ValueError(f"mass has shape {mass.shape}; it must list 2 to 4000 masses")
         if values.shape != 2 * mass.shape:
@@ -360,15 +367,30 @@ def _unmasked(name: str, value: ArrayLike) -> Array:
     return np.ma.filled(real_array(name, value), np.nan)
 
 
+def _require_axes_in_order(values: ArrayLike, axes: dict[str, Any]) -> None:
+    """Refuse a table whose dimensions are not those of these axes, in their order."""
+    places = dict(zip(axes, range(-len(axes), 0), strict=True))
+    of_values = dimensions_of("values", values)
+    for name, place in places.items():
+        joined(dimensions_of(name, axes[name], place), of_values)
+    if any(places.get(str(d.name), place) != place for place, d in of_values.items()):
+        names = ", ".join(str(dimension.name) for dimension in of_values.values())
+        raise ValueError(f"values has the dimensions {names}; it must have {', '.join(axes)}")
+
+
 def _tabulate(f: Callable[[Any, Any], Any], mass: Array) -> Array:
     x, y = np.meshgrid(mass, mass, indexing="ij")
+    name = "the kernel's result [m3 s-1]"
     with np.errstate(all="ignore"):
         try:
-            values = np.broadcast_to(np.ma.filled(f(x, y), np.nan), x.shape)
+            result = f(x, y)
+            plain = getattr(result, "magnitude", result)
+            values = np.broadcast_to(np.ma.filled(plain, np.nan), x.shape)
         except (TypeError, ValueError):  # a function written for scalars
             masses = mass.tolist()
-            values = np.array([[_call(f, a, b) for b in masses] for a in masses])
-    return real_array("the kernel's result", values)
+            return real_array(name, [[_call(f, a, b) for b in masses] for a in masses])
+    require_si(name, result)
+    return real_array(name, values)
 
 
 def _call(f: Callable[[Any, Any], Any], x: float, y: float) -> Any:

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .si_units import require_si, stated_unit, wanted_unit
+
 Array = NDArray[np.float64]
 
 MAX_CELLS = 200_000_000  # in one call: ten process rates for each still fit a Fortran integer
@@ -19,6 +21,11 @@ def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value[()]
     if not isinstance(value, numbers.Real) or isinstance(value, bool | np.timedelta64):
+        if (unit := stated_unit(value)) is not None:
+            raise ValueError(
+                f"{name} has units {unit!r:.60}; it must be a single number, a plain one in "
+                f"{wanted_unit(name) or 'SI units'}"
+            )
         raise ValueError(f"{name} is {value!r:.60}; it must be a single number")
     try:
         plain = float(value)
@@ -44,11 +51,15 @@ def switch(name: str, value: Any) -> bool:
 
 
 def real_array(name: str, value: Any) -> Array:
-    """`value` as a float64 array, masked if it was, and not copied unless its type differs."""
+    """`value` as a float64 array, masked if it was, and not copied unless its type differs.
+
+    If it states a unit, that must be the SI unit of the argument `name`.
+    """
     if type(value) is np.ndarray and value.dtype == np.float64:
         return value
-    if hasattr(value, "magnitude"):
-        raise ValueError(f"{name} carries units; pass plain numbers in SI units")
+    require_si(name, value)
+    if hasattr(value, "dims"):  # a DataArray, which may hold a Pint quantity
+        value = getattr(getattr(value, "data", None), "magnitude", value)
     try:
         array = value if isinstance(value, np.ma.MaskedArray) else np.asarray(value)
     except ValueError as error:
@@ -73,8 +84,9 @@ def bounded_array(name: str, value: Any, low: float, high: float) -> Array:
 
 def common_shape(arrays: dict[str, Array]) -> tuple[int, ...]:
     """The shape that the arrays broadcast to."""
+    distinct = {array.shape for array in arrays.values()}
     try:
-        shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
+        shape = distinct.pop() if len(distinct) == 1 else np.broadcast_shapes(*distinct)
     except ValueError:
         shapes = ", ".join(f"{name} {array.shape}" for name, array in arrays.items())
         raise ValueError(f"the shapes do not broadcast together: {shapes}") from None

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .checks import Array, common_shape, real_array
+from .dimensions import NO_DIMENSIONS, Dimensions, shared_dimensions
 from .drops import mean_radius
 
 MOMENTS = ("nc", "nr", "qc", "qr")
@@ -45,6 +47,9 @@ class State(Moments):
     The arguments are broadcast together. A float64 array of the full shape is not copied, and a
     masked array stays masked. At a density of 1 kg m-3 the moments read as values per m3.
 
+    A DataArray must be in the units below, if it states any. The State holds its plain values, and
+    remembers its dimensions only to check the DataArrays that are later given with it.
+
     A State unpacks as `nc, nr, qc, qr`. It also carries results that have a value for each moment,
     such as rates and fall speeds, in their own units.
 
@@ -56,7 +61,8 @@ class State(Moments):
 
     Raises:
         ValueError: If they are not plain real numbers, do not broadcast together, or make over
-            200 million cells.
+            200 million cells. If DataArrays have other units, or their dimensions or coordinates
+            do not line up.
 
     Example:
         >>> import warmrain as wr
@@ -67,11 +73,13 @@ class State(Moments):
         [16.8 10.6] µm
     """
 
-    __slots__ = ("nc", "nr", "qc", "qr")
+    __slots__ = ("_dimensions", "nc", "nr", "qc", "qr")
+    _dimensions: Dimensions
 
     def __init__(self, nc: ArrayLike, nr: ArrayLike, qc: ArrayLike, qr: ArrayLike) -> None:
-        given = zip(MOMENTS, (nc, nr, qc, qr), strict=True)
-        arrays = {name: real_array(name, value) for name, value in given}
+        given = {"nc": nc, "nr": nr, "qc": qc, "qr": qr}
+        arrays = {name: real_array(name, value) for name, value in given.items()}
+        self._dimensions = shared_dimensions(given)
         shape = common_shape(arrays)
         self.nc, self.nr, self.qc, self.qr = (_expand(a, shape) for a in arrays.values())
 
@@ -83,15 +91,24 @@ class State(Moments):
     def __iter__(self) -> Iterator[Array]:
         return iter((self.nc, self.nr, self.qc, self.qr))
 
+    def __setstate__(self, pickled: tuple[dict[str, Any] | None, dict[str, Any]]) -> None:
+        """Older pickles hold no dimensions."""
+        attributes, slots = pickled
+        for name, value in {"_dimensions": NO_DIMENSIONS, **(attributes or {}), **slots}.items():
+            setattr(self, name, value)
+
     def __repr__(self) -> str:
         fields = (f"{name}={getattr(self, name)}" for name in MOMENTS)
         return f"State({', '.join(fields)})"
 
 
-def state_of(nc: Array, nr: Array, qc: Array, qr: Array) -> State:
+def state_of(
+    nc: Array, nr: Array, qc: Array, qr: Array, dimensions: Dimensions = NO_DIMENSIONS
+) -> State:
     """A State of arrays already known to match."""
     state = State.__new__(State)
     state.nc, state.nr, state.qc, state.qr = nc, nr, qc, qr
+    state._dimensions = dimensions
     return state
 
 

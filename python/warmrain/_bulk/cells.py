@@ -10,6 +10,7 @@ import numpy as np
 
 from .._base import native
 from .._base.checks import MAX_CELLS, Array, common_shape, real_array, require_size
+from .._base.dimensions import Dimensions, dimensions_of, joined, without_axis
 from .._base.errors import warn
 from .._base.progress import pieces
 from .._base.state import MOMENTS, State, state_of
@@ -35,18 +36,38 @@ def fill_unused_nu(nu: Array, nc: Array, qc: Array) -> Array:
     return np.where(np.isnan(nu) & ((nc <= 0) | (qc <= 0)), 0.0, nu)
 
 
+def cell_dimensions(name: str, value: Any, last_axis: int = -1) -> Dimensions:
+    """Those of a moment or a term. The last axis of a perturbation is not one of the cells'."""
+    if name != "perturbation":
+        return dimensions_of(name, value, last_axis)
+    own = without_axis(dimensions_of(name, value), -1)
+    return {axis + 1 + last_axis: dimension for axis, dimension in own.items()}
+
+
 class Cells:
     """One call's cells. Contiguous float64 arrays in a common order are viewed, not copied.
 
     `moments` are the four flat moments, and `inputs` the remaining arguments of the binding. The
-    last of those holds addresses, so it is valid only while the Cells live.
+    last of those holds addresses, so it is valid only while the Cells live. `dimensions` are
+    those that the state remembers, which its results inherit.
     """
 
-    __slots__ = ("_sources", "_terms", "inputs", "mask", "moments", "order", "shape", "size")
+    __slots__ = (
+        "_sources",
+        "_terms",
+        "dimensions",
+        "inputs",
+        "mask",
+        "moments",
+        "order",
+        "shape",
+        "size",
+    )
 
     def __init__(self, state: State, density: Any, optional: dict[str, Any]) -> None:
         self.mask: Any = None
         self.order: Literal["C", "F"] = "C"
+        self.dimensions = state._dimensions
         if not self._view(state, density, optional):
             self._lay_out(dict(zip(MOMENTS, state, strict=True), density=density, **optional))
         if "nu" in optional:
@@ -54,7 +75,9 @@ class Cells:
 
     def _fill_unused_nu(self) -> None:
         nu, (nc, _, qc, _) = self._terms["nu"], self.moments
-        if nu.size == self.size and (filled := fill_unused_nu(nu, nc, qc)) is not nu:
+        if nu.size == 1 and not (math.isnan(nu[0]) and np.any((nc <= 0) | (qc <= 0))):
+            return  # one value serves for all cells, or for none
+        if (filled := fill_unused_nu(nu, nc, qc)) is not nu:
             self._terms["nu"] = filled
             self._locate_terms()
 
@@ -105,15 +128,26 @@ class Cells:
         self.inputs = self._terms["density"], others
 
     def add_profiles(self, profiles: dict[str, Array]) -> None:
-        """Terms with one value for each level of a column."""
-        self._terms |= profiles
+        """Terms with one value for each level, in a shape that broadcasts against the cells.
+
+        Fortran repeats a profile for each column. But a masked cell, or a NaN in nu, is replaced
+        cell by cell, so then the profile is repeated here.
+        """
+        for name, profile in profiles.items():
+            if self.mask is not None or (name == "nu" and np.isnan(profile).any()):
+                self._terms[name] = self._flat(profile, masked_as=float(name in _POSITIVE))
+            else:
+                self._terms[name] = profile.ravel()
         self._sources = [*self._sources, *profiles.values()]
         self._locate_terms()
-        if "nu" in profiles:
+        if "nu" in profiles and self._terms["nu"].size == self.size:
             self._fill_unused_nu()
 
     def _lay_out(self, given: dict[str, Any]) -> None:
         fields = {name: real_array(name, value) for name, value in given.items()}
+        labelled = [item for item in given.items() if not isinstance(item[1], np.ndarray | float)]
+        if labelled:
+            joined(self.dimensions, *(cell_dimensions(name, value) for name, value in labelled))
         perturbation = fields.pop("perturbation", None)
         if perturbation is not None:
             if perturbation.shape[-1:] != (3,):
@@ -169,6 +203,9 @@ class Cells:
         if out is not None:
             if not isinstance(out, State):
                 raise ValueError(f"out is a {type(out).__name__}; it must be a State")
+            if out._dimensions and out._dimensions is not self.dimensions:
+                of_out = {i: d._replace(argument="out") for i, d in out._dimensions.items()}
+                joined(self.dimensions, of_out)
             if self.mask is None and self.size:
                 flat = view_out(out, self.shape, self.order, self._sources, self.moments, in_place)
                 if flat:
@@ -185,10 +222,12 @@ class Cells:
         """The flat outputs as a State, which is `out` if that was given."""
         if out is None:
             if len(self.shape) == 1 and self.mask is None:
-                return state_of(*flat)
-            if self.mask is None and self.order == "C":
-                return state_of(*[array.reshape(self.shape) for array in flat])
-            return state_of(*map(self.shaped, flat))
+                nc, nr, qc, qr = flat
+            elif self.mask is None and self.order == "C":
+                nc, nr, qc, qr = [array.reshape(self.shape) for array in flat]
+            else:
+                nc, nr, qc, qr = map(self.shaped, flat)
+            return state_of(nc, nr, qc, qr, self.dimensions)
         if not written:
             for name, values in zip(MOMENTS, map(self.shaped, flat), strict=True):
                 target = getattr(out, name)

@@ -7,9 +7,11 @@ import numpy as np
 
 from .._base import native
 from .._base.checks import Array, real_array, switch, whole
+from .._base.dimensions import Dimensions, joined, without_axis
+from .._base.errors import warn
 from .._base.progress import pieces
 from .._base.state import State, state_of
-from .cells import Cells
+from .cells import Cells, cell_dimensions
 
 _COLUMN_OVERHEAD = 8  # a cell in a column may cost as much as this many in a step
 
@@ -19,7 +21,8 @@ def along_levels(
 ) -> tuple[int, dict[str, Any], dict[str, Array]]:
     """The axis, counted from the end; the terms; and the profiles, for which those hold a 1.
 
-    A profile with a masked level stays among the terms, laid along the axis, to mask the columns.
+    Each profile is laid along the axis. That of a perturbation, or a masked one, stays among the
+    terms, to be broadcast like any other array.
     """
     if not isinstance(state, State):
         raise ValueError(f"state is a {type(state).__name__}; it must be a State")
@@ -27,19 +30,38 @@ def along_levels(
     if not rank:
         raise ValueError("state is a single cell; a column needs an axis of levels")
     axis = whole("axis", axis, -rank, rank - 1) % rank - rank
-    arrays = {name: real_array(name, value) for name, value in terms.items() if value is not None}
-    profiles = {name: array for name, array in arrays.items() if array.ndim == 1 and array.size > 1}
-    profiles.pop("perturbation", None)
-    for name, profile in profiles.items():
-        if profile.size != state.shape[axis]:
-            raise ValueError(
-                f"{name} has {profile.size} values; it must have one, one for each of the "
-                f"{state.shape[axis]} levels, or one for each cell"
-            )
     upright = (-1,) + (1,) * (-1 - axis)
-    masked = {name: p.reshape(upright) for name, p in profiles.items() if np.ma.is_masked(p)}
-    plain = {name: np.ma.getdata(p) for name, p in profiles.items() if name not in masked}
-    return axis, terms | masked | dict.fromkeys(plain, 1.0), plain
+    terms, profiles, labels = dict(terms), {}, []
+    for name, value in terms.items():
+        if value is None or type(value) is float:
+            continue
+        array = real_array(name, value)
+        is_profile = _is_profile(name, array, state.shape[axis])
+        if array is not value:
+            labels.append(cell_dimensions(name, value, axis if is_profile else -1))
+        if not is_profile:
+            continue
+        profile = array.reshape(upright + array.shape[1:])
+        if type(profile) is np.ndarray and name != "perturbation":
+            terms[name], profiles[name] = 1.0, profile
+        else:
+            terms[name] = profile
+    if labels:
+        joined(state._dimensions, *labels)
+    return axis, terms, profiles
+
+
+def _is_profile(name: str, array: Array, levels: int) -> bool:
+    if name == "perturbation":
+        return array.shape == (levels, 3)
+    if array.ndim != 1 or array.size <= 1:
+        return False
+    if array.size != levels:
+        raise ValueError(
+            f"{name} has {array.size} values; it must have one, one for each of the "
+            f"{levels} levels, or one for each cell"
+        )
+    return True
 
 
 def advance_columns(
@@ -57,6 +79,8 @@ def advance_columns(
     grid = [math.prod(before), cells.shape[axis], math.prod(after)]
     grid = grid[:: -1 if cells.order == "C" else 1]
     options = dt, collides, switch("top_first", top_first), grid
+    if cells.dimensions:
+        _warn_of_other_vertical(cells.dimensions, axis, bool(top_first))
     if cells.mask is not None:
         cells.mask |= cells.mask.any(axis, keepdims=True)
     flat, written = cells.outputs(out, in_place=True)
@@ -76,4 +100,19 @@ def advance_columns(
     ground = [row.reshape(before + after, order=cells.order) for row in fallen]
     if cells.mask is not None:
         ground = [np.ma.MaskedArray(row, cells.mask.any(axis)) for row in ground]
-    return result, state_of(*ground)
+    nc, nr, qc, qr = ground
+    return result, state_of(nc, nr, qc, qr, without_axis(cells.dimensions, axis))
+
+
+def _warn_of_other_vertical(dimensions: Dimensions, axis: int, top_first: bool) -> None:
+    """Warn if the state's coordinates say that its levels lie otherwise than the call does."""
+    vertical = {place: d for place, d in dimensions.items() if d.top_first is not None}
+    if not vertical or (axis in vertical and vertical[axis].top_first == top_first):
+        return
+    place = axis if axis in vertical else min(vertical)
+    levels = vertical[place]
+    warn(
+        f"the attribute 'positive' of the state's coordinate along {levels.name!r} calls for "
+        f"axis={place} and top_first={levels.top_first}, but the columns were taken with "
+        f"axis={axis} and top_first={top_first}"
+    )

@@ -8,7 +8,9 @@ from numpy.typing import ArrayLike
 from .._base import native
 from .._base.checks import Array, bounded_array, number, require_size
 from .._base.configured import Configured
+from .._base.dimensions import dimensions_of, joined
 from .._base.progress import pieces
+from .cells import cell_dimensions
 
 _LARGEST = 2**63 - 1
 _CELLS_AT_ONCE = 2**20
@@ -84,6 +86,7 @@ class JumpProcess(Configured):
             ValueError: If an argument is out of range, or the shapes do not match.
         """
         before = bounded_array("perturbation", perturbation, -10, 10)
+        joined(dimensions_of("cell_id", cell_id), cell_dimensions("perturbation", perturbation))
         return self._jump(before, cell_id, _counter("step", step, 1), number("dt", dt, 0, 1e9))
 
     def _jump(self, before: Array | None, cell_id: ArrayLike, step: int, dt: float) -> Array:

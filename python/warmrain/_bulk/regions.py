@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.checks import Array, bounded_array, common_shape, number
+from .._base.dimensions import shared_dimensions
 from .._base.drops import NU_RANGE, THRESHOLD_RADIUS
 from .._base.errors import warn
 from .._base.state import State
@@ -84,6 +85,7 @@ class ValidityRegion(_CloudRegion):
                 "newborn_radius [m]", newborn, smallest / slack, smallest * 2 ** (1 / 3) * slack
             ),
         }
+        shared_dimensions({"strength": strength, "newborn_radius": newborn})
         mass_margin = given["strength"] * np.ones(common_shape(given))
         strongest = (given["newborn_radius"] / self.cloud_radius) ** 3 / 2
         number_margin = mass_margin / strongest
@@ -160,6 +162,7 @@ class SeifertBehengRegion(_CloudRegion):
             ValueError: If an argument is out of range.
         """
         given = {"nu": bounded_array("nu", nu, *NU_RANGE), "tau": bounded_array("tau", tau, 0, 1)}
+        shared_dimensions({"nu": nu, "tau": tau})
         common_shape(given)
         number_margin, mass_margin = self._matching_margins(*given.values())
         return _plain(0.5 - number_margin), _plain(0.5 - mass_margin)

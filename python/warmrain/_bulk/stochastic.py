@@ -1,11 +1,14 @@
 """The paper's closure, with fixed parameters."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base import native
 from .._base.checks import Array, bounded_array, common_shape, switch
 from .._base.configured import frozen_copy
+from .._base.dimensions import shared_dimensions
 from .._base.state import State
 from ..kernels import Kernel, _kernel_or_default
 from .regions import warn_outside_validity
@@ -56,13 +59,21 @@ class Stochastic(Closure):
     ) -> None:
         given, rules = {"mu_1n": mu_1n, "mu_1m": mu_1m, "mu_4nc": mu_4nc}, native.rules(self._name)
         mu = {k: bounded_array(k, v, rules[k].low, rules[k].high) for k, v in given.items()}
+        shared_dimensions(given)
         common_shape(mu)
         scalars = {name: float(value) for name, value in mu.items() if value.ndim == 0}
         arrays = {name: frozen_copy(value) for name, value in mu.items() if value.ndim > 0}
         kernel, size_ratio = _kernel_or_default(kernel), switch("size_ratio", size_ratio)
         self._create({**scalars, "size_ratio": size_ratio, **settings}, kernel)
-        self._per_cell, self._threshold_radius = arrays, kernel._threshold_radius
+        self._per_cell = {name: _labelled_like(given[name], a) for name, a in arrays.items()}
+        self._threshold_radius = kernel._threshold_radius
         self._configure(**mu | scalars | arrays, kernel=kernel, size_ratio=size_ratio, **settings)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        *recipe, attributes = super().__reduce__()
+        if any(hasattr(mu, "dims") for mu in self._per_cell.values()):
+            attributes["_per_cell"] = self._per_cell
+        return *recipe, attributes
 
     def _warn_about_start(self, state: State) -> None:
         warn_outside_validity(
@@ -71,3 +82,8 @@ class Stochastic(Closure):
             state.cloud_radius,
             self.kernel._threshold_radius,
         )
+
+
+def _labelled_like(given: Any, values: Array) -> Any:
+    """A mu that came as a DataArray stays one, so that each call checks it against the cells."""
+    return given.copy(data=values) if hasattr(given, "dims") else values

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from .._base import native
 from .._base.checks import Array, bounded_array, number
 from .._base.configured import Configured, frozen_copy
+from .._base.dimensions import shared_dimensions
 from .._base.drops import NU_RANGE, THRESHOLD_RADIUS, drop_mass, drop_radius, split_moments
 from .._base.state import State
 from ..kernels import Golovin
@@ -224,6 +225,7 @@ class Spectrum(Population):
         }
         if widths is not None:
             arrays["widths"] = bounded_array("widths [m]", widths, 0, 0.2)
+        shared_dimensions({"radii": radii, "concentrations": concentrations, "widths": widths})
         arrays = {k: frozen_copy(np.atleast_1d(np.ma.filled(v, np.nan))) for k, v in arrays.items()}
         size = arrays["radii"].size
         for name, array in arrays.items():

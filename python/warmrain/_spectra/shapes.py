@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from .._base import native
 from .._base.checks import Array, bounded_array, real_array
+from .._base.dimensions import shared_dimensions
 
 
 def nu_from_diameter_gamma(mu: ArrayLike, radius: ArrayLike) -> Array:
@@ -74,4 +75,5 @@ def _matched(
         nu[np.isnan(shapes + radii)] = np.nan
 
     given = {name: checked(name, shape, *allowed), "radius": checked("radius [m]", radius, 0, 1e-3)}
+    shared_dimensions({name: shape, "radius": radius})
     return native.elementwise(fill, given)
