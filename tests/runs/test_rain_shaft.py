@@ -88,16 +88,16 @@ def test_bins_and_moments_start_from_the_fresh_cloud():
 
 def test_a_bulk_shaft_is_the_hosts_step_between_two_relaxations():
     scheme, nu = wr.SeifertBeheng2006(), np.linspace(0, 2, 8)
-    run = wr.simulate(scheme, wr.RainShaft(900, 2e-3, 16e-6), 1200.0, 60.0, levels=8, nu=nu)
+    run = wr.simulate(scheme, wr.RainShaft(900, 2e-3, 16e-6), 1200.0, 20.0, levels=8, nu=nu)
     state, fallen = wr.State(run.nc[0].copy(), 0, run.qc[0].copy(), 0), 0
 
     def relax():
         for moment, fresh in (state.nc, run.nc[0]), (state.qc, run.qc[0]):
-            moment[:] = fresh + (moment - fresh) * math.exp(-30 / 1500)
+            moment[:] = fresh + (moment - fresh) * math.exp(-10 / 1500)
 
-    for _ in range(20):
+    for _ in range(60):
         relax()
-        fallen += scheme.step_column(state, 60.0, 900 / 8, out=state, nu=nu)[1].qr
+        fallen += scheme.step_column(state, 20.0, 900 / 8, out=state, nu=nu)[1].qr
         relax()
     assert_allclose([run.nc[-1], run.nr[-1], run.qc[-1], run.qr[-1]], [*state], rtol=1e-7)
     assert run.rain_fallen[-1] == pytest.approx(fallen, rel=1e-7)

@@ -23,6 +23,21 @@ LEVELS = 96  # of a bulk shaft, whose drizzle is then converged to about 3 %
 _LARGEST_RADIUS = 5e-3  # larger drops would long have broken up; they stay in the top bin [m]
 _STEPS_AT_ONCE = 2**17  # of one layer, in one call to Fortran
 _SWEEPS_AT_ONCE = 5e7  # layers times steps times bins squared
+_LONGEST_STEP = 20.0  # [s]
+_LONGEST_FIRST_ORDER_STEP = 1.0  # [s]
+_STEPS_PER_RENEWAL = 6
+
+
+def shaft_step(model: Scheme | Bott, shaft: RainShaft, dt: float) -> float:
+    """The longest step within dt that keeps a shaft accurate to about 2 % [s].
+
+    The renewal is split from the collisions once in each step, and so is the fall of bins. The step
+    must therefore be short beside the renewal time, and beside the minute or two in which heavy
+    rain collects a cloud. Bott's own fluxes are of first order in time, and need a shorter one.
+    """
+    first_order = isinstance(model, Bott) and model.flux != "cubic"
+    longest = _LONGEST_FIRST_ORDER_STEP if first_order else _LONGEST_STEP
+    return min(dt, longest, shaft.renewal_time / _STEPS_PER_RENEWAL)
 
 
 def run_bulk_shaft(

@@ -23,7 +23,7 @@ from .bin_run import BinRun, bin_run_fields
 from .default_nu import warn_of_default_nu
 from .run import Run
 from .shaft import RainShaft
-from .shaft_drivers import LEVELS, run_bin_shaft, run_bulk_shaft
+from .shaft_drivers import LEVELS, run_bin_shaft, run_bulk_shaft, shaft_step
 from .shaft_run import ShaftRun
 
 MAX_STEPS = 10_000_000
@@ -95,7 +95,8 @@ def simulate(
         cloud: A spectrum such as a `Cloud`, a list of them with one for each box, or a `RainShaft`.
             A bulk scheme also takes a `State`.
         duration: The run goes on to the first output at or after this time [s].
-        dt: The time step [s].
+        dt: The time step [s]. A shaft divides it as its accuracy needs, and so do "host" and the
+            cubic flux. Conversion times and rain rates are only as fine as the outputs.
         density: Of the air, one value [kg m-3]. In a shaft the bins fall through the kernel's air,
             so give a scheme that density to compare it with them: 1.225 at sea level.
         output_every: The number of steps from one output to the next.
@@ -217,16 +218,22 @@ def _run_shaft(
     density: float,
     options: dict[str, Any],
 ) -> ShaftRun:
-    steps = time[-1] / dt
+    dt = shaft_step(scheme, shaft, dt)
+    steps, remedy = time[-1] / dt, "shorten the run, or take fewer levels or bins"
+    if round(steps) > MAX_STEPS:
+        raise ValueError(
+            f"a shaft takes steps of at most {dt:.3g} s whatever the dt, so {time[-1]:g} s are "
+            f"{steps:.3g} steps; the limit is {MAX_STEPS:,}"
+        )
     if isinstance(scheme, Scheme):
-        _require_affordable(4 * levels * time.size, 8 * levels * steps)
+        _require_affordable(4 * levels * time.size, 8 * levels * steps, remedy)
         if options.get("nu") is None:
             warn_of_default_nu(scheme, [Cloud(shaft.lwc, shaft.radius, shaft.nu)])
         return run_bulk_shaft(scheme, shaft, time, dt, levels, density, options)
     if options:
         raise ValueError(f"{min(options)} is for bulk schemes, not Bott")
     values = levels * scheme.mass.size
-    _require_affordable(values * time.size, values * scheme.mass.size / 2 * steps)
+    _require_affordable(values * time.size, values * scheme.mass.size / 2 * steps, remedy)
     return run_bin_shaft(scheme, shaft, time, dt, levels, density)
 
 
@@ -275,7 +282,9 @@ def _as_list(cloud: Any) -> Sequence[Population]:
     )
 
 
-def _require_affordable(stored: float, work: float) -> None:
+def _require_affordable(
+    stored: float, work: float, remedy: str = "raise dt, or run fewer boxes or bins"
+) -> None:
     if stored > MAX_STORED_VALUES:
         raise ValueError(
             f"the run would store {stored:.3g} values; the limit is {MAX_STORED_VALUES:,}, so "
@@ -284,5 +293,5 @@ def _require_affordable(stored: float, work: float) -> None:
     if work > MAX_WORK:
         raise ValueError(
             f"the run would take {work:.3g} cell or bin-pair steps; the limit is {MAX_WORK:g}, so "
-            "raise dt, or run fewer boxes or bins"
+            f"{remedy}"
         )
