@@ -1,7 +1,8 @@
 """The error in t50 of `Calibrated` with Hall's kernel on the spectra of hosts and probes.
 
 The truth is `reference`, started from the true spectrum at 1 g m-3. Clouds that would start with
-5 % of their water or more as rain are drawn again.
+5 % of their water or more as rain are drawn again. A measured spectrum gives the closure its
+`equivalent_nu`, which the bin solver finds by matching t50.
 """
 
 import argparse
@@ -86,11 +87,12 @@ def main():
     }
     if args.probe:
         rows["Measured"] = ten_second_means(args.probe, args.clouds), None
-    print(f"{'Error in t50, %':24}  clouds    bias  median  9 in 10   worst")
+    print(f"{'Error in t50, %':24}  clouds    bias  median  90th percentile   worst")
     for name, (cases, air) in rows.items():
         errors = np.array(list(in_threads(lambda c, air=air: t50_error(*c, air, text), cases)))
         figures = np.median(errors), *np.quantile(np.abs(errors), [0.5, 0.9, 1], method="higher")
-        print(f"{name:24}{len(cases):8}", *(f"{100 * figure:7.1f}" for figure in figures))
+        cells = (f"{100 * x:{width}.1f}" for x, width in zip(figures, (7, 7, 16, 7), strict=True))
+        print(f"{name:24}{len(cases):8}", *cells)
 
 
 if __name__ == "__main__":

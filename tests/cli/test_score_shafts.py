@@ -11,6 +11,7 @@ import warmrain as wr
 from warmrain._bulk.register import SCHEMES
 from warmrain._bulk.scheme import SPEEDS
 from warmrain._studies.rain_split import rain_starts_at, split_at
+from warmrain._studies.shaft_ranking import RIVALS, Ranking
 from warmrain._studies.shaft_score import ShaftScore, draw_shafts, first_raining, quick_shaft
 from warmrain.cli import main
 
@@ -45,11 +46,68 @@ def test_the_errors_are_those_of_the_same_runs_in_python(capsys):
     assert error == pytest.approx(factor(run.cloud_water_path[-1], below_25_um) - 1)
 
 
+def test_the_schemes_take_thick_layers_and_a_fixed_nu_and_the_truth_does_not(capsys):
+    assert main([*ONE_SHAFT, "--layer-m", "250", "--scheme-nu", "1", "--json"]) == 0
+    printed = json.loads(capsys.readouterr().out)
+    assert (printed["layer_thickness"], printed["scheme_nu"]) == (250, 1)
+    found, hall = printed["in_shafts"]["hall"], wr.kernels.Hall()
+    shaft = draw_shafts(found["drawn"], (-0.9, 5), lambda _: hall, 4)[-1].shaft
+    truth, levels = quick_shaft(shaft, hall, 5400).rain_fallen[-1], round(shaft.depth / 250)
+    for scheme in wr.Calibrated(hall, 1), wr.SeifertBeheng2001(1):
+        run = wr.simulate(scheme, shaft, 5400, 10, density=1.225, levels=levels)
+        error = found["errors"][scheme._name]["own"]["rain_fallen"]["median"]
+        assert error == pytest.approx(factor(run.rain_fallen[-1], truth) - 1, rel=1e-4)
+
+
+def test_a_fixed_nu_counts_in_boxes_too(capsys):
+    def t50_error(*flags):
+        assert main(["score", "--kernel=hall", "--clouds=1", "--nu=3", "--json", *flags]) == 0
+        return json.loads(capsys.readouterr().out)["errors"]["hall"]["calibrated"]["t50"]["worst"]
+
+    assert t50_error() < 0.05 < 0.2 < t50_error("--scheme-nu", "0")
+
+
+def ranking_of(errors):
+    """Every scheme and law that is not given is off by a factor of 100."""
+    entrants = [f"{name} {law}" for name in RIVALS for law in SPEEDS]
+    scores = []
+    for row in zip(*errors.values(), strict=True):
+        found = dict.fromkeys(entrants, 99.0) | dict(zip(errors, row, strict=True))
+        scores.append(ShaftScore(1.0, {name: {"rain_fallen": e} for name, e in found.items()}))
+    return Ranking(scores)
+
+
+def test_each_percentile_has_its_own_best_rival_and_law():
+    ranking = ranking_of(
+        {
+            "calibrated own": [0.05] * 5,
+            "kogan_2013 beard": [0.1, 0.1, 0.1, 9, np.inf],
+            "kogan_2013 pumas": [0.7] * 5,
+            "seifert_beheng_2001 kogan": [0.5] * 5,
+        }
+    )
+    median, tail = (vars(ranking.standings(by)["best_rival"]) for by in ("median", "nine_in_ten"))
+    assert [*median.values()] == ["kogan_2013", "beard", 0.1, None]
+    assert [*tail.values()] == ["seifert_beheng_2001", "kogan", 0.5, None]
+    assert (ranking.best_rival(), ranking.best_law("kogan_2013")) == (tail["scheme"], "pumas")
+
+
+@pytest.mark.parametrize(("percentile", "share"), [("median", 0.5), ("nine_in_ten", 0.9)])
+def test_the_interval_is_that_of_a_percentile_of_uniform_errors(percentile, share):
+    errors = np.linspace(0, 1, 400)
+    ranking = ranking_of({"calibrated own": errors, "kogan_2013 own": 2 * errors})
+    ours, rival = ranking.standings(percentile).values()
+    half_width = 1.96 * np.sqrt(share * (1 - share) / errors.size)
+    assert ours.interval == pytest.approx((share - half_width, share + half_width), abs=0.008)
+    assert rival.interval == pytest.approx(2 * np.array(ours.interval))
+
+
 def test_the_table_names_its_truth_and_a_figure_is_drawn(tmp_path, capsys):
     assert main([*ONE_SHAFT, "--plot", str(tmp_path / "shafts.png")]) == 0
     printed = capsys.readouterr().out
     assert "Truth: the bin column on one grid" in printed
     assert re.search(r"^Kogan 2013 +own +[\d.]+ / [\d.]+ / [\d.]+ ", printed, re.M)
+    assert re.search(r"^90th percentile +[\d.]+ +[\d.]+: .* speeds", printed, re.M)
     assert (tmp_path / "shafts.png").read_bytes().startswith(b"\x89PNG")
 
 
@@ -95,6 +153,9 @@ def test_a_column_split_at_25_um_has_the_rates_of_that_split():
     [
         ("--shafts 0", "--shafts is 0"),
         ("--truth reference", "--truth needs --shafts"),
+        ("--layer-m 100", "--layer-m needs --shafts"),
+        ("--shafts 1 --layer-m 0", "--layer-m is 0"),
+        ("--shafts 1 --scheme-nu 8", "--scheme-nu is 8; the calibration covers -0.9 to 5"),
         ("--shafts 1 --clouds 1 --plot both.png", "--clouds or --shafts alone"),
         ("--shafts 1 --kernel golovin", "calibrate"),
         ("--shafts 1 --nu 50", "nu is 50"),

@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from .._bulk.register import SCHEMES, make_scheme, schemes_taking
 from .._bulk.scheme import SPEEDS, Scheme
 from .._runs.reference import reference
@@ -13,6 +15,7 @@ from ..kernels import Kernel
 from .kernel_air import shaft_density
 from .shaft_score import (
     LEAST_RAIN,
+    PERCENTILES,
     ShaftScore,
     ShaftTrial,
     draw_shafts,
@@ -28,8 +31,20 @@ TRUTHS: dict[str, Callable[[RainShaft, Kernel, float], BinShaftRun]] = {
 }
 RIVALS = [name for name in SCHEMES if name not in schemes_taking("calibration")]
 _LAWS = {name: SPEEDS if name in RIVALS else ("own",) for name in SCHEMES}
+FEWEST_FOR_INTERVAL = 30  # raining shafts; fewer hardly sample the tail of the errors
+_RESAMPLES = 1000
 
 Statistics = dict[str, dict[str, float]]  # by quantity: median, nine_in_ten and worst
+
+
+@dataclass(frozen=True)
+class Standing:
+    """A percentile of a scheme's error in the rain fallen, and its 95 % confidence interval."""
+
+    scheme: str
+    speeds: str
+    error: float
+    interval: tuple[float, float] | None
 
 
 @dataclass(frozen=True)
@@ -50,20 +65,51 @@ class Ranking:
             for name, laws in _LAWS.items()
         }
 
-    def nine_in_ten(self, name: str, law: str) -> float:
-        """The error in the rain fallen that 9 in 10 shafts stay within."""
-        return self.errors[name][law]["rain_fallen"]["nine_in_ten"]
+    def best_law(self, name: str, percentile: str = "nine_in_ten") -> str:
+        """By this percentile of the error in the rain fallen; its own, if no other is better."""
+        return min(_LAWS[name], key=lambda law: self._rain_error(name, law, percentile))
 
-    def best_law(self, name: str) -> str:
-        """By `nine_in_ten`; its own, if no other is better."""
-        return min(_LAWS[name], key=lambda law: self.nine_in_ten(name, law))
+    def best_rival(self, percentile: str = "nine_in_ten") -> str:
+        def least_error(name: str) -> float:
+            return self._rain_error(name, self.best_law(name, percentile), percentile)
 
-    def best_rival(self) -> str:
-        return min(RIVALS, key=lambda name: self.nine_in_ten(name, self.best_law(name)))
+        return min(RIVALS, key=least_error)
+
+    def standings(self, percentile: str) -> dict[str, Standing]:
+        """Of "calibrated", and of the "best_rival" by this percentile under any law."""
+        found = {}
+        for side, name, choices in (
+            ("calibrated", "calibrated", ["calibrated"]),
+            ("best_rival", self.best_rival(percentile), RIVALS),
+        ):
+            law = self.best_law(name, percentile)
+            error = self._rain_error(name, law, percentile)
+            found[side] = Standing(name, law, error, self._interval(choices, percentile))
+        return found
 
     def fallen(self, name: str, law: str) -> list[float]:
         """The scheme's rain in each shaft that rains [kg m-2]."""
         return [score.fallen[_entrant(name, law)] for score in self.raining]
+
+    def _rain_error(self, name: str, law: str, percentile: str) -> float:
+        return self.errors[name][law]["rain_fallen"][percentile]
+
+    def _interval(self, names: list[str], percentile: str) -> tuple[float, float] | None:
+        """By the bootstrap. Each resample of the shafts picks its own best scheme and law."""
+        raining = self.raining
+        if len(raining) < FEWEST_FOR_INTERVAL:
+            return None
+        picks = np.random.default_rng(0).integers(len(raining), size=(_RESAMPLES, len(raining)))
+        errors = np.array(
+            [
+                [score.errors[_entrant(name, law)]["rain_fallen"] for score in raining]
+                for name in names
+                for law in _LAWS[name]
+            ]
+        )
+        least = np.min([PERCENTILES[percentile](each[picks]) for each in errors], axis=0)
+        low, high = np.quantile(least, [0.025, 0.975], method="nearest").tolist()
+        return low, high
 
 
 def rank_in_shafts(
@@ -73,11 +119,17 @@ def rank_in_shafts(
     seed: int,
     calibrated: Callable[[Kernel, float], Scheme],
     truth: str,
+    thickness: float | None = None,
+    scheme_nu: float | None = None,
 ) -> Ranking:
-    """Over the first `count` shafts that rain; `calibrated(kernel, nu)` makes that scheme."""
+    """Over the first `count` shafts that rain; `calibrated(kernel, nu)` makes that scheme.
+
+    The schemes run on layers of about `thickness` [m] if that is given, and take `scheme_nu` in
+    place of each shaft's own nu.
+    """
 
     def score(trial: ShaftTrial) -> ShaftScore:
-        kernel, shape = trial.kernel, trial.shaft.nu
+        kernel, shape = trial.kernel, trial.shaft.nu if scheme_nu is None else scheme_nu
         schemes = {
             _entrant(name, law): make_scheme(name, kernel=kernel, nu=shape, speeds=law)
             if name in RIVALS
@@ -85,7 +137,7 @@ def rank_in_shafts(
             for name, laws in _LAWS.items()
             for law in laws
         }
-        return score_shaft(trial, schemes, TRUTHS[truth], shaft_density(kernel))
+        return score_shaft(trial, schemes, TRUTHS[truth], shaft_density(kernel), thickness)
 
     return Ranking(first_raining(count, lambda most: draw_shafts(most, nu, kernel_at, seed), score))
 

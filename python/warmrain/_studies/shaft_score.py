@@ -3,8 +3,10 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._base.progress import in_threads, part, tracked
 from .._base.state import ProcessRates, State
@@ -22,6 +24,12 @@ _PROCESSES = ("accretion", "autoconversion")
 _TIME = np.linspace(0, DURATION, 19)
 _BULK_STEP = 10.0  # [s]
 _MOST_DRAWN = 10  # for each raining shaft that is wanted
+
+# Along the last axis, and by their keys in JSON, where "nine_in_ten" is the 90th percentile.
+PERCENTILES: dict[str, Callable[[ArrayLike], Any]] = {
+    "median": lambda errors: np.median(np.asarray(errors), axis=-1),
+    "nine_in_ten": lambda errors: np.quantile(np.asarray(errors), 0.9, axis=-1, method="higher"),
+}
 
 
 @dataclass(frozen=True)
@@ -70,24 +78,27 @@ def score_shaft(
     schemes: Mapping[str, Scheme],
     solve: Callable[[RainShaft, Kernel, float], BinShaftRun],
     density: float = 1.0,
+    thickness: float | None = None,
 ) -> ShaftScore:
     """At the end of the run, and for two processes summed over the bin column's own states.
 
-    The schemes run in air of this density [kg m-3], which should be the kernel's. None runs in a
-    shaft that does not rain.
+    The schemes run in air of this density [kg m-3], which should be the kernel's. Given a
+    thickness [m], they run on the number of equal layers that comes nearest to it, while the bin
+    column keeps its own levels. No scheme runs in a shaft that does not rain.
     """
     with part(0.5):
         column = solve(trial.shaft, trial.kernel, DURATION)
     score = ShaftScore(float(column.rain_fallen[-1]), {})
     if score.rain_fallen <= LEAST_RAIN:
         return score
+    levels = LEVELS if thickness is None else max(round(trial.shaft.depth / thickness), 1)
     truths: dict[float, tuple[State, dict[str, float]]] = {}
     for name, scheme in tracked(schemes.items()):
         radius = rain_starts_at(scheme, column)
         if radius not in truths:
             truths[radius] = _truth(split_at(column, radius), density)
         states, wanted = truths[radius]
-        run = run_bulk_shaft(scheme, trial.shaft, _TIME, _BULK_STEP, LEVELS, density, {})
+        run = run_bulk_shaft(scheme, trial.shaft, _TIME, _BULK_STEP, levels, density, {})
         found = run.summary() | _totals(scheme.process_rates(states, density), density)
         score.errors[name] = {key: _factor(found[key], wanted[key]) - 1 for key in wanted}
         score.fallen[name] = found["rain_fallen"]
@@ -112,7 +123,7 @@ def first_raining(
 
 
 def shaft_statistics(scores: list[ShaftScore], name: str) -> dict[str, dict[str, float]]:
-    """The median, the 9-in-10 and the worst of one scheme's errors, in the shafts that rain."""
+    """The median, 90th percentile and worst of one scheme's errors, in the shafts that rain."""
     raining = [score for score in scores if score.rain_fallen > LEAST_RAIN]
     quantities = raining[0].errors[name] if raining else {}
     samples = {key: [score.errors[name][key] for score in raining] for key in quantities}
@@ -120,11 +131,7 @@ def shaft_statistics(scores: list[ShaftScore], name: str) -> dict[str, dict[str,
         score.errors[name]["rain_fallen"] for score in raining if score.rain_fallen < DRIZZLE
     ]
     return {
-        key: {
-            "median": float(np.median(sample)),
-            "nine_in_ten": float(np.quantile(sample, 0.9, method="higher")),
-            "worst": max(sample),
-        }
+        key: {name: float(of(sample)) for name, of in PERCENTILES.items()} | {"worst": max(sample)}
         for key, sample in samples.items()
         if sample
     }

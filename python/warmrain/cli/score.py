@@ -6,12 +6,14 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from .._base.checks import whole
+from .._base.checks import number, whole
+from .._base.drops import NU_RANGE
 from .._base.figures import require_figure_path, save_figure
 from .._base.progress import in_threads, part, progress_bar, tracked
 from .._bulk.calibrated import Calibrated
 from .._bulk.register import SCHEMES, make_scheme
 from .._bulk.scheme import Scheme
+from .._runs.shaft_drivers import LEVELS
 from .._studies.kernel_air import calibrated_for
 from .._studies.score import QUANTITIES, RAINY, Trial, draw_trials, score_trial, statistics
 from .._studies.score_figure import plot_scores
@@ -32,6 +34,7 @@ from ._shaft_scores import print_shafts, shafts_document
 _SHIPPED = ("long_golovin", "hall", "turbulent")
 _MAX_DISSIPATION = 0.1  # of the shipped turbulent calibration [m2 s-3]
 _CLOUDS, _MOST = 50, 10_000
+_LAYERS = 1, 2500  # the thinnest and the thickest [m]
 _TITLES = {name: scheme._title for name, scheme in SCHEMES.items()}
 _HEADER = ["scheme", "t10", "t50", "t90", "rain radius", "cloud number", "t50 with rain"]
 
@@ -51,6 +54,9 @@ EXAMPLES = """\
 # A quick look in boxes, and then in shafts
 warmrain score --kernel hall --clouds 10
 warmrain score --kernel hall --shafts 20
+
+# As in a GCM, which has thick layers and does not know the droplets' shape
+warmrain score --kernel hall --shafts 20 --layer-m 250 --scheme-nu 1
 """
 
 
@@ -76,6 +82,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "converged at several times the cost; default: quick",
     )
     parser.add_argument(
+        "--layer-m",
+        type=float,
+        metavar="DZ",
+        help="thickness of the schemes' layers, as nearly as equal layers fill each shaft; the bin "
+        f"column keeps its own [m]; default: {LEVELS} layers a shaft",
+    )
+    parser.add_argument(
         "--seed", type=int, default=1, help="seed of the random clouds and shafts; default: 1"
     )
     parser.add_argument(
@@ -83,6 +96,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=float,
         help="shape of every cloud's gamma distribution in mass; default: random, over the "
         "calibration's range",
+    )
+    parser.add_argument(
+        "--scheme-nu",
+        type=float,
+        metavar="NU",
+        help="the shape that the schemes assume, whatever the cloud's; default: each cloud's own",
     )
     add_calibration_options(parser, "the air that --pressure-hpa gives; shipped ones always do")
     add_plot_options(parser, "the errors of the clouds or of the shafts")
@@ -96,13 +115,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     clouds, shafts = _counts(args)
     seed, truth = whole("--seed", args.seed, 0, 2**32), args.truth or "quick"
+    thickness = None if args.layer_m is None else number("--layer-m", args.layer_m, *_LAYERS)
+    scheme_nu = None if args.scheme_nu is None else number("--scheme-nu", args.scheme_nu, *NU_RANGE)
     if args.plot is not None:
         require_figure_path(args.plot, args.force)
     calibrated, kernels = _calibrated(args), _kernels(args)
     nu = {name: _nu_range(calibrated(at(0), args.nu), args.nu) for name, at in kernels.items()}
+    if scheme_nu is not None:
+        _require_covered(scheme_nu, [calibrated(at(0), None) for at in kernels.values()])
 
     def score(trial: Trial) -> dict[str, dict[str, float]]:
-        return score_trial(trial, _schemes(trial, calibrated))
+        return score_trial(trial, _schemes(trial, calibrated, scheme_nu))
 
     results, rankings = {}, {}
     with progress_bar("scoring"):
@@ -113,7 +136,7 @@ def run(args: argparse.Namespace) -> int:
                     results[name] = trials, list(in_threads(score, trials))
             if shafts:
                 rankings[name] = rank_in_shafts(
-                    shafts, nu[name], kernel_at, seed, calibrated, truth
+                    shafts, nu[name], kernel_at, seed, calibrated, truth, thickness, scheme_nu
                 )
     summary = {
         name: {scheme: statistics(trials, [e[scheme] for e in errors]) for scheme in errors[0]}
@@ -124,16 +147,17 @@ def run(args: argparse.Namespace) -> int:
         save_figure(figure, args.plot, args.force)
     if args.json:
         document: dict[str, Any] = {"clouds": clouds, "clouds_with_rain": clouds // 2, "seed": seed}
-        document |= {"nu": nu, "errors": summary}
+        document |= {"nu": nu, "scheme_nu": scheme_nu, "errors": summary}
         if shafts:
-            document |= {"shafts": shafts, "truth": truth, "in_shafts": shafts_document(rankings)}
+            document |= {"shafts": shafts, "truth": truth, "layer_thickness": thickness}
+            document["in_shafts"] = shafts_document(rankings)
         print_json(document)
         return 0
     if clouds:
-        _print_tables(summary, clouds, nu)
+        _print_tables(summary, clouds, nu, scheme_nu)
     if shafts:
         print(end="\n" * bool(clouds))
-        print_shafts(rankings, nu, truth)
+        print_shafts(rankings, nu, truth, thickness, scheme_nu)
     return 0
 
 
@@ -143,8 +167,9 @@ def _counts(args: argparse.Namespace) -> tuple[int, int]:
     clouds = 0 if shafts else _CLOUDS
     if args.clouds is not None:
         clouds = whole("--clouds", args.clouds, 0 if shafts else 1, _MOST)
-    if args.truth is not None and not shafts:
-        raise ValueError("--truth needs --shafts N")
+    for flag, value in ("--truth", args.truth), ("--layer-m", args.layer_m):
+        if value is not None and not shafts:
+            raise ValueError(f"{flag} needs --shafts N")
     if clouds and shafts and args.plot is not None:
         raise ValueError("--plot draws the clouds or the shafts; give --clouds or --shafts alone")
     return clouds, shafts
@@ -165,6 +190,14 @@ def _nu_range(scheme: Calibrated, nu: float | None) -> tuple[float, float]:
     return (scheme._nearest_nu(-math.inf), scheme._nearest_nu(math.inf)) if nu is None else (nu, nu)
 
 
+def _require_covered(scheme_nu: float, schemes: list[Calibrated]) -> None:
+    for lowest, highest in (_nu_range(scheme, None) for scheme in schemes):
+        if not lowest <= scheme_nu <= highest:
+            raise ValueError(
+                f"--scheme-nu is {scheme_nu:g}; the calibration covers {lowest:g} to {highest:g}"
+            )
+
+
 def _kernels(args: argparse.Namespace) -> dict[str, Callable[[float], Kernel]]:
     """For each kernel to score, a cloud's kernel from a random number in [0, 1]."""
     plain = not kernel_options(args)
@@ -181,11 +214,14 @@ def _always(kernel: Kernel) -> Callable[[float], Kernel]:
     return lambda _: kernel
 
 
-def _schemes(trial: Trial, calibrated: _MakeCalibrated) -> dict[str, Scheme]:
+def _schemes(
+    trial: Trial, calibrated: _MakeCalibrated, scheme_nu: float | None
+) -> dict[str, Scheme]:
+    nu = trial.nu if scheme_nu is None else scheme_nu
     return {
-        name: make_scheme(name, kernel=trial.kernel, nu=trial.nu)
+        name: make_scheme(name, kernel=trial.kernel, nu=nu)
         if name in RIVALS
-        else calibrated(trial.kernel, trial.nu)
+        else calibrated(trial.kernel, nu)
         for name in SCHEMES
     }
 
@@ -194,11 +230,14 @@ def _print_tables(
     summary: dict[str, dict[str, dict[str, dict[str, float]]]],
     count: int,
     nu: dict[str, tuple[float, float]],
+    scheme_nu: float | None,
 ) -> None:
     print(
         f"Errors against the reference in %, median / worst, over {count} clouds of 8-20 µm and "
         f"0.3-3 g/m3,\nand {count // 2} with rain in them. Radius and number are those at t50."
     )
+    if scheme_nu is not None:
+        print(f"The schemes take nu = {scheme_nu:g}.")
     for kernel, schemes in summary.items():
         rows = (
             [_TITLES[name], *(_pair(errors.get(quantity)) for quantity in (*QUANTITIES, RAINY))]
