@@ -432,3 +432,11 @@ def test_a_missing_or_damaged_input(capsys, file_format, kept, cause):
     assert apply() == 2
     (line,) = capsys.readouterr().err.splitlines()
     assert cause in line
+
+
+def test_a_prescribed_droplet_number_is_that_in_the_cloud():
+    state, _ = write_input()
+    flags = "--scheme kk2000 --droplet-number-cm3 60 --cloud-fraction 0.25"
+    assert apply(*flags.split()) == 0
+    written = xr.load_dataset("out.nc").khairoutdinov_kogan_2000_autoconversion_qr
+    np.testing.assert_allclose(written, 0.25 * 1350 * (4 * state.qc) ** 2.47 * 60**-1.79, rtol=1e-4)

@@ -34,6 +34,9 @@ def assert_same(dataset, state):
 
 def test_variables_reach_rates_and_steps(data, terms, air):
     assert_same(SCHEME.tendencies(data, **NAMED), SCHEME.tendencies(air.state, air.moist, **terms))
+    speeds = SCHEME.fall_speeds(data.chunk(z=1), **NAMED)
+    assert_same(speeds, SCHEME.fall_speeds(air.state, density=air.moist, **terms))
+    assert speeds.qr.units == "m s-1"
     lazy = SCHEME.step(data.chunk(z=1), 60.0, variables=NAMED)
     assert_same(lazy, SCHEME.step(air.state, 60.0, air.moist, **terms))
 
@@ -91,8 +94,55 @@ def test_a_name_that_means_something_else_draws_a_warning(data, role, name, word
 def test_what_cannot_be_done_is_refused(data):
     with pytest.raises(ValueError, match="nu"):
         wr.KhairoutdinovKogan2000().tendencies(data.chunk(z=1), nu="NU")
-    with pytest.raises(ValueError, match="Dataset; it must be a State"):
-        SCHEME.fall_speeds(data)
+
+
+def part_cloud(labelled, cover, rain_cover):
+    """The same cloud and the same rain within every cover."""
+    fields = {"qc": 6e-4 * cover, "qr": 2e-4 * rain_cover, "f": cover, "fr": rain_cover}
+    return labelled("x", {name: (values, "1") for name, values in fields.items()})
+
+
+@pytest.mark.parametrize("droplets", [8e7, "N", xr.DataArray(80.0, attrs={"units": "cm-3"})])
+@pytest.mark.parametrize("rain_cover", [None, "fr"])
+def test_prescribed_numbers_hold_within_the_cloud_and_the_rain(labelled, droplets, rain_cover):
+    cover = np.array([1, 0.4, 0.07, 0])
+    wider = np.array([1, 0.8, 0.1, 0.3]) if rain_cover else cover
+    data = part_cloud(labelled, cover, wider)
+    data["N"] = (), 8e7, {"units": "m-3", "long_name": "in-cloud droplet number"}
+    options = {"droplet_number": droplets, "rain_intercept": 8e6, "cloud_fraction": "f"}
+    state = SCHEME.step(data, 0.0, 1.25, precipitation_fraction=rain_cover, **options)
+    slope = (np.pi * 1000 * 8e6 / (1.25 * 2e-4)) ** 0.25
+    np.testing.assert_allclose(state.nc, cover * 8e7 / 1.25)
+    np.testing.assert_allclose(state.nr, wider * 8e6 / slope / 1.25)
+
+
+@pytest.mark.parametrize(
+    ("name", "attributes", "warned"),
+    [
+        ("nc", {"long_name": "Droplet concentration (in cloud)"}, True),
+        ("nc", {"description": "number of droplets within the cloud"}, True),
+        ("qc", {"long_name": "liquid water, cloudy part only"}, True),
+        ("qc", {"cell_methods": "area: mean where convective_cloud"}, True),
+        ("qr", {"long_name": "rain_water_in_precipitation"}, True),
+        ("nr", {"long_name": "Raindrops, in-rain"}, True),
+        ("qc", {"long_name": "grid-box mean, not in-cloud"}, False),
+        ("qc", {"standard_name": "mass_fraction_of_cloud_liquid_water_in_air"}, False),
+        ("qr", {"long_name": "Rain cloud water"}, False),
+    ],
+)
+def test_an_in_cloud_value_is_no_cells_mean(plain, name, attributes, warned, recwarn):
+    plain[name].attrs |= attributes
+    SCHEME.tendencies(plain, cloud_fraction=0.5)
+    said = [f"{name} is described as in-cloud" in str(w.message) for w in recwarn]
+    assert said == [True] * warned
+
+
+def test_the_two_droplet_numbers_are_not_confused(plain):
+    with pytest.warns(wr.WarmrainWarning, match="droplet_number='nc'"):
+        SCHEME.tendencies(plain.assign(nc=((), 1e8, {"units": "m-3"})), cloud_fraction=0.5)
+    plain.nc.attrs["long_name"] = "Grid box averaged cloud liquid number"
+    with pytest.warns(wr.WarmrainWarning, match="described as the cell's mean"):
+        SCHEME.tendencies(plain, cloud_fraction=0.5, droplet_number="nc")
 
 
 def test_nu_may_be_missing_where_there_is_no_cloud(data):

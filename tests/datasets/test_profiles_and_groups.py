@@ -163,6 +163,7 @@ def statistics(air):
     ]
 
 
+@pytest.mark.filterwarnings("ignore:.*means over whole levels")
 @pytest.mark.parametrize(
     ("flags", "options", "which"),
     [
@@ -187,7 +188,8 @@ def test_groups_share_the_roots_coordinates(statistics, flags, options, which):
 
 def test_a_node_of_a_tree_is_its_group(statistics):
     with xr.open_datatree("in.nc", decode_times=False) as tree:
-        rates = SCHEME.process_rates(tree["thermo"], droplet_number=7e7)
+        with pytest.warns(wr.WarmrainWarning, match="means over whole levels"):
+            rates = SCHEME.process_rates(tree["thermo"], droplet_number=7e7)
         np.testing.assert_array_equal(rates.rain_self_collection_nr, statistics[1])
         with pytest.raises(ValueError, match="open_datatree"):
             SCHEME.process_rates(tree.to_dataset(), group="thermo")

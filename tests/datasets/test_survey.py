@@ -148,6 +148,30 @@ def test_time_means(icon, methods, warned):
     assert ["qc holds time means" in text for text in complaints(icon)] == [True] * warned
 
 
+@pytest.mark.parametrize("names", [("QCL", "QPL", "NC", "NR"), ("qc", "qr", "ncc", "ncr")])
+def test_an_les_profile_is_a_mean_over_levels_but_a_picked_column_is_not(plain, names):
+    les = plain.rename(dict(zip(("qc", "qr", "nc", "nr"), names, strict=True)))
+    assert complaints(les) == complaints(les.isel(x=0, y=0)) == []
+    (found,) = complaints(les.mean(("x", "y"), keep_attrs=True))
+    assert f"{', '.join(names)} hold means over whole levels" in found
+
+
+@pytest.mark.parametrize(
+    ("attributes", "dropped", "warned"),
+    [
+        ({"cell_methods": "x: mean"}, ["x"], True),
+        ({"cell_methods": "area: mean"}, ["x", "y"], True),
+        ({"long_name": "Slab-averaged cloud water"}, ["x", "y"], True),
+        ({"cell_methods": "x: y: mean"}, [], False),
+        ({}, ["x", "y"], False),
+    ],
+)
+def test_any_model_may_declare_a_mean_over_levels(plain, attributes, dropped, warned):
+    part = plain.isel(dict.fromkeys(dropped, 0), drop=True)
+    part.qc.attrs |= attributes
+    assert ["qc holds means over whole" in text for text in complaints(part)] == [True] * warned
+
+
 def test_water_described_as_ice(icon):
     icon.qc.attrs["long_name"] = "Condensate (water + ice)"
     assert "described as ice" in complaints(icon)[0]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, overload
 
@@ -37,7 +37,9 @@ class Scheme(Configured):
     - `density`: of the air [kg m-3]; 1 unless given, except for a Dataset.
     - `cloud_fraction`: the share of the cell with cloud; 1 unless given. The moments and the
       results are means over the whole cell.
-    - `precipitation_fraction`: the share with rain; the cloud fraction unless given.
+    - `precipitation_fraction`: the share with rain; the cloud fraction unless given. In
+      `step_column` and `sediment` an absent one is diagnosed from the clouds in and above each
+      layer; see the manual's page "Rain in a column".
     - `relative_variance`: the variance of the water within the cloud over its mean squared; 0
       unless given. PUMAS's `relvar` is the inverse.
     - `nu`: the droplets' shape, in place of the scheme's own, if it has one. In a cell without
@@ -48,15 +50,17 @@ class Scheme(Configured):
     **Arrays** of any shape, order, stride or real type are broadcast together, and the results are
     float64. Contiguous float64 arrays are not copied, and the GIL is released while Fortran works.
     A result has the union of its inputs' masks. A cell with NaN or infinity draws a warning; its
-    rates are NaN, and a step leaves it as it is.
+    rates are NaN, and a step leaves it as it is. A bare DataArray's `units` must be SI, and its
+    dimensions must match those of the others.
 
     **Errors.** A method raises ValueError for a value out of range, such as water above
     0.1 kg kg-1, and names the first such cell. So it does for a term that the scheme cannot use,
     and for over 200 million cells. An unknown keyword raises TypeError.
 
-    **Datasets.** Given an xarray Dataset or DataTree, `tendencies`, `process_rates` and `step`
-    return a Dataset, in SI and per kg of air. They then also take `variables`, `units`, `profile`,
-    `group`, `droplet_number`, `rain_intercept` and `no_rain`; see the manual's Model output page.
+    **Datasets.** Given an xarray Dataset or DataTree, `tendencies`, `process_rates`, `step`,
+    `fall_speeds`, `step_column` and `sediment` return Datasets, in SI and per kg of air. They then
+    also take `variables`, `units`, `profile`, `group`, `no_rain`, and the `droplet_number` in the
+    cloud and `rain_intercept` in the rain; see the manual's Model output page.
 
     **Settings.** Every scheme is made with these. One that is unknown or out of range raises
     ValueError.
@@ -124,6 +128,7 @@ class Scheme(Configured):
         more: dict[str, Any],
         known: tuple[str, ...] = TERMS,
         kinds: str = "a State or a Dataset",
+        make_cells: Callable[..., Cells] = Cells,
     ) -> Cells:
         if more:
             unknown = more.keys() - known
@@ -139,7 +144,7 @@ class Scheme(Configured):
             more = {**more, **self._per_cell}
         if type(state) is not State and not isinstance(state, State):
             raise ValueError(f"state is a {type(state).__name__}; it must be {kinds}")
-        return Cells(state, 1.0 if density is None else density, more)
+        return make_cells(state, 1.0 if density is None else density, more)
 
     @overload
     def tendencies(
@@ -189,7 +194,8 @@ class Scheme(Configured):
         if type(state) is not State and hasattr(state, "data_vars"):
             if out is not None:
                 raise ValueError("out is for a State; a Dataset's result is returned")
-            return _datasets().tendencies(self, state, density, cloud_fraction, **options)
+            options |= {"density": density, "cloud_fraction": cloud_fraction}
+            return _datasets().tendencies(self, state, options)
         cells = self._cells(state, density, cloud_fraction, options)
         flat, written = cells.outputs(out, in_place=False)
         cells.compute(self._tendencies, _RATES_AT_ONCE, flat, UNUSED)
@@ -225,7 +231,8 @@ class Scheme(Configured):
             ValueError: For bad input; see `Scheme`.
         """
         if type(state) is not State and hasattr(state, "data_vars"):
-            return _datasets().process_rates(self, state, density, cloud_fraction, **options)
+            options |= {"density": density, "cloud_fraction": cloud_fraction}
+            return _datasets().process_rates(self, state, options)
         cells = self._cells(state, density, cloud_fraction, options)
         return process_rates_of(self._process_columns(cells))
 
@@ -317,7 +324,8 @@ class Scheme(Configured):
         if type(state) is not State and hasattr(state, "data_vars"):
             if out is not None or return_rates:
                 raise ValueError("out and return_rates are for a State, not a Dataset")
-            return _datasets().step(self, state, dt, density, cloud_fraction, **options)
+            options |= {"density": density, "cloud_fraction": cloud_fraction}
+            return _datasets().step(self, state, dt, options)
         cells = self._cells(state, density, cloud_fraction, options)
         flat, written = cells.outputs(out, in_place=True)
         columns = np.empty((PROCESS_COLUMNS, cells.size)) if return_rates else UNUSED
@@ -335,29 +343,38 @@ class Scheme(Configured):
         cells.copy_moments(flat)
         return native.bulk.step(self._handle.address, dt, *flat, columns.ravel(), *cells.inputs)
 
+    @overload
     def fall_speeds(
         self,
         state: State,
         *,
-        density: ArrayLike = 1.0,
+        density: ArrayLike | None = None,
         cloud_fraction: ArrayLike = 1.0,
         **options: Any,
-    ) -> State:
+    ) -> State: ...
+    @overload
+    def fall_speeds(self, state: Dataset, **options: Any) -> Dataset: ...
+    def fall_speeds(
+        self, state: Any, *, density: Any = None, cloud_fraction: Any = 1.0, **options: Any
+    ) -> Any:
         """The speed at which each moment falls, by the law that the setting `speeds` names.
 
         Args:
-            state: A `State`.
+            state: A `State`, or a Dataset.
             density: Of the air [kg m-3].
             cloud_fraction: The share of each cell with cloud.
             **options: The host's other terms; see `Scheme`.
 
         Returns:
-            A `State` of speeds [m s-1], positive down.
+            A `State` or a Dataset of speeds [m s-1], positive down.
 
         Raises:
             ValueError: For bad input; see `Scheme`.
         """
-        cells = self._cells(state, density, cloud_fraction, options, kinds="a State here")
+        if type(state) is not State and hasattr(state, "data_vars"):
+            options |= {"density": density, "cloud_fraction": cloud_fraction}
+            return _datasets().fall_speeds(self, state, options)
+        cells = self._cells(state, density, cloud_fraction, options)
         flat = cells.outputs(None, in_place=False)[0]
         cells.compute(self._fall_speeds, _RATES_AT_ONCE, flat, UNUSED)
         return cells.result(flat, None, False)
@@ -366,18 +383,37 @@ class Scheme(Configured):
         address = self._handle.address
         return native.bulk.results(address, True, *cells.moments, *flat, UNUSED, *cells.inputs)
 
+    @overload
     def step_column(
         self,
         state: State,
         dt: float,
         thickness: ArrayLike,
         *,
-        density: ArrayLike = 1.0,
+        density: ArrayLike | None = None,
         axis: int = -1,
         top_first: bool = False,
         out: State | None = None,
         **options: Any,
-    ) -> tuple[State, State]:
+    ) -> tuple[State, State]: ...
+    @overload
+    def step_column(
+        self, state: Dataset, dt: float, thickness: Any = None, *, dim: Hashable, **options: Any
+    ) -> tuple[Dataset, Dataset]: ...
+    def step_column(
+        self,
+        state: Any,
+        dt: float,
+        thickness: Any = None,
+        *,
+        density: Any = None,
+        axis: int = -1,
+        top_first: Any = ...,
+        out: State | None = None,
+        height: Any = None,
+        dim: Hashable = None,
+        **options: Any,
+    ) -> Any:
         """Advance columns through a host's time step, with collisions and fall together.
 
         The thickness, the density and the host's other terms may each also be a profile, with one
@@ -385,18 +421,25 @@ class Scheme(Configured):
         warning.
 
         Args:
-            state: A `State` of at most 100,000 levels. Any other axes are further columns.
+            state: A `State` of at most 100,000 levels, or a Dataset. Any other axes are further
+                columns.
             dt: The time step, from 0 to 1e6 [s].
             thickness: Of the layers, at least 1e-6 [m].
             density: Of the air [kg m-3].
-            axis: The axis of the levels.
-            top_first: Whether the first level is the highest, rather than the lowest.
-            out: A `State` to write to; `out=state` works in place.
+            axis: The axis of a State's levels.
+            top_first: Whether the first level is the highest, rather than the lowest. For a State
+                it is False unless given. A Dataset needs it with `thickness`.
+            out: A `State` to write to; `out=state` works in place. Not for a Dataset.
+            height: For a Dataset, in place of `thickness` and `top_first`: the height or the
+                geopotential of the layers' centres or interfaces.
+            dim: The dimension of a Dataset's levels.
             **options: The host's other terms; see `Scheme`.
 
         Returns:
             The `State` after the step, and a `State` of what reached the ground under each column
             [m-2, kg m-2]. Droplets fall too, so a water budget needs both its `qc` and its `qr`.
+            A Dataset gives two Datasets, of which the first also has each layer's `air_mass` and
+            `layer_thickness`, and each column's `initial_water_path`.
 
         Raises:
             ValueError: For bad input; see `Scheme`. A column with a cell out of range is left as it
@@ -410,23 +453,66 @@ class Scheme(Configured):
             0.1 mm of rain
         """
         terms = {"thickness": thickness, "density": density, **options}
-        return self._advance_columns(True, state, dt, terms, axis, top_first, out)
+        return self._columns(True, state, dt, terms, axis, top_first, out, height, dim)
 
+    @overload
     def sediment(
         self,
         state: State,
         dt: float,
         thickness: ArrayLike,
         *,
-        density: ArrayLike = 1.0,
+        density: ArrayLike | None = None,
         axis: int = -1,
         top_first: bool = False,
         out: State | None = None,
         **options: Any,
-    ) -> tuple[State, State]:
+    ) -> tuple[State, State]: ...
+    @overload
+    def sediment(
+        self, state: Dataset, dt: float, thickness: Any = None, *, dim: Hashable, **options: Any
+    ) -> tuple[Dataset, Dataset]: ...
+    def sediment(
+        self,
+        state: Any,
+        dt: float,
+        thickness: Any = None,
+        *,
+        density: Any = None,
+        axis: int = -1,
+        top_first: Any = ...,
+        out: State | None = None,
+        height: Any = None,
+        dim: Hashable = None,
+        **options: Any,
+    ) -> Any:
         """The fall alone, with the arguments, results and errors of `step_column`."""
         terms = {"thickness": thickness, "density": density, **options}
-        return self._advance_columns(False, state, dt, terms, axis, top_first, out)
+        return self._columns(False, state, dt, terms, axis, top_first, out, height, dim)
+
+    def _columns(
+        self,
+        collides: bool,
+        state: Any,
+        dt: float,
+        terms: dict[str, Any],
+        axis: int,
+        top_first: Any,
+        out: State | None,
+        height: Any,
+        dim: Hashable,
+    ) -> Any:
+        dt = number("dt", dt, 0.0, _MAX_DT)
+        if type(state) is not State and hasattr(state, "data_vars"):
+            if out is not None or axis != -1:
+                raise ValueError("out and axis are for a State; name a Dataset's levels with dim=")
+            top_first = None if top_first is ... else top_first
+            terms |= {"height": height, "dim": dim, "top_first": top_first}
+            return _datasets().advance_columns(self, state, collides, dt, terms)
+        if height is not None or dim is not None:
+            raise TypeError("height and dim are for a Dataset; a State takes thickness and axis")
+        top_first = False if top_first is ... else top_first
+        return self._advance_columns(collides, state, dt, terms, axis, top_first, out)
 
     def _advance_columns(
         self,
@@ -437,13 +523,14 @@ class Scheme(Configured):
         axis: int,
         top_first: bool,
         out: State | None,
+        make_cells: Callable[..., Cells] = Cells,
     ) -> tuple[State, State]:
-        dt = number("dt", dt, 0.0, _MAX_DT)
         if terms["thickness"] is None:
             raise ValueError("thickness is None; it must give that of the layers, in m")
         axis, terms, profiles = along_levels(state, axis, terms)
         density, cloud_fraction = terms.pop("density"), terms.pop("cloud_fraction", 1.0)
-        cells = self._cells(state, density, cloud_fraction, terms, (*TERMS, "thickness"))
+        known = (*TERMS, "thickness")
+        cells = self._cells(state, density, cloud_fraction, terms, known, make_cells=make_cells)
         cells.add_profiles(profiles)
         return advance_columns(
             self._handle.address, cells, dt, collides, axis, top_first, out, self._steps_at_once

@@ -1,9 +1,12 @@
 """Finds what gives the density of the air, and its temperature where that tells ice from water."""
 
 import re
+from collections.abc import Mapping
+
+import xarray as xr
 
 from .advice import PROFILE, how_to_name, listing, whereabouts
-from .catalogue import describe
+from .catalogue import Catalogue, describe, misspelling
 from .reader import Entry, Reader
 from .roles import HYBRID_LEVELS
 
@@ -30,7 +33,8 @@ def take_density(reader: Reader) -> None:
         ]
         reader.refuse(
             f"the air density is needed{whereabouts(reader.main, 'density')}, and no density was "
-            f"found, nor a {' and a '.join(lacking)} in each cell to derive it from; "
+            f"found, nor a {' and a '.join(lacking)} in each cell to derive it from"
+            f"{_why_no_hybrid_levels(reader) * ('pressure' in lacking)}; "
             + ", or ".join(filter(None, remedies))
         )
     if humidity := _one_of(reader, _HUMIDITIES):
@@ -48,6 +52,7 @@ def take_temperature_for_ice(reader: Reader, names: list[str]) -> None:
     if lacking := _lacking(reader, has_pressure, has_temperature):
         reader.refuse(
             f"{listing(names)} may hold ice, so the temperature of each cell is needed"
+            + _why_no_hybrid_levels(reader) * ("pressure" in lacking)
             + "".join(f"; {reader.offer(role)}" for role in lacking)
         )
 
@@ -92,19 +97,30 @@ def _take_pressure(reader: Reader) -> bool:
     return bool(entry)
 
 
+def _formula_terms(variable: xr.Variable) -> dict[str, str]:
+    return dict(_TERM.findall(str({**variable.encoding, **variable.attrs}.get("formula_terms"))))
+
+
+def _on_cells(reader: Reader) -> dict[str, xr.Variable]:
+    return {k: v for k, v in reader.main.variables.items() if set(v.dims) <= set(reader.dims or ())}
+
+
+def _absent(main: Catalogue, terms: Mapping[str, str]) -> list[str]:
+    constants = {name for row in main.rows for name in row.constants}
+    return [name for name in terms.values() if not main.spellings(name) and name not in constants]
+
+
 def _take_hybrid_levels(reader: Reader) -> bool:
     """a p0 + b ps, or ap + b ps, by CF's formula_terms or else by a model's names."""
     main = reader.main
     formulas = [
-        dict(_TERM.findall(str({**v.encoding, **v.attrs}.get("formula_terms"))))
-        for v in main.variables.values()
-        if str(v.attrs.get("standard_name")) == HYBRID_LEVELS
-        and set(v.dims) <= set(reader.dims or ())
+        _formula_terms(variable)
+        for variable in _on_cells(reader).values()
+        if str(variable.attrs.get("standard_name")) == HYBRID_LEVELS
     ]
     constants = {name: value for row in main.rows for name, value in row.constants.items()}
     for terms in (*formulas, *(row.hybrid for row in main.rows)):
-        complete = all(main.spellings(name) or name in constants for name in terms.values())
-        if complete and set(terms) in _FORMULAS:
+        if set(terms) in _FORMULAS and not _absent(main, terms):
             for term, name in terms.items():
                 key = f"hybrid term {term}"
                 if found := main.spellings(name):
@@ -113,6 +129,30 @@ def _take_hybrid_levels(reader: Reader) -> bool:
                     reader.take_option(key, name, constants[name])
             return True
     return False
+
+
+def _why_no_hybrid_levels(reader: Reader) -> str:
+    """For a refusal: why levels that seem to have a formula give no pressure."""
+    main = reader.main
+    for name, variable in _on_cells(reader).items():
+        terms, standard_name = _formula_terms(variable), str(variable.attrs.get("standard_name"))
+        slip = misspelling("formula_terms", variable)
+        if not (terms or slip or standard_name == HYBRID_LEVELS):
+            continue
+        if not terms:
+            cause = f"has no formula_terms{slip}"
+        elif standard_name != HYBRID_LEVELS:
+            slip = misspelling("standard_name", variable)
+            cause = f"lacks the standard_name {HYBRID_LEVELS}{slip}, the only formula that is read"
+        elif set(terms) not in _FORMULAS:
+            cause = f"has the formula_terms {listing(terms)}, not a, b, p0, ps or ap, b, ps"
+        else:
+            cause = f"has formula_terms that name the absent {listing(_absent(main, terms))}"
+        return f": {name} {cause}"
+    for row in main.rows:
+        if row.hybrid and any(main.spellings(row.hybrid[term]) for term in "ab"):
+            return f": its hybrid levels lack {listing(_absent(main, row.hybrid))}"
+    return ""
 
 
 def _take_temperature(reader: Reader) -> bool:

@@ -1,5 +1,6 @@
 """Which model wrote a Dataset, and which of its variables may play a role."""
 
+import difflib
 import re
 from collections.abc import Callable, Collection, Mapping
 from typing import Any
@@ -12,6 +13,12 @@ from .roles import ROLES
 from .units import conversion
 
 _SUFFIX = re.compile(f"(?:{'|'.join({model.suffix for model in MODELS} - {''})})$")
+_IN_CLOUD = re.compile(
+    r"(?<!not )\b(with)?in(side)?[- ]?((the|an?|stratiform|convective|liquid) )?"
+    r"(cloud[sy]?|cld|rain|precip(itation)?)\b"
+    r"|\b(cloud|rain)[- ]only|cloudy[- ](part|portion|area|sky|air|fraction)|conditional"
+    r"|\b(where|over) (the )?(\w+ )?(cloud|rain)"
+)
 _UNIVERSAL = [model for model in MODELS if model.universal]
 
 
@@ -113,6 +120,26 @@ def label(variable: xr.Variable) -> str:
 def describe(variable: xr.Variable) -> str:
     keys = ("description", "long_name", "longname", "standard_name")
     return " ".join(str(variable.attrs[key]) for key in keys if key in variable.attrs).lower()
+
+
+def wording(name: str, variable: xr.Variable) -> str:
+    """Its name and description, as words."""
+    return f"{name} {describe(variable)}".lower().replace("_", " ")
+
+
+def is_in_cloud(name: str, variable: xr.Variable) -> bool:
+    """Whether it says that it is a value within the cloud or the rain, and no mean of its cell."""
+    methods = str(variable.attrs.get("cell_methods", "")).replace("_", " ")
+    return bool(_IN_CLOUD.search(f"{wording(name, variable)}; {methods}"))
+
+
+def misspelling(attribute: str, variable: xr.Variable) -> str:
+    """For a refusal: what the variable has in place of an attribute that it lacks."""
+    keys = {str(key).lower(): key for key in variable.attrs}
+    close = difflib.get_close_matches(attribute, keys, 1, 0.8)
+    if attribute in variable.attrs or not close:
+        return ""
+    return f" (its attribute {keys[close[0]]} is not read; CF spells it {attribute})"
 
 
 def matches(patterns: Mapping[str, str], attributes: Mapping[Any, Any]) -> bool:

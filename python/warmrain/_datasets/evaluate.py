@@ -36,18 +36,16 @@ _CLEAR_CELL = {"nc": 1e8, "nr": 0.0, "qc": 0.0, "qr": 0.0}  # any other input is
 _FEW_DROPLETS = 1e4  # the library warns of a call in which no cell has as many [kg-1]
 
 
-@dataclass(frozen=True)
+@dataclass
 class Operation:
     """A method of a scheme that gives one array for each of `outputs`, a name and attributes."""
 
-    compute: Callable[..., Iterable[Array]]
+    compute: Callable[..., Any]
     outputs: dict[str, dict[str, str]]
 
-    def __call__(self, values: dict[str, Array]) -> list[Array]:
+    def __call__(self, values: dict[str, Array], survey: Survey | None = None) -> list[Array]:
         """The outputs; NaN where any input is missing."""
-        if "nu" in values:
-            values = values | {"nu": fill_unused_nu(values["nu"], values["nc"], values["qc"])}
-        missing = reduce(np.logical_or, map(np.isnan, values.values()))
+        values, missing = missing_cells(values)
         if missing.size and not np.any((values["nc"] >= _FEW_DROPLETS) & ~missing):
             # The survey judges the droplets of all blocks, so a clear cell quiets the library.
             padded = {
@@ -63,6 +61,13 @@ class Operation:
         """Refuse an input that the scheme does not take, before any work is done."""
         names = (*MOMENTS, "density", *(name for name in inputs if name in OPTIONAL))
         self({name: np.array(_CLEAR_CELL.get(name, 1.0)) for name in names})
+
+
+def missing_cells(values: dict[str, Array]) -> tuple[dict[str, Array], Any]:
+    """The values with a nu where none is needed, and the cells that still lack one of them."""
+    if "nu" in values:
+        values = values | {"nu": fill_unused_nu(values["nu"], values["nc"], values["qc"])}
+    return values, reduce(np.logical_or, map(np.isnan, values.values()))
 
 
 def takes(scheme: Scheme, role: str) -> bool:
@@ -89,15 +94,24 @@ def step_of(scheme: Scheme, dt: float) -> Operation:
     return Operation(partial(scheme.step, dt=dt), MOMENT_ATTRIBUTES)
 
 
+def fall_speeds_of(scheme: Scheme) -> Operation:
+    names = {m: about["long_name"].partition(" per ")[0] for m, about in MOMENT_ATTRIBUTES.items()}
+    outputs = {m: {"long_name": f"fall speed of {names[m]}", "units": "m s-1"} for m in MOMENTS}
+    return Operation(scheme.fall_speeds, outputs)
+
+
 def evaluate(operation: Operation, inputs: Inputs) -> dict[str, xr.Variable]:
     """The operation's outputs on the cells' dimensions."""
     operation.try_out(inputs.arrays)
     for doubt in inputs.doubts:
         warn(doubt)
     cells = math.prod(inputs.sizes.values())
+    arrays = list(inputs.arrays.values())
+    if layers := inputs.recipe.layers:  # a chunk must hold whole columns
+        arrays = [a.chunk({layers.dim: -1}) if layers.dim in a.chunksizes else a for a in arrays]
     results = xr.apply_ufunc(
         _ChunkTask(operation, inputs.recipe, tuple(inputs.arrays), tuple(inputs.sizes), cells),
-        *inputs.arrays.values(),
+        *arrays,
         output_core_dims=[()] * len(operation.outputs),
         dask="parallelized",
         output_dtypes=[np.float64] * len(operation.outputs),
@@ -126,12 +140,13 @@ class _ChunkTask:
         where = "" if whole else "in one chunk, "
         try:
             values = self.recipe.prepare(dict(zip(self.keys, arrays, strict=True)), survey)
+            results = self.operation(values, survey)
         except ValueError as error:
             raise ValueError(f"{where}{error}") from None
         for kind, finding in survey.findings(whole).items():
             if whole or self.warned.setdefault(kind, survey) is survey:
                 warn(finding if whole else f"{where}{finding}; other chunks may have the same")
-        return tuple(self.operation(values))
+        return tuple(results)
 
 
 def _masked(array: Any) -> Any:

@@ -1,7 +1,7 @@
 """Settles all that a scheme needs from a Dataset, or refuses it in one message."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import xarray as xr
@@ -11,10 +11,11 @@ from .._base.state import MOMENTS
 from .advice import refusal, whereabouts
 from .air import check_profile_is_used, take_density, take_temperature_for_ice
 from .axes import direction
+from .levels import take_layers
 from .reader import Entry, Reader, strings
 from .recipe import Recipe
-from .roles import OPTIONAL, QUANTITIES
-from .screening import time_means
+from .roles import LAYERS, OPTIONAL, QUANTITIES
+from .screening import droplets_in_part_cloud, means
 
 _OPTIONS = ("variables", "units", "profile", "group", "droplet_number", "rain_intercept", "no_rain")
 _STAND_INS = {
@@ -43,6 +44,7 @@ class Inputs:
 def gather(
     dataset: xr.Dataset,
     about_file: Callable[[], str],
+    column: dict[str, Any] | None = None,
     /,
     *,
     density: Any = None,
@@ -54,7 +56,10 @@ def gather(
     no_rain: Any = False,
     **optional: Any,
 ) -> Inputs:
-    """`optional` are the roles that are read on request. `about_file` ends a refusal."""
+    """`optional` are the roles that are read on request. `about_file` ends a refusal.
+
+    `column` has the arguments that describe the layers, for a method that needs them.
+    """
     if unknown := optional.keys() - OPTIONAL:
         raise TypeError(
             f"unexpected argument {min(unknown)!r} for a Dataset; the options are "
@@ -83,6 +88,7 @@ def gather(
     for role in OPTIONAL:
         if (value := given.get(role, reader.variables.get(role))) is not None:
             reader.take_option(role, role, value)
+    layers = None if column is None else take_layers(reader, **column)
     ice = {e.name: e.habit.ice_below for e in reader.entries.values() if e.habit.ice_below}
     if ice:
         take_temperature_for_ice(reader, list(ice))
@@ -91,9 +97,9 @@ def gather(
     _check_constants(reader)
     check_profile_is_used(reader)
 
-    recipe = Recipe(reader.sources, ice)
+    recipe = Recipe(reader.sources, ice, "nc" in given)
     origins = recipe.origins() | dict.fromkeys(dry, "none, as stated")
-    shown = ("qc", "qr", "nc", "nr", "density", *OPTIONAL, *["temperature"] * bool(ice))
+    shown = ("qc", "qr", "nc", "nr", "density", *OPTIONAL, *LAYERS, *["temperature"] * bool(ice))
     origins = {role: origins[role] for role in shown if role in origins}
     if reader.problems:
         raise ValueError(refusal(reader.problems, origins, reader.main, about_file()))
@@ -103,7 +109,12 @@ def gather(
         if any(sizes[dim] != size for dim, size in array.sizes.items()):
             raise ValueError(f"{role} has the sizes {dict(array.sizes)}, but others have {sizes}")
     moments = {e.name: e.variable for m, e in reader.entries.items() if m in MOMENTS and e.home}
-    doubts = [*time_means(moments, reader.main), *reader.doubts]
+    doubts = [*means(moments, reader.main), *reader.doubts]
+    if "cloud_fraction" in arrays and reader.dims:
+        doubts += droplets_in_part_cloud(*reader.entries["nc"][:2], "nc" in given)
+    if layers:
+        axis = list(sizes).index(layers.dim) - len(sizes)
+        recipe = replace(recipe, layers=layers._replace(axis=axis))
     model, cloud_water = reader.main.model.name or None, reader.entries["qc"].name
     return Inputs(arrays, recipe, sizes, origins, model, doubts, cloud_water, reader.labels)
 

@@ -33,6 +33,7 @@ class Model(NamedTuple):
     constants: Mapping[str, float] = {}  # in SI, for terms that a file may leave out
     suffix: str = ""  # a pattern for what it may append to every name
     means: Mapping[str, str] = {}  # an attribute that matches its pattern marks time means
+    slab_means: bool = False  # its output without horizontal dimensions is of means over levels
     grid: tuple[str, ...] = ()  # coordinates that it does not declare as such
 
 
@@ -55,10 +56,12 @@ _WRF = Model(
     universal=True,
     habits=(
         Habit(("P",), base="PB"),
+        Habit(("PH",), base="PHB"),
         Habit(("T",), theta_less=300.0, described="perturbation potential temperature"),
         Habit(("QNCLOUD", "QNRAIN"), when=("MP_PHYSICS", (14, 16, 26, 27)), units="m-3"),
         Habit(("QCLOUD", "QRAIN", "qc", "qr"), when=("MP_PHYSICS", (3,)), ice_below=_FREEZING),
     ),
+    passed_over={"height": ("PHB", "the base state alone")},
     grid=("Times",),
 )
 
@@ -152,6 +155,7 @@ _CM1 = Model(
     },
     habits=(Habit(("prspert",), base="prs0"), Habit(("thpert",), base="th0")),
     passed_over={"qc": ("ql", "cloud and rain together")},
+    slab_means=True,
 )
 
 # ICON: src/atm_dyn_iconam/mo_nonhydro_state.f90.
@@ -189,6 +193,7 @@ _SAM = Model(
     units={"water": "g/kg", "humidity": "g/kg", "number": "cm-3", "pressure": "mb"},
     habits=(Habit(("QN",), ice_below=273.16), Habit(("QP",), ice_below=283.16)),
     passed_over={"pressure": ("PP", "a perturbation")},
+    slab_means=True,
 )
 
 # DALES 3.2 and 4.4.2: src/modfielddump.f90, modgenstat.f90, modbulkmicrostat.f90, modstartup.f90.
@@ -214,6 +219,7 @@ _DALES = Model(
     ),
     kept_in={"density": "baseprof.inp.NNN and profiles.NNN.nc", "nc": "Nc_0 of its namelist"},
     means={"title": r"^profiles"},
+    slab_means=True,
 )
 
 # MicroHH 2: src/microphys_2mom_warm.cxx, which works with rhoref; thermo_moist.cxx, fields.cxx.
@@ -232,6 +238,7 @@ _MICROHH = Model(
     habits=(Habit(("rhoref",), unlabelled="kg m-3"),),
     passed_over={"qc": ("qlqi", "water and ice together")},
     kept_in={"density": "its statistics file", "nc": "Nc0 of its .ini file"},
+    slab_means=True,
 )
 
 # ECMWF's parameters 75, 130, 133 and 246-248; the levels as cfgrib and the data store name them.

@@ -12,12 +12,12 @@ import xarray as xr
 
 from .._base.checks import number
 from .advice import how_to_label, how_to_name, listing, offer
-from .catalogue import Catalogue, label
+from .catalogue import Catalogue, label, misspelling
 from .decoding import storage_of
 from .models import Habit
 from .profiles import on_cells
 from .roles import QUANTITIES, ROLES
-from .screening import added_dimensions, doubts_about, fault_in
+from .screening import added_dimensions, doubts_about, fault_in, mistaken_identity
 from .source import Source
 from .units import SI, conversion, examples
 
@@ -73,7 +73,8 @@ class Reader:
             self.problems.append(problem)
 
     def offer(self, role: str, always: bool = True) -> str:
-        return offer(self.main, role, [entry.name for entry in self.entries.values()], always)
+        taken = [entry.name for entry in self.entries.values()]
+        return offer(self.main, role, taken, self.dims, always)
 
     def find(self, role: str, on_every_dimension: bool = False) -> Entry | None:
         """The variable that plays a role, if any does."""
@@ -172,8 +173,8 @@ class Reader:
             self.refuse(fault)
         if to_si and len(self.problems) == before:
             self.doubts += doubts_about(key, name, variable, entry.habit, self.dataset, self.dims)
-            if entry.home and (what := entry.home.passed_over(key).get(name)):
-                self.doubts.append(f"{name} is {what}, but is read as the cell's {key}")
+            if option != "droplet_number":
+                self.doubts += mistaken_identity(key, name, variable, entry.home)
             self.sources[key] = Source(name, f"{name} [{units}]{note}", storage, to_si)
             self.arrays[key] = variable.to_base_variable()
 
@@ -200,7 +201,8 @@ class Reader:
             units = "1"
         remedy = how_to_label(name, usual)
         if not units:
-            self.refuse(f"{name} has no units; give them, such as {examples(kind)}: {remedy}")
+            lack = f"{name} has no units{misspelling('units', variable)}"
+            self.refuse(f"{lack}; give them, such as {examples(kind)}: {remedy}")
         elif conversion(units, kind) is None:
             self.refuse(
                 f"{name} has the units {units!r:.70}, but {option} needs units that certainly "

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,9 +10,11 @@ import numpy as np
 from .._base.checks import Array
 from .._base.drops import drop_mass
 from .._base.state import MOMENTS
+from .cover import covers
+from .layers import Layers
 from .roles import FRACTIONS, OPTIONAL
 from .source import Source
-from .survey import TRACE, Survey
+from .survey import Survey
 
 _DRY_GAS_CONSTANT = 287.04  # [J kg-1 K-1]
 _VAPOUR_GAS_CONSTANT = 461.5  # [J kg-1 K-1]
@@ -24,10 +27,6 @@ _VAPOUR_WEIGHTS = {
 }
 _MAX_NUMBER = 1e16  # that a scheme takes [kg-1]; a constant per m3 exceeds it in the thermosphere
 
-_LEAST_FRACTION = 1e-4  # the schemes raise a smaller cloud fraction to this
-_SMALL_FRACTION = 0.05
-_MOST_IN_CLOUD = 5e-3  # water in a cloud that fills a small fraction of its cell [kg kg-1]
-
 
 @dataclass(frozen=True)
 class Recipe:
@@ -35,6 +34,8 @@ class Recipe:
 
     sources: dict[str, Source]
     ice_below: dict[str, float]  # by variable [K]
+    prescribed_droplets: bool = False  # nc is the number in the cloud, and not the cell's mean
+    layers: Layers | None = None  # for columns
 
     def origins(self) -> dict[str, str]:
         """Where each quantity comes from, read or derived."""
@@ -51,6 +52,12 @@ class Recipe:
             origins["density"] = "from " + ", ".join(air + vapour)
         if "rain_intercept" in origins:
             origins["nr"] = f"exponential with intercept {origins['rain_intercept']}"
+            origins["nr"] += " in the rain" * (not origins.keys().isdisjoint(FRACTIONS))
+        if self.prescribed_droplets and origins.keys() >= {"nc", "cloud_fraction"}:
+            origins["nc"] += " in the cloud"
+        if "height" in origins:
+            places = "interfaces" if "next height" in origins else "centres"
+            origins["thickness"] = f"from {places} at {origins['height']}"
         return origins
 
     def new_survey(self, dims: tuple[Hashable, ...]) -> Survey:
@@ -59,7 +66,8 @@ class Recipe:
     def prepare(self, stored: dict[str, Any], survey: Survey) -> dict[str, Array]:
         """The moments, the density and any optional inputs, NaN where missing.
 
-        The arrays broadcast together. What is odd about them is added to the survey.
+        The arrays broadcast together. What is odd about them is added to the survey. Columns
+        also get their thickness and top_first.
         """
         survey.start_block(np.broadcast_shapes(*map(np.shape, stored.values())))
         fields = {key: source.in_si(stored[key]) for key, source in self.sources.items()}
@@ -71,42 +79,28 @@ class Recipe:
         fields |= air
         density = fields["density"]
         per_volume = {m for m in MOMENTS if m in stored and self.sources[m].to_si.si[-3:] == "m-3"}
-        if "rain_intercept" in fields:
-            water = fields["qr"] if "qr" in per_volume else fields["qr"] * density
-            fields["nr"] = _exponential_rain(water, fields["rain_intercept"])
-            per_volume.add("nr")
         for moment in per_volume:
             fields[moment] = np.minimum(fields[moment] / density, _MAX_NUMBER)
+        column, greatest_above = {}, None
+        if self.layers:
+            thickness, top_first = self.layers.measure(fields, self.origins().get("height", ""))
+            fields |= survey.screen({"thickness": thickness})
+            column = {"thickness": thickness, "top_first": np.array(top_first)}
+            greatest_above = partial(self.layers.greatest_above, top_first, survey.shape)
         if self.ice_below:
             frozen = fields["temperature"] < max(self.ice_below.values())
             survey.count_frozen(frozen, fields["qc"])
             unknown = frozen | np.isnan(fields["temperature"])
             fields |= {water: np.where(unknown, np.nan, fields[water]) for water in ("qc", "qr")}
+        fractions, of_cloud, of_rain = covers(fields, survey, greatest_above)
+        if self.prescribed_droplets:
+            fields["nc"] = fields["nc"] * of_cloud
+        if "rain_intercept" in fields:  # the number in the rain's share f is that of the water / f
+            drops = _exponential_rain(fields["qr"] * density, fields["rain_intercept"])
+            fields["nr"] = np.minimum(drops * of_rain**0.75 / density, _MAX_NUMBER)
         survey.judge(fields, stored)
-        _spread_crowded_water(fields, survey)
-        return {key: fields[key] for key in (*MOMENTS, "density", *OPTIONAL) if key in fields}
-
-
-def _spread_crowded_water(fields: dict[str, Array], survey: Survey) -> None:
-    """Water whose share of the cell is 0, or too small for it, is taken to fill the cell."""
-    if fields.keys().isdisjoint(FRACTIONS):
-        return
-    cloud, rain = np.maximum(fields["qc"], 0), np.maximum(fields["qr"], 0)
-
-    def spread(key: str, water: Array, share: Array, least_water: float) -> None:
-        crowded = (share < _SMALL_FRACTION) & (water > _MOST_IN_CLOUD * share)
-        crowded = (water > least_water) & (crowded | (share < _LEAST_FRACTION))
-        survey.count_crowded(key, crowded, water)
-        fields[key] = np.where(crowded, 1.0, fields[key])
-
-    if "precipitation_fraction" not in fields:
-        spread("cloud_fraction", cloud + rain, fields["cloud_fraction"], 0)
-        return
-    if "cloud_fraction" in fields:  # a trace of cloud must not spread the rain below a cloud
-        spread("cloud_fraction", cloud, fields["cloud_fraction"], TRACE)
-    under_cloud = np.where(cloud > TRACE, fields.get("cloud_fraction", 1.0), 0)
-    share = np.maximum(fields["precipitation_fraction"], under_cloud)
-    spread("precipitation_fraction", rain, share, 0)
+        taken = {key: fields[key] for key in (*MOMENTS, "density", *OPTIONAL) if key in fields}
+        return taken | fractions | column
 
 
 def _air(fields: dict[str, Array]) -> dict[str, Array]:

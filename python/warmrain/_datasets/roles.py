@@ -18,16 +18,35 @@ class Role(NamedTuple):
     faint: Range | None = None  # a largest value that shows SI under the label of a smaller unit
     drops: tuple[str, Range] | None = None  # the water that it counts; a field's mean mass [kg]
     words: str = ""  # a pattern for the names and descriptions of likely variables
+    unlike: str = ""  # a pattern for those of variables that cannot play it, whatever their units
     standard_names: tuple[str, ...] = ()
     of_air: bool = False  # serves the density, and may come from a profile unasked
     optional: bool = False  # changes the physics, so is read on request; a keyword of the schemes
 
 
-_WATER = Role("water", (-0.1, 0.1), "g/kg labelled kg/kg")
-_NUMBER = Role("number", (-1e16, 1e16), "m-3 labelled cm-3")
-_HUMIDITY = Role("humidity", (-0.01, 0.5), "g/kg labelled kg/kg", (-1e-3, 0.06), of_air=True)
+NOT_LIQUID = r"\b(ice|snow|graupel|hail|frozen|total water|vapou?r)\b"
+_NOT_DROPS = (
+    rf"{NOT_LIQUID}|^(q|q?n) ?([isgvt]|ice|snow|graup|vapor)\b|aerosol|ccn"
+    r"|(?<!mass )frac|cover|freq|occurrence|probab|flag|mask|effic"
+)
+_WATER = Role("water", (-0.1, 0.1), "g/kg labelled kg/kg", unlike=f"{_NOT_DROPS}|number")
+_NUMBER = Role("number", (-1e16, 1e16), "m-3 labelled cm-3", unlike=_NOT_DROPS)
+_HUMIDITY = Role(
+    "humidity",
+    (-0.01, 0.5),
+    "g/kg labelled kg/kg",
+    (-1e-3, 0.06),
+    words=r"^q ?v|humidity|vapou?r",
+    unlike=r"relative|saturation|liquid|total",
+    of_air=True,
+)
 _FRACTION = Role(
-    "fraction", (-0.01, 1.01), "per cent labelled 1", faint=(5e-3, 0.0101), optional=True
+    "fraction",
+    (-0.01, 1.01),
+    "per cent labelled 1",
+    faint=(5e-3, 0.0101),
+    unlike=r"\b(mass|mole|land|ice|snow)\b",
+    optional=True,
 )
 
 ROLES = {
@@ -68,7 +87,8 @@ ROLES = {
         "g m-3 or g cm-3 labelled kg m-3",
         usual=(0, 2),
         in_cloud=(0.03, inf),
-        words=r"rho|dens",
+        words=r"rho|(?<!con)dens",
+        unlike=rf"{NOT_LIQUID}|water|rain|cloud|aerosol",
         standard_names=("air_density",),
         of_air=True,
     ),
@@ -79,6 +99,7 @@ ROLES = {
         usual=(0, 1.15e5),
         in_cloud=(2e3, inf),
         words=r"^p\b|pres",
+        unlike=r"vapou?r|saturation|partial|thickness|differen|hybrid|sigma",
         standard_names=("air_pressure",),
         of_air=True,
     ),
@@ -87,7 +108,8 @@ ROLES = {
         (80, 3000),  # from the mesopause to the thermosphere
         "Celsius labelled K or the reverse, a perturbation",
         in_cloud=(150, 340),
-        words=r"^ta?\b|(?<!potential )(?<!potential_)temp",
+        words=r"^ta?\b|(?<!potential )temp",
+        unlike=r"potential|^th(eta)?\b|dew|wet.?bulb|virtual|brightness|soil",
         standard_names=("air_temperature",),
         of_air=True,
     ),
@@ -95,13 +117,16 @@ ROLES = {
         "temperature",
         (150, 1e8),
         "Celsius labelled K, a perturbation",
-        words=r"^th(eta)?\b|potential",
+        words=r"^th(eta)?\b|\bpotential",
+        unlike=r"equivalent|liquid|virtual",
         standard_names=("air_potential_temperature",),
         of_air=True,
     ),
     "specific_humidity": _HUMIDITY._replace(standard_names=("specific_humidity",)),
     "humidity_mixing_ratio": _HUMIDITY._replace(standard_names=("humidity_mixing_ratio",)),
-    "cloud_fraction": _FRACTION._replace(words=r"frac|cover"),
+    "cloud_fraction": _FRACTION._replace(
+        words=r"frac|cover", unlike=f"{_FRACTION.unlike}|rain|precip"
+    ),
     "precipitation_fraction": _FRACTION._replace(words=r"(precip|rain).*frac|freqr"),
     "relative_variance": Role(
         "fraction",
@@ -126,6 +151,21 @@ ROLES = {
         words=r"diss|eps",
         optional=True,
     ),
+    "thickness": Role(
+        "length",
+        (1e-6, 1e6),
+        "a difference of heights with the wrong sign, km labelled m or the reverse",
+        in_cloud=(0.5, 1e4),
+        words=r"^(dz|del(ta)? ?z)|thick",
+        unlike=r"optical",
+    ),
+    "height": Role(
+        "height",
+        (-2e3, 1e6),
+        "a depth, m labelled km",
+        words=r"^z|height|altitude|geopotential",
+        unlike=r"thick",
+    ),
 }
 
 _SURFACE_PRESSURE = Role("pressure", (1e4, 2e5), "hPa labelled Pa or the reverse")
@@ -134,6 +174,7 @@ _COEFFICIENT = Role("fraction", (-0.01, 1.01), "a coefficient in Pa")
 # All that is read: the roles, and what `variables` cannot name.
 QUANTITIES = ROLES | {
     "rain_intercept": Role("intercept", (0, 1e16), "m-4 labelled cm-4"),
+    "next height": ROLES["height"],  # of a layer's other interface
     "hybrid term a": _COEFFICIENT,
     "hybrid term b": _COEFFICIENT,
     "hybrid term ap": _SURFACE_PRESSURE._replace(possible=(0, 2e5)),
@@ -143,5 +184,6 @@ QUANTITIES = ROLES | {
 
 OPTIONAL = tuple(name for name, role in ROLES.items() if role.optional)
 FRACTIONS = ("cloud_fraction", "precipitation_fraction")
+LAYERS = ("thickness", "height")
 
 HYBRID_LEVELS = "atmosphere_hybrid_sigma_pressure_coordinate"

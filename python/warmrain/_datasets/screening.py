@@ -1,26 +1,24 @@
 """What a variable's attributes and dimensions say against using it."""
 
 import re
-from collections.abc import Hashable
 
 import numpy as np
 import xarray as xr
 
 from .._base.state import MOMENTS
-from .advice import how_to_name, listing
+from .advice import Dims, how_to_name, listing
 from .axes import direction, levels_among
-from .catalogue import Catalogue, describe, label, matches
+from .catalogue import Catalogue, describe, is_in_cloud, label, matches, wording
 from .models import Habit
-from .roles import ROLES
+from .roles import NOT_LIQUID, ROLES
 from .units import conversion
 
-Dims = tuple[Hashable, ...] | None
-
 _DEPARTURE = re.compile(r"\bpert(urbation)?\b|anomaly|deviation|fluctuation")
-_NOT_LIQUID = re.compile(r"\b(ice|snow|graupel|frozen|total water|vapou?r)\b")
 _EXCLUSION = re.compile(r"\b(excl|without|not?\b).*")
 _THETA = re.compile(r"(?i)th(eta)?_?[lv]?")
-_IN_CLOUD = re.compile(r"(prognostic |mean |average )?in[-_ ]?cloud")
+_CELL_MEAN = re.compile(r"grid[- ]?(box|cell|mean|av)|cell[- ](mean|av)")
+_SLAB_MEAN = re.compile(r"\b(slab|horizontal(ly)?|domain|zonal(ly)?|planar)[- ](mean|av)")
+_THICKNESS = re.compile(r"thick|^dz|differen|spacing")
 _SURFACE_PRESSURE = re.compile(r"(surface|sfc).(air.)?pressure|sea.level")
 _ONE_LEVEL = re.compile(r"surface|\bsfc\b|\b(2|10) ?m(et(er|re))?\b|screen|column|total cloud")
 _INVERSE_VARIANCE = re.compile(r"(?i)relvar|inv_.*var")
@@ -42,6 +40,10 @@ def fault_in(
             f"{name} is a perturbation, not the whole {role}; {remedy}, or name another with "
             f"{how_to_name(role)}"
         )
+    if role == "height" and str(variable.attrs.get("positive")).lower() == "down":
+        return f"{name} is no height, since it is positive down; name another, or give thickness="
+    if role == "height" and "generalized" in description and not label(variable):
+        return f"{name} only counts the levels; name their heights, or give thickness="
     is_theta = "potential" in description or (not description and _THETA.fullmatch(name))
     if role == "temperature" and is_theta:
         return (
@@ -57,11 +59,15 @@ def doubts_about(
     if role not in ROLES:
         return []
     kind, description, doubts = ROLES[role].kind, describe(variable), []
-    other = _NOT_LIQUID.search(_EXCLUSION.sub("", description.replace("_", " ")))
+    other = re.search(NOT_LIQUID, _EXCLUSION.sub("", description.replace("_", " ")))
     if kind in ("water", "number") and other and not habit.ice_below:
         doubts.append(f"{name} is read as {role}, of liquid drops, but is described as {other[0]}")
-    if kind in ("water", "number") and _IN_CLOUD.match(description):
-        doubts.append(f"{name} is described as in-cloud, but is read as the cell's mean {role}")
+    words = wording(name, variable)
+    if role == "height" and _THICKNESS.search(words):
+        doubts.append(f"{name} is read as a height; if it is the layers' own, give thickness=")
+    is_height = re.search(ROLES["height"].words, words) and not _THICKNESS.search(words)
+    if role == "thickness" and is_height:
+        doubts.append(f"{name} is read as the layers' thickness; if it is not, give height=")
     if role == "relative_variance" and _INVERSE_VARIANCE.match(name):
         doubts.append(
             f"{name} is read as the variance over the mean squared, but CAM and E3SM write the "
@@ -72,19 +78,47 @@ def doubts_about(
             f"{name} is read as nu, the shape of a gamma distribution in mass; if it is that of "
             "one in diameter, convert it with nu_from_diameter_gamma"
         )
-    levels = [dim for dim in levels_among(dims or (), dataset) if dataset.sizes[dim] > 1]
+    levels = [dim for dim in levels_among(dims or (), dataset) if dataset.sizes.get(dim, 0) > 1]
     flat = set(variable.dims).isdisjoint(levels) and (
         kind in ("pressure", "temperature")
         or (kind == "water" and variable.ndim)
         or _ONE_LEVEL.search(description)
     )
     one_level = name in dataset.coords and not variable.ndim  # as selecting a level leaves it
-    if levels and ((flat and not one_level) or _SURFACE_PRESSURE.search(description)):
+    at_surface = kind == "pressure" and _SURFACE_PRESSURE.search(description)
+    if levels and ((flat and not one_level) or at_surface):
         doubts.append(
             f"{name}, the {role}, is one value for all of {listing(levels)}; a value at the "
             f"surface does not hold aloft, so name one for each level with {how_to_name(role)}"
         )
     return doubts
+
+
+def mistaken_identity(
+    role: str, name: str, variable: xr.Variable, home: Catalogue | None
+) -> list[str]:
+    """A warning if it only looks fit for the role, as an in-cloud value does for a cell's mean."""
+    what = home.passed_over(role).get(name, "") if home else ""
+    if not what and role in MOMENTS and is_in_cloud(name, variable):
+        what = "described as in-cloud"
+    remedy = f"give it as droplet_number={name!r}" if role == "nc" else "multiply it by its cover"
+    remedy = f"; {remedy}" * ("in-cloud" in what)
+    return [f"{name} is {what}, but is read as the cell's {role}{remedy}"] * bool(what)
+
+
+def droplets_in_part_cloud(name: str, variable: xr.Variable, prescribed: bool) -> list[str]:
+    """With a cloud fraction, a `prescribed` number is that in the cloud, and nc the cell's mean."""
+    if is_in_cloud(name, variable):
+        return []
+    if prescribed and _CELL_MEAN.search(wording(name, variable)):
+        return [
+            f"{name} is described as the cell's mean, but droplet_number is the number in the "
+            f"cloud; read it with {how_to_name('nc', name)}"
+        ]
+    return [
+        f"{name} is one number for all cells, but is read as their mean nc; if it is the in-cloud "
+        f"number, give it as droplet_number={name!r}"
+    ] * (not prescribed and not variable.ndim)
 
 
 def added_dimensions(
@@ -122,22 +156,45 @@ def added_dimensions(
     return doubts
 
 
-def time_means(variables: dict[str, xr.Variable], catalogue: Catalogue) -> list[str]:
-    """A warning if any of the moments, by name, is not instantaneous."""
+def means(variables: dict[str, xr.Variable], catalogue: Catalogue) -> list[str]:
+    """A warning if any of the moments, by name, is a mean over time or over whole levels."""
     dataset = catalogue.dataset
+    # A column that was picked from a field keeps its place as coordinates without dimensions.
+    is_placed = any(
+        not coordinate.ndim and direction(name, dataset) == "horizontal"
+        for name, coordinate in dataset.coords.items()
+    )
 
-    def is_mean(variable: xr.Variable) -> bool:
+    def reduced(variable: xr.Variable) -> list[str]:
         stated = variable.attrs.get("cell_methods", variable.attrs.get("cell_method", ""))
-        methods = re.sub(r"\([^()]*\)", "", str(stated))
+        methods = _CELL_METHOD.findall(re.sub(r"\([^()]*\)", "", str(stated)))
+        dims = " ".join(dims for dims, method in methods if method.lower() != "point")
+        return dims.replace(":", " ").split()
+
+    def over_time(variable: xr.Variable) -> bool:
         return matches(catalogue.model.means, {**dataset.attrs, **variable.attrs}) or any(
-            method != "point" and direction(dim, dataset) == "time"
-            for dims, method in _CELL_METHOD.findall(methods.lower())
-            for dim in dims.replace(":", " ").split()
+            direction(dim, dataset) == "time" for dim in reduced(variable)
         )
 
-    names = [name for name, variable in variables.items() if is_mean(variable)]
-    verb = "holds" if len(names) == 1 else "hold"
+    def over_levels(variable: xr.Variable) -> bool:
+        wide = [dim for dim, size in variable.sizes.items() if size > 1]
+        is_profile = not {direction(dim, dataset) for dim in wide} & {"horizontal", None}
+        is_domain = catalogue.model.slab_means or "area" in reduced(variable)
+        return bool(
+            (is_profile and is_domain and not is_placed)
+            or _SLAB_MEAN.search(wording("", variable))
+            or any(direction(d, dataset) == "horizontal" for d in {*reduced(variable)} - {*wide})
+        )
+
+    found = [
+        f"{listing(names)} {'holds' if len(names) == 1 else 'hold'} {what}"
+        for test, what in (
+            (over_time, "time means or other statistics over time"),
+            (over_levels, "means over whole levels, it seems"),
+        )
+        if (names := [name for name, variable in variables.items() if test(variable)])
+    ]
     return [
-        f"{listing(names, len(MOMENTS))} {verb} time means or other statistics over time; the "
-        "rates are not linear, so those of a mean are not the mean rates; use instantaneous output"
-    ] * bool(names)
+        f"{', and '.join(found)}; the rates are not linear, so those of a mean are not the mean "
+        "rates; use instantaneous output of each cell"
+    ] * bool(found)

@@ -13,7 +13,7 @@ from .roles import ANY, FRACTIONS, QUANTITIES, ROLES, Range
 from .source import Source
 from .units import SI
 
-_WET = 1e-6  # water from which on a cell is cloudy or rainy [kg kg-1]
+WET = 1e-6  # water from which on a cell is cloudy or rainy [kg kg-1]
 TRACE = 1e-12  # water that is not worth a warning [kg kg-1]
 _ENOUGH_WATER = 1e-5  # summed over the wet cells, for their mean drop to be judged
 _CHUNK_MARGIN = 10  # on the mean drop of a chunk, which may hold only a cloud's ragged edge
@@ -39,13 +39,14 @@ class Survey:
             ice_below,
             dims,
         )
-        self._shape: tuple[int, ...] = ()
+        self.shape: tuple[int, ...] = ()
         self._examples: dict[str, float] = {}
+        self._notes: dict[str, str] = {}
         self._peaks: dict[str, float] = {}
         self._drops: dict[str, Array] = {}  # the sums of water and number in wet cells
 
     def start_block(self, shape: tuple[int, ...]) -> None:
-        self._shape = shape
+        self.shape = shape
         self.counts["cells"] += int(np.prod(shape))
 
     def screen(self, fields: dict[str, Array]) -> dict[str, Array]:
@@ -75,22 +76,32 @@ class Survey:
             if (odd := _outside(values, role.usual)) is not None:
                 self._count(f"usual {key}", odd, values)
             if (odd := _outside(values, role.in_cloud)) is not None:
-                wet = (fields["qc"] > _WET) | (fields["qr"] > _WET)
+                wet = (fields["qc"] > WET) | (fields["qr"] > WET)
                 self._count(f"in_cloud {key}", odd & wet, values)
             if role.faint:
                 self._peaks[key] = np.fmax.reduce(values, None, initial=self._peaks.get(key, -inf))
 
     def count_frozen(self, frozen: Any, cloud: Array) -> None:
         self._count("frozen", frozen)
-        self._count("cloudy", cloud > _WET)
-        self._count("frozen cloudy", frozen & (cloud > _WET))
+        self._count("cloudy", cloud > WET)
+        self._count("frozen cloudy", frozen & (cloud > WET))
 
     def count_crowded(self, fraction: str, crowded: Any, water: Array) -> None:
         self._count(f"crowded {fraction}", crowded & (water > TRACE))
 
+    def count_lost_columns(self, lost: Any) -> None:
+        self.counts["columns"] += lost.size
+        self.counts["lost columns"] += int(lost.sum())
+
+    def note(self, kind: str, text: str, index: tuple[Any, ...]) -> None:
+        """A warning of the library's, about the cell at `index` unless that is empty."""
+        if "top_first" in text and "height" in self._origins:
+            text += f"; here the direction is that of {self._origins['height']}, the height"
+        self._notes.setdefault(kind, f"at ({self._place(index)}), {text}" if index else text)
+
     def findings(self, whole: bool = True) -> dict[str, str]:
         """A warning for each kind of oddity. Less is concluded from a part of a field."""
-        return dict(self._findings(whole))
+        return dict(self._findings(whole)) | self._notes
 
     def _findings(self, whole: bool) -> Iterator[tuple[str, str]]:
         counts, sources = self.counts, self._sources
@@ -123,6 +134,11 @@ class Survey:
                 f"missing in {_cells(counts['frozen'])} that cold, among them "
                 f"{counts['frozen cloudy']:,} of the {counts['cloudy']:,} cloudy ones"
             )  # fmt: skip
+        if count := counts["lost columns"]:
+            yield "lost columns", (
+                f"{count:,} of the {counts['columns']:,} columns lack an input at some levels, so "
+                "all their results are missing; fill those cells, or select the other levels"
+            )  # fmt: skip
         for key in FRACTIONS:
             if count := counts[kind := f"crowded {key}"]:
                 words = key.replace("_", " ")
@@ -133,7 +149,7 @@ class Survey:
                 )  # fmt: skip
 
     def _count(self, kind: str, cells: Any, values: Array | None = None) -> None:
-        count = int(np.count_nonzero(np.broadcast_to(cells, self._shape)))
+        count = int(np.count_nonzero(np.broadcast_to(cells, self.shape)))
         self.counts[kind] += count
         if count and values is not None and kind not in self._examples:
             self._examples[kind] = float(np.broadcast_to(values, np.shape(cells))[cells][0])
@@ -143,8 +159,8 @@ class Survey:
         drops = ROLES[key].drops
         if source.constant is not None or drops is None:
             return
-        water, number = (np.broadcast_to(fields[k], self._shape) for k in (drops[0], key))
-        wet = (water > _WET) & ~np.isnan(number)
+        water, number = (np.broadcast_to(fields[k], self.shape) for k in (drops[0], key))
+        wet = (water > WET) & ~np.isnan(number)
         sums = np.array([water[wet].sum(), np.maximum(number[wet], 0).sum()])
         self._drops[key] = self._drops.get(key, 0) + sums
         if key in stored and not source.storage.whole:
@@ -170,19 +186,22 @@ class Survey:
 
     def _impossible(self, key: str, values: Array, bad: Any) -> str:
         role, source = QUANTITIES[key], self._sources.get(key)
-        index = np.unravel_index(np.argmax(np.broadcast_to(bad, self._shape)), self._shape)
-        place = ", ".join(f"{dim} {i}" for dim, i in zip(self._dims, index, strict=True))
-        where = f" at ({place})" if np.ndim(values) else ""
-        value = np.broadcast_to(values, self._shape)[index]
+        index = np.unravel_index(np.argmax(np.broadcast_to(bad, self.shape)), self.shape)
+        where = f" at ({self._place(index)})" if np.ndim(values) else ""
+        value = np.broadcast_to(values, self.shape)[index]
         unit = source.to_si.si if source else SI[role.kind][0]
         return (
             f"{self._origins[key]}, the {key}, is {value:.6g}{where}; it must be "
             f"{_span(role.possible, unit)}; {self._remedy(key)}"
         )
 
+    def _place(self, index: tuple[Any, ...]) -> str:
+        return ", ".join(f"{dim} {i}" for dim, i in zip(self._dims, index, strict=True))
+
     def _remedy(self, key: str) -> str:
         sources = self._sources
         source = sources.get(key) or sources.get(f"potential_{key}")
+        source = source or (sources.get("height") if key == "thickness" else None)
         remedy = f"; to correct its units, pass {how_to_label(source.name)}" if source else ""
         return f"the cause may be {QUANTITIES[key].mistake}, or an undeclared fill value{remedy}"
 

@@ -24,6 +24,7 @@ SI = {
     "dissipation": ("m2 s-3",),
     "intercept": ("m-4",),
     "length": ("m",),
+    "height": ("m", "m2 s-2"),  # or a geopotential
     "time": ("s",),
 }
 _MAX_LENGTH = 60
@@ -42,7 +43,7 @@ _SYMBOL = re.compile(
     r"[nuµμmcdhk]?(g|m|L|l|s|Pa|bar|N|J|W|K)|[MG]Pa|daPa|cc|sec|min|h|hr|%|‰"
     r"|permille|ppm|atm|atmosphere|mm_?Hg|inHg|psi|Ba|dyn|t|tonnes?|lb|oz|ft"
 )
-_ALIASES = {"Kg": "kg", "mb": "mbar", "hpa": "hPa", "pa": "Pa"}
+_ALIASES = {"Kg": "kg", "mb": "mbar", "hpa": "hPa", "pa": "Pa", "gpm": "m"}
 _ALIASES |= {symbol.upper(): symbol for symbol in ("kg", "g", "km", "m", "cm", "hPa", "Pa")}
 _DOUBTFUL_NAMES = re.compile(r"delta_|degree|ton$")  # of Pint's; its ton is the short one
 

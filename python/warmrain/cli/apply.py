@@ -113,14 +113,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--droplet-number-cm3",
         type=float,
         metavar="N",
-        help="droplet number, for one-moment cloud [1/cm3]; default: read nc",
+        help="droplet number in the cloud, for one-moment cloud [1/cm3]; default: read nc",
     )
     constants.add_argument(
         "--rain-intercept-m4",
         type=float,
         metavar="N0",
-        help="intercept of the exponential spectrum of one-moment rain [1/m4]; Marshall and "
-        "Palmer's is 8e6; default: read nr",
+        help="intercept of the exponential spectrum of one-moment rain, within the rain [1/m4]; "
+        "Marshall and Palmer's is 8e6; default: read nr",
     )
 
 
