@@ -232,6 +232,7 @@ def test_a_time_series_is_chosen_from_and_accounted_for(clouds, capsys):
             "missing": 1,
             "too_little_water": 1,
             "outside_window": 4,
+            "marked_bad": 0,
         },
         "lwc": mean.lwc,
         "number": mean.number,

@@ -331,6 +331,29 @@ def test_badc_with_numbered_columns_packing_and_a_valid_range(layouts, save):
         wr.read_spectra(save(content.replace("end data", "")))
 
 
+@pytest.mark.parametrize("bins", ["2:5", "2-5", "02:05"])
+def test_any_badc_row_may_name_a_range_of_columns(layouts, save, bins):
+    rows = ["long_name,{},concentration,L-1", "scale_factor,{},500", "add_offset,{},-1000"]
+    rows += ["valid_range,{},0,1000", "missing_value,{},77", "comments,{},dN/dlogD"]
+    rows += ["CellSizes,{},2,4.5,8,20,30", "CellSizeUnits,{},um", "CellSizeNote,{},diameters"]
+    metadata = ["scale_factor,4,250", "comments,4,noisy", *(row.format(bins) for row in rows)]
+    stored = (np.vstack([PER_DECADE, PER_DECADE[:2]]) + 1) * [2, 2, 4, 2]
+    stored[3, 0], stored[4, 3] = 77, 1001
+    expected = np.vstack([DROPS, np.full((2, 4), np.nan)])
+    assert_drops(wr.read_spectra(save(layouts.badc(metadata, "2345", timed(stored)))), expected)
+
+
+@pytest.mark.parametrize(
+    ("names", "variable"),
+    [(["short_name,2:5,FSSP", "short_name,6:9,CDP"], "CDP"), ([], "column 6")],
+)
+def test_badc_ranges_keep_probes_apart(layouts, save, names, variable):
+    metadata = ["long_name,2:9,concentration,cm-3", "CellSizeNote,2:9,diameters in um", *names]
+    metadata += ["CellSizes,2:5,1,2,3,4,5", "CellSizes,6:9,2,4.5,8,20,30"]
+    path = save(layouts.badc(metadata, [*"2345678", "9.0"], timed(DROPS * 3, DROPS)))
+    assert_drops(wr.read_spectra(path, variable=variable))
+
+
 def test_badc_cell_sizes_need_their_measure(texts, save):
     with pytest.raises(ValueError, match="radii or diameters"):
         wr.read_spectra(save(texts["badc"].replace(" as diameter", "")))
@@ -364,6 +387,12 @@ def test_headers_of_plain_tables(layouts, save, head):
         ("sample_time_s,UTC_s", ["1,7", "1,8", "1,9"], [7, 8, 9]),
         ("date,time", [f"0{day}.06.2024,1:00:00" for day in (1, 2, 4)], [3600, 90000, 262800]),
         ("date,time", [f"2024060{day},1:00:00" for day in (1, 2, 4)], [3600, 90000, 262800]),
+        ("date,time_s", ["20240601,7", "20240602,8", "20240602,9"], [7, 8, 9]),
+        (
+            "time_yyyymmddhhmmss",
+            [f"2024060{day}010000" for day in (1, 2, 4)],
+            [3600, 90000, 262800],
+        ),
         ("time_hhmmss", ["235959", "0", "101"], [86399, 86400, 86461]),
         ("time", ["23:59:59", "0:00:00.5", "00:01"], [86399, 86400.5, 86460]),
         ("timestamp", [f"2024-06-0{day}T01:00:00Z" for day in (1, 2, 4)], [3600, 90000, 262800]),
@@ -374,6 +403,36 @@ def test_times_become_seconds(layouts, save, heading, cells, seconds):
     rows = [[cell, *row] for cell, row in zip(cells, DROPS, strict=True)]
     series = wr.read_spectra(save(layouts.table([heading, *labels(SIZED)], rows)))
     assert series.time.tolist() == seconds
+
+
+@pytest.mark.parametrize(
+    "date", ["2024-06-0{}", "2024/06/0{}", "2024060{}", "0{}.06.2024", "{}.6.2024"]
+)
+@pytest.mark.parametrize(
+    ("heading", "time"),
+    [
+        *(
+            (heading, between + time)
+            for heading, between in [("time", " "), ("time", "T"), ("Date (UTC);Time", ";")]
+            for time in ["09:30:00", "9:30", "09:30:00,0", "09:30:00Z", "9:30 UTC", "11:30+02:00"]
+        ),
+        ("time", " 093000"),
+        ("time (date and HHMMSS)", "T093000"),
+        ("date;time (HHMMSS)", ";93000"),
+        ("date;time (s)", ";34200"),
+        ("date;time (hours)", ";9,5"),
+    ],
+)
+def test_every_date_goes_with_every_time(layouts, save, date, heading, time):
+    rows = [[date.format(day) + time, 1, 2, 3, 4] for day in (1, 2, 4)]
+    series = wr.read_spectra(save(layouts.table([heading, *labels(SIZED)], rows, ";")))
+    assert series.time.tolist() == [34200, 34200 + 86400, 34200 + 3 * 86400]
+
+
+def test_a_date_that_no_calendar_has_is_refused(layouts, save):
+    path = save(layouts.table(["time", *labels(SIZED)], [["31.02.2024 12:00:00", *DROPS[0]]]))
+    with pytest.raises(ValueError, match=r"line 2: .*'31\.02\.2024 12:00:00'; write it as"):
+        wr.read_spectra(path)
 
 
 @pytest.mark.parametrize(

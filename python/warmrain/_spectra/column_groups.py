@@ -9,6 +9,7 @@ from .._tables.numerals import is_number
 from .._tables.sheet import Column, Sheet, header_numbers
 from .prose import Stated, find_sizes, plain
 from .quantity import Quantity, find_quantity, without_volumes
+from .remarks import Remarks, read_remarks
 
 _DIGITS = re.compile(r"\d+(?:\.\d+)?")
 _LONGEST = 400  # characters of a description that count
@@ -35,7 +36,8 @@ def group_columns(sheet: Sheet, decimal_comma: bool) -> tuple[list[list[BinColum
     for index, column in enumerate(sheet.columns):
         if index not in (sheet.time, sheet.date):
             each = _describe(index, column, decimal_comma)
-            alike[_DIGITS.sub("#", each.stem), each.quantity, _lead(each)].append(each)
+            cell_sizes = tuple(column.attributes.get("cellsizes", ()))
+            alike[_DIGITS.sub("#", each.stem), each.quantity, _lead(each), cell_sizes].append(each)
     groups = [group for columns in alike.values() for group in _by_probe_number(columns)]
     strays = {group[0].index: group[0] for group in groups if len(group) == 1}
     groups = [_in_order(_with_strays(group, strays)) for group in groups if len(group) > 1]
@@ -75,6 +77,9 @@ def _describe(index: int, column: Column, decimal_comma: bool) -> BinColumn:
         plain(text[:_LONGEST], decimal_comma)
         for text in (column.name, column.unit, column.description)
     )
+    if comments := column.attributes.get("comments"):  # as BADC-CSV has for each column
+        remarks = Remarks(read_remarks(comments, decimal_comma), f"{name} {description}", name)
+        description = " | ".join([description, *remarks.statements])[:_LONGEST]
     (in_name, bare_name), (sizes, bare) = find_sizes(name), find_sizes(description)
     heading, _, below = column.description.partition(" | ")
     if not name and is_number(heading):  # a size alone; bins that are merely counted have none

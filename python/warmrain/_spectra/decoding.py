@@ -6,7 +6,6 @@ The arrays may be hundreds of megabytes, so they are changed in place.
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._base.checks import Array
 from .._base.errors import warn
@@ -15,6 +14,7 @@ from .._tables.sheet import Coding
 from .plausible import IMPOSSIBLE, UNLIKELY, excess, looks_like_fill
 from .probe import Probe
 from .probe_bins import EVEN, GIVE_EDGES
+from .quality import Mask
 from .quantity import Quantity
 from .size_bins import Bins
 
@@ -23,8 +23,6 @@ _FILL_ROUNDING = 2e-6  # 999999.9999 in a header is 1.0000E+06 in the rows
 _LARGEST_RAINDROP = 5e-3  # in radius [m]
 _FEW_RECORDS = 10
 _PIECE = 1 << 16  # values at a time, which then stay in the processor's cache
-
-_Flags = NDArray[np.bool_]
 
 
 def drops_per_value(amount: Amount, bins: Bins, measure: str | None) -> Array:
@@ -52,9 +50,13 @@ class Decoder:
     def __init__(self, subject: str, time: Array, values: Array, bins: Bins) -> None:
         self._subject, self._time, self._values, self._radii = subject, time, values, bins.radii
 
-    def drops(self, probe: Probe, quantity: Quantity, per_value: Array) -> Array:
+    def drops(
+        self, probe: Probe, quantity: Quantity, per_value: Array, bad: Mask
+    ) -> tuple[Array, Mask]:
+        """The drops [m-3], and the records that were left out for a `bad` value."""
         values, is_log = self._values, quantity.log_base is not None
         self._apply_flags(list(probe.codings), is_log)
+        marked_bad = self._leave_out_bad(bad)
         self._leave_out_undeclared_fills()
         values *= [coding.scale for coding in probe.codings]
         values += [coding.offset for coding in probe.codings]
@@ -67,7 +69,7 @@ class Decoder:
         values *= per_value
         self._check_totals()
         values[np.isnan(values).any(axis=1) | ~np.isfinite(self._time)] = np.nan
-        return values
+        return values, marked_bad
 
     def _apply_flags(self, codings: list[Coding], is_log: bool) -> None:
         """A value below detection becomes what stands for no drops, and a missing one NaN."""
@@ -87,6 +89,19 @@ class Decoder:
                 nothing = -math.inf if is_log else -coding.offset
                 stored[empty] = np.divide(nothing, coding.scale)
                 piece[:, columns] = stored
+
+    def _leave_out_bad(self, bad: Mask) -> Mask:
+        """A bad value costs its record, unless its bin is of no use in any record."""
+        if not bad.any():
+            return np.zeros(len(bad), bool)
+        gaps = np.isnan(self._values)
+        useless = (bad | gaps).all(axis=0)
+        useless &= not useless.all()
+        records = np.asarray((bad & ~gaps & ~useless).any(axis=1))
+        if records.any():
+            self._warn(f"is marked as bad in {self._where(records)}; they are left out")
+        self._values[records[:, None] | useless] = np.nan
+        return records
 
     def _leave_out_undeclared_fills(self) -> None:
         """Such a value is the largest in its bin; a 999 among larger values is data."""
@@ -132,7 +147,9 @@ class Decoder:
         unused = gaps.sum(axis=0) == max(total, 1)
         if unused.any():
             sizes = ", ".join(f"{radius * 2e6:.4g}" for radius in self._radii[unused][:8])
-            self._warn(f"is missing in every record at diameters of {sizes} um; taken as no drops")
+            self._warn(
+                f"is bad or missing in every record at diameters of {sizes} um; taken as no drops"
+            )
             values[gaps & unused] = 0
             partial = int((gaps & ~unused).any(axis=1).sum())
         if partial > max(total / 2, _FEW_RECORDS):
@@ -154,7 +171,7 @@ class Decoder:
         if unlikely.any():
             self._warn(f"is above {UNLIKELY} in {self._where(unlikely)}; check it and its unit")
 
-    def _leave_out(self, cells: _Flags, what: str) -> bool:
+    def _leave_out(self, cells: Mask, what: str) -> bool:
         records = np.asarray(cells.any(axis=1))
         if not records.any():
             return False
@@ -164,7 +181,7 @@ class Decoder:
         self._values[cells] = np.nan
         return True
 
-    def _where(self, records: _Flags) -> str:
+    def _where(self, records: Mask) -> str:
         first = self._time[records.argmax()]
         return f"{records.sum():,} of {records.size:,} records, first at {first:.12g} s"
 
@@ -172,7 +189,7 @@ class Decoder:
         warn(f"{self._subject} {problem}")
 
 
-def _matches(stored: Array, flags: tuple[float, ...]) -> _Flags:
+def _matches(stored: Array, flags: tuple[float, ...]) -> Mask:
     found = np.zeros(stored.shape, bool)
     for flag in flags:
         margin = abs(flag) * _FILL_ROUNDING if math.isfinite(flag) else 0

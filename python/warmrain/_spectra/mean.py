@@ -24,6 +24,7 @@ class Records:
     missing: int
     too_little_water: int
     outside_window: int
+    marked_bad: int
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,8 @@ def reading_of(
         return Reading(file, content)
     time, lwc = content.time, content.lwc
     inside = ~((time < window[0]) | (time > window[1]))
-    used, missing = inside & (lwc >= _CLOUDY), inside & content.missing
+    used, bad = inside & (lwc >= _CLOUDY), inside & content.marked_bad
+    missing, measured = inside & content.missing & ~bad, inside & ~content.missing
     subject = f"{file}: {content.variable[:80]!r}"
     if not inside.any():
         raise ValueError(
@@ -62,16 +64,17 @@ def reading_of(
             f"from {time.min():.12g} to {time.max():.12g} s"
         )
     if not used.any():
-        most = np.max(lwc, where=inside & ~missing, initial=0)
+        most = np.max(lwc, where=measured, initial=0)
+        marked = f"{bad.sum():,} are marked as bad, " * bool(bad.any())
         raise ValueError(
             f"{subject}, a time series of {_bins(content)}, has no cloudy record: of "
-            f"{inside.sum():,}, {missing.sum():,} are missing and none holds "
+            f"{inside.sum():,}, {marked}{missing.sum():,} are missing and none holds "
             f"{_CLOUDY * 1e3:g} g/m3 (the most is {most * 1e3:.2g})"
         )
     if window != _ALWAYS and np.any(np.diff(time) < 0):
         warn(f"{subject} has times that run backwards, so the window may span several days")
     mean = content.concentrations.mean(axis=0, where=used[:, None])
-    kinds = used, ~used, missing, inside & ~used & ~missing, ~inside
+    kinds = used, ~used, missing, measured & ~used, ~inside, bad
     records = Records(len(content), *(int(flags.sum()) for flags in kinds))
     return Reading(file, Spectrum(content.radii, mean, content.widths), content.variable, records)
 

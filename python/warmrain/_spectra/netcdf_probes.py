@@ -15,10 +15,12 @@ from .._tables.records import require_within_limits
 from .._tables.times import in_seconds
 from .cell_sizes import CellSizes
 from .netcdf_file import coding_of, is_numeric, numbers_of, read_stored, read_values, text_of
+from .netcdf_flags import bad_values
 from .probe import MAX_BINS, UNCERTAINTY, Probe, Sizes
 from .prose import find_measure, find_role, plain
+from .quality import Mask
 from .quantity import find_quantity
-from .remarks import Remarks
+from .remarks import Remarks, read_remarks
 
 _SIZE = re.compile(r"diam|radi[ui]|size|bin|class|channel|width|edge|bound|bnds|\b(?:d[pdr]?|r)\b")
 _NOT_SIZE = re.compile(
@@ -115,8 +117,7 @@ class _Group:
         picks: dict[int, int | slice] = {**index, bin_axis: slice(valid.start, valid.stop)}
         quantity, caveat = find_quantity(plain(unit), words), None
         if quantity:
-            remarks = Remarks([text_of(variable, "comment")], decimal_comma=False, probes=[])
-            quantity, caveat = remarks.refined(quantity, words)
+            quantity, caveat = _comment(variable, words).refined(quantity)
         return Probe(
             name=f"{self._group.path}/{variable.name}{suffix}".lstrip("/"),
             description=text_of(variable, "long_name"),
@@ -134,7 +135,7 @@ class _Group:
 
     def _read(
         self, variable: Any, picks: dict[int, int | slice], order: list[int], bins: int
-    ) -> tuple[Array, Array]:
+    ) -> tuple[Array, Array, Mask]:
         seconds, dimension = variable.shape[order[0]], variable.dimensions[order[0]]
         samples = variable.shape[order[1]] if len(order) == 3 else 1
         require_within_limits(self._file, seconds * samples, bins)
@@ -149,7 +150,10 @@ class _Group:
                 read_values(clock), text_of(clock, "units") or text_of(clock, *_WORDS)
             )
         time = (time[:, None] + np.arange(samples) / samples).ravel()
-        return time, read_stored(variable, picks, order).reshape(time.size, bins)
+        stored = read_stored(variable, picks, order)
+        bad = bad_values(self._file, variable, self._visible, picks, order)
+        bad = np.broadcast_to(bad, stored.shape)
+        return time, stored.reshape(time.size, bins), bad.reshape(time.size, bins)
 
     def _is_size(self, variable: Any) -> bool:
         words = plain(f"{variable.name} | {text_of(variable, *_WORDS)}")
@@ -184,8 +188,9 @@ class _Group:
         sizes: Sizes = []
         for variable in variables:
             values, unit = read_values(variable), self._unit(variable)
-            own = plain(f"{variable.name} | {text_of(variable, *_WORDS, 'comment')}")
-            measure = find_measure(own) or _letter(variable.name)
+            own = plain(f"{variable.name} | {text_of(variable, *_WORDS)}")
+            stated = " ".join(_comment(variable, own).statements)
+            measure = find_measure(own) or _letter(variable.name) or find_measure(stated)
             if values.ndim == 2:
                 pairs = np.sort(values if values.shape == (bins, 2) else values.T)
                 sizes += (
@@ -199,6 +204,10 @@ class _Group:
             measure = find_measure(f"{words} | {plain(dimensions)}", remarks=True)
             sizes = [(replace(size, measure=measure), values) for size, values in sizes]
         return sizes
+
+
+def _comment(variable: Any, words: str) -> Remarks:
+    return Remarks(read_remarks([text_of(variable, "comment")]), words, variable.name)
 
 
 @lru_cache(maxsize=1024)

@@ -8,6 +8,7 @@ from .._base.checks import Array
 from .._tables.headings import Size
 from .._tables.sheet import Coding
 from .._tables.text import fold
+from .quality import Mask
 from .quantity import Quantity
 
 Sizes = list[tuple[Size, Array]]  # in the file's units; an "edge" has one more than the bins
@@ -22,7 +23,8 @@ _MOST_LISTED = 40
 class Probe:
     """`sizes` and `read` do their work only for the probe that is chosen.
 
-    `read` gives the time [s] and the numbers as stored, (record, bin), for the bins in `valid`.
+    `read` gives the time [s] and the numbers as stored, (record, bin), for the bins in `valid`,
+    and whether the file marks each as bad.
     """
 
     name: str
@@ -33,7 +35,7 @@ class Probe:
     valid: range
     codings: Sequence[Coding]  # for each valid bin
     sizes: Callable[[], Sizes]
-    read: Callable[[], tuple[Array, Array]]
+    read: Callable[[], tuple[Array, Array, Mask]]
     aliases: Sequence[str] = ()
     likely: bool = True  # as opposed to the errors of a spectrum, or a field that is none
     masks_empty_bins: bool = False

@@ -32,6 +32,9 @@ _FORM = re.compile(
     rf"|dn ?/? ?d\(?(?P<bare_log>{_LOG})|(?<![a-z])dn ?/? ?d ?\(?(?P<of>{_SIZE})(?![a-z])\)?"
     r"|(?<![a-z])n\((?P<function>[dr])\)|per decade"
 )
+_FORM_DENIED = re.compile(
+    rf"\b(?:not|from|instead of|to get) (?:(?:as|normali[sz]ed|divided) )?(?:{_FORM.pattern})"
+)
 _LOGARITHM = re.compile(
     r"(?<![a-z])((?>log ?10|logarithm|loge|log|lg|ln))(?=[^a-z]|nd?\b|$)"
     r"(?![- ]*(?:spac|normal|bin|interval|width|scale|file|book|dp?\b|diam|radi|size))"
@@ -70,6 +73,7 @@ class Quantity:
 
 def find_quantity(unit: str, description: str) -> Quantity | None:
     """From plain texts; None unless they give a number per volume. A `unit` outranks the prose."""
+    description = _FORM_DENIED.sub("|", description)
     both = f"{unit} | {description}"
     unit, description = _FORM.sub("|", unit), _FORM.sub("|", description)
     if re.search(r"\d|#|count", unit) or _HARMLESS.sub("", unit):

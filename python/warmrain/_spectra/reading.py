@@ -41,8 +41,8 @@ def read_spectrum(
 ) -> Spectrum:
     """Read a table with a row for each size bin, or the mean of a probe's time series.
 
-    The mean is over the records that hold at least 0.01 g m-3. The manual's File formats page has
-    the headings, layouts and limits.
+    The mean is over the records that hold at least 0.01 g m-3 and are not marked as bad. The
+    manual's File formats page has the headings, layouts and limits.
 
     Args:
         path: The file.
@@ -203,14 +203,14 @@ class _Plan:
 
     def read(self) -> SpectrumSeries:
         probe = self._probe
-        time, stored = probe.read()
+        time, stored, bad = probe.read()
         if probe.caveat:
             warn(f"{self._subject} {probe.caveat}")
         if re.search(r"\bstp\b", plain(f"{probe.name} {probe.unit} {probe.description}"[:2000])):
             warn(f"{self._subject} is per volume at STP, and was not converted to the cloud's air")
         decoder = Decoder(self._subject, time, stored, self._bins)
-        drops = decoder.drops(probe, self._quantity, self._per_value)
+        drops, marked_bad = decoder.drops(probe, self._quantity, self._per_value, bad)
         order, radii, widths = self._bins.in_order()
         if np.any(np.diff(order) < 0):
             drops = drops[:, order]
-        return SpectrumSeries(probe.name, time, radii, widths, drops)
+        return SpectrumSeries(probe.name, time, radii, widths, drops, marked_bad)

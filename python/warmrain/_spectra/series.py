@@ -38,6 +38,7 @@ class SpectrumSeries:
     radii: Array
     widths: Array | None
     concentrations: Array
+    _marked_bad: NDArray[np.bool_] | None = None  # an old pickle has none
 
     def __post_init__(self) -> None:
         for array in self.time, self.radii, self.widths, self.concentrations:
@@ -46,8 +47,13 @@ class SpectrumSeries:
 
     @property
     def missing(self) -> NDArray[np.bool_]:
-        """Whether each record lacks a value."""
+        """Whether each record lacks a value, as those do that are `marked_bad`."""
         return np.isnan(self.concentrations[:, 0])
+
+    @property
+    def marked_bad(self) -> NDArray[np.bool_]:
+        """Whether each record was left out because the file's quality flags call it bad."""
+        return np.zeros(len(self), bool) if self._marked_bad is None else self._marked_bad.copy()
 
     @property
     def lwc(self) -> Array:
@@ -101,7 +107,8 @@ class SpectrumSeries:
             return (Spectrum if drops.sum() > 0 else BlankRecord)(self.radii, drops, self.widths)
         if not isinstance(index, slice) and np.ndim(index) != 1:
             raise TypeError(f"the index is {index!r:.60}; give an integer, a slice or a list")
-        return replace(self, time=self.time[index], concentrations=self.concentrations[index])
+        drops, bad = self.concentrations[index], self.marked_bad[index]
+        return replace(self, time=self.time[index], concentrations=drops, _marked_bad=bad)
 
     def __iter__(self) -> Iterator[Spectrum]:
         return (self[index] for index in range(len(self)))

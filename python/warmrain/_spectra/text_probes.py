@@ -19,12 +19,14 @@ from .._tables.wide import read_wide_header
 from .cell_sizes import CellSizes
 from .column_groups import BinColumn, group_columns, open_bin
 from .probe import MAX_BINS, UNCERTAINTY, Probe, Sizes, is_falling
-from .prose import find_measure, find_unit
+from .prose import find_measure, find_unit, plain
+from .quality import Mask, flag_table, marked_bad
 from .quantity import Quantity, find_form, mentions_volume, without_volumes
-from .remarks import Remarks
+from .remarks import STATEMENT_WORDS, Remark, Remarks, read_remarks, telling_words
 
 _HEADER_READERS = (read_ames_header, read_badc_header, read_wide_header)
 _LIKE_A_BIN = re.compile(r"bin|\bch(?:an|\b|\d)|conc|class|\bd?n(?:d|\b|\d)")
+_FLAG_WORDS = {"flag", "flags", "qc", "quality", "status"}
 
 
 def find_sheet(stream: TextStream, decimal: str | None) -> Sheet | None:
@@ -39,21 +41,26 @@ def text_probes(stream: TextStream, sheet: Sheet, decimal: str | None) -> list[P
     decimal_comma = decimal == "comma" if decimal else _shows_decimal_commas(stream, sheet)
     groups, strays = group_columns(sheet, decimal_comma)
     names = [_name(group) for group in groups]
-    remarks = Remarks(sheet.comments, decimal_comma, names)
+    comments = read_remarks(sheet.comments, decimal_comma)
+    telling = telling_words(names)
+    remarks_of = [
+        Remarks(comments + _own_remarks(group, decimal_comma), group[0].words, name, telling)
+        for group, name in zip(groups, names, strict=True)
+    ]
     quantities = [group[0].quantity for group in groups]
-    if not any(quantities) and (remarked := remarks.quantity()):
-        quantities = [_completed(group[0], remarked) for group in groups]
+    if not any(quantities):
+        quantities = list(map(_completed, groups, remarks_of))
     # A form that the comments name belongs to the columns that name it too, if any do.
     says_form = any(quantity and quantity.amount.form != "per bin" for quantity in quantities)
     repeated = {name for name, count in Counter(names).items() if count > 1}
     probes = []
-    for group, name, quantity in zip(groups, names, quantities, strict=True):
+    for group, name, quantity, remarks in zip(groups, names, quantities, remarks_of, strict=True):
         first, cell_sizes = group[0], _cell_sizes(group, decimal)
         valid = cell_sizes.valid if cell_sizes else range(len(group))
         kept = group[valid.start : valid.stop]
         caveat = None
         if quantity and not (says_form and quantity.amount.form == "per bin"):
-            quantity, caveat = remarks.refined(quantity, first.words)
+            quantity, caveat = remarks.refined(quantity)
         if quantity and sum(np.isinf(size.value) for each in group for size in each.sizes) > 1:
             quantity = replace(quantity, amount=replace(quantity.amount, form="cumulative"))
         if not caveat and (lost := open_bin(group, strays)):
@@ -66,8 +73,8 @@ def text_probes(stream: TextStream, sheet: Sheet, decimal: str | None) -> list[P
             bins=len(group),
             valid=valid,
             codings=[each.column.coding for each in kept],
-            sizes=cell_sizes.sizes if cell_sizes else partial(_sizes, group, name, remarks),
-            read=partial(read_records, stream, sheet, [each.index for each in kept], decimal),
+            sizes=cell_sizes.sizes if cell_sizes else partial(_sizes, group, remarks),
+            read=partial(_read, stream, sheet, kept, decimal),
             aliases=[each.column.name or each.column.description for each in group],
             likely=not UNCERTAINTY.search(first.stem),
             caveat=caveat,
@@ -76,9 +83,43 @@ def text_probes(stream: TextStream, sheet: Sheet, decimal: str | None) -> list[P
     return probes
 
 
+def _read(
+    stream: TextStream, sheet: Sheet, bins: list[BinColumn], decimal: str | None
+) -> tuple[Array, Array, Mask]:
+    own = [each.index for each in bins]
+    flags = _flag_columns(sheet, own)
+    time, stored = read_records(stream, sheet, own + flags, decimal)
+    bad = np.zeros((time.size, len(own)), bool)
+    for index, values in zip(flags, stored.T[len(own) :], strict=True):
+        column = sheet.columns[index]
+        numbers = header_numbers(" ".join(column.attributes["flagvalues"]).split(), decimal)
+        codes = flag_table([], numbers, column.attributes.get("flagmeanings", []))
+        values = np.where(np.isin(values, column.coding.missing), np.nan, values)
+        flagged = [own.index(index)] if index in own else slice(None)
+        bad[:, flagged] |= marked_bad(stream.name, column.label, codes, values)[:, None]
+    return time, np.ascontiguousarray(stored[:, : len(own)]), bad
+
+
+def _flag_columns(sheet: Sheet, bins: list[int]) -> list[int]:
+    """BADC-CSV's flags of these bins: their own, and any that is not named for other columns."""
+    tables = [i for i, column in enumerate(sheet.columns) if "flagvalues" in column.attributes]
+    names = (
+        " ".join([c.name, c.description, *c.attributes.get("shortname", [])]) for c in sheet.columns
+    )
+    words = [
+        set(re.findall(r"[a-z]{2,}\d*", plain(name[:400]))) - STATEMENT_WORDS for name in names
+    ]
+    flags = {i for i in tables if words[i] & _FLAG_WORDS}
+    rest = set(range(len(words))) - {sheet.time, *flags, *bins}
+    own, others = words[bins[0]], set().union(*(words[i] for i in rest)) - _FLAG_WORDS
+    flags = {i for i in flags if words[i] & (own - others) or not words[i] & (others - own)}
+    return [i for i in tables if i in bins or i in flags]
+
+
 def _shows_decimal_commas(stream: TextStream, sheet: Sheet) -> bool:
     """Whether the first rows do, so that "1,500 um" in the header is not 1500 um."""
     rows = " ".join(stream.head.content.split("\n")[sheet.header_lines :][:50])
+    rows = re.sub(r"\d+\.\d+\.\d{4}", "", rows)  # the points of a date are no decimal marks
     comma = r'"\d+,\d+"' if sheet.delimiter == "," else r"\d,\d"
     return "." not in rows and bool(re.search(comma, rows))
 
@@ -91,11 +132,20 @@ def _name(group: list[BinColumn]) -> str:
     return re.sub(r"([_ ])[_ ]+", r"\1", re.sub(r"[^\w.]+", " ", shared)).strip("_. ") or "bins"
 
 
-def _completed(column: BinColumn, remarked: Quantity) -> Quantity | None:
+def _own_remarks(group: list[BinColumn], decimal_comma: bool) -> list[Remark]:
+    """The comments that BADC-CSV gives to these columns."""
+    comments = (text for each in group for text in each.column.attributes.get("comments", []))
+    return read_remarks(list(dict.fromkeys(comments)), decimal_comma)
+
+
+def _completed(group: list[BinColumn], remarks: Remarks) -> Quantity | None:
     """The comments' quantity, for bins whose own headings have no unit at all."""
+    column = group[0]
     if column.column.unit or mentions_volume(column.words) or re.search("count|[#%]", column.stem):
         return None
-    if not column.sizes and not _LIKE_A_BIN.search(column.words):
+    if not (column.sizes or _LIKE_A_BIN.search(column.words)) or not (
+        remarked := remarks.quantity()
+    ):
         return None
     form, measure = find_form(column.words) or (remarked.amount.form, remarked.amount.measure)
     return replace(remarked, amount=replace(remarked.amount, form=form, measure=measure))
@@ -113,9 +163,9 @@ def _cell_sizes(group: list[BinColumn], decimal: str | None) -> CellSizes | None
     )
 
 
-def _sizes(group: list[BinColumn], name: str, remarks: Remarks) -> Sizes:
+def _sizes(group: list[BinColumn], remarks: Remarks) -> Sizes:
     """From the columns' own words if these define the bins, and otherwise from the comments."""
-    listed, first = remarks.sizes(len(group), name), group[0]
+    listed, first = remarks.sizes(len(group)), group[0]
     if is_falling(listed) and all(a.index > b.index for a, b in pairwise(group)):
         listed = [(size, values[::-1]) for size, values in listed]  # as the columns were turned
     kinds = {tuple(size.role for size in each.sizes) for each in group}
@@ -135,6 +185,8 @@ def _sizes(group: list[BinColumn], name: str, remarks: Remarks) -> Sizes:
         role = (remarks.role or "centre") if role == "number" else role
         sizes.append((Size(role, measure, 1.0 if all(units) else None), values))
     sizes = [(size, values) for size, values in sizes if size.role != "edge"]  # which edge?
+    if len(sizes) == 1 and measure and sizes[0][0].unit:  # a list may add to a column's own size
+        return sizes + [each for each in listed if each[0].role != sizes[0][0].role]
     return sizes if len(sizes) > 1 and (sizes[0][0].unit or not listed) else listed or sizes
 
 

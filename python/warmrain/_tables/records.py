@@ -12,7 +12,7 @@ from .layout import COMMENT, RULE, Row, is_footer, split
 from .numerals import DECIMAL_MARKS, find_decimal, is_number, read_number
 from .sheet import Sheet
 from .text import TextStream, fold
-from .times import Clock, in_seconds
+from .times import Clock, in_seconds, is_clock_time, with_days
 
 MAX_BYTES = 2_000_000_000
 MAX_RECORDS = 5_000_000
@@ -37,25 +37,29 @@ def read_records(
     if stream.size > MAX_BYTES:
         raise ValueError(f"{stream.name} is larger than the limit of {MAX_BYTES / 1e9:g} GB")
     lines = max(stream.count_lines() - sheet.header_lines - bool(sheet.end_mark), 1)
-    reader, clock = _Numbers(stream.name, sheet, decimal), None
+    reader, column = _Numbers(stream.name, sheet, decimal), sheet.columns[sheet.time]
+    clock, has_clock, midnights = Clock(), False, []
     values, times, count = np.empty((0, len(columns))), [], 0
     for rows in _Rows(stream, sheet).pieces():
         if not count:
             lines_each = max((rows[-1].line - rows[0].line) // max(len(rows) - 1, 1), 1)
             require_within_limits(stream.name, lines // lines_each, len(columns))
             values = np.empty((min(lines // lines_each, MAX_VALUES // len(columns)), len(columns)))
-            clock = Clock() if any(":" in row.cells[sheet.time] for row in rows) else None
+            cells = (row.cells[sheet.time].strip() for row in rows)
+            has_clock = any(is_clock_time(cell, column.label) for cell in cells)
         end = count + len(rows)
         require_within_limits(stream.name, end, len(columns))
         if end > len(values):
             values = np.concatenate([values[:count], np.empty((end, len(columns)))])
-        numbers = reader.read(rows, columns if clock else [*columns, sheet.time])
-        times.append(reader.clock_times(rows, clock) if clock else numbers[:, -1].copy())
+        numbers = reader.read(rows, columns if has_clock else [*columns, sheet.time])
+        times.append(reader.clock_times(rows, clock) if has_clock else numbers[:, -1].copy())
+        if sheet.date is not None and not has_clock:
+            midnights += [clock.midnight(row.cells[sheet.date].strip()) for row in rows]
         values[count:end], count = numbers[:, : len(columns)], end
     if not count:
         raise ValueError(f"{stream.name} has a header but no records")
-    time, column = np.concatenate(times), sheet.columns[sheet.time]
-    if clock:
+    time = np.concatenate(times)
+    if has_clock:
         if len(clock.unread_dates) > 1:
             warn(
                 f"{stream.name} has dates such as {max(clock.unread_dates)[:20]!r}, which were not "
@@ -63,8 +67,10 @@ def read_records(
             )
         return clock.continued(time), values[:count]
     time[np.isin(time, column.coding.missing)] = np.nan
-    time = time * column.coding.scale + column.coding.offset
-    return in_seconds(time, column.label), values[:count]
+    time = in_seconds(time * column.coding.scale + column.coding.offset, column.label)
+    if midnights:
+        time = with_days(time, np.array(midnights), column.label)
+    return time, values[:count]
 
 
 class _Rows:

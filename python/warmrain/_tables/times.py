@@ -1,7 +1,7 @@
 """Finds the time among a file's columns, and turns it into seconds."""
 
 import re
-from datetime import UTC, datetime
+from datetime import datetime
 
 import numpy as np
 
@@ -11,7 +11,9 @@ _DAY = 86400.0
 _TIME = re.compile(
     r"(?<![a-z])(?:(?:date|start|mid)?time|utc|sfm\b|epoch|elapsed)|^t(?: \W*s)?\W*$"
 )
-_DURATION = re.compile(r"(?:sampl\w+|integration|exposure|dead|transit|arrival) ?time")
+_LAST_CHOICE = re.compile(  # a duration, or a date alone
+    r"(?:sampl\w+|integration|exposure|dead|transit|arrival) ?time|^\W*date\b(?!.*time)"
+)
 _SECONDS = re.compile(r"^\W*sec(?:ond)?s?\b")
 _DATE = re.compile(r"^\W*date\b")
 _UNITS = {  # [s]
@@ -23,13 +25,15 @@ _UNITS = {  # [s]
     r"\b(?:h|hrs?|hours?)\b": 3600.0,
     r"\b(?:d|days|doy|(?<!of )day)\b": _DAY,
 }
-_CLOCK = re.compile(r"(\d{1,2}):([0-5]\d)(?::([0-6]\d(?:\.\d*)?))?")
+_CALENDAR = r"\d{4}[-/]\d\d?[-/]\d\d?|\d\d?\.\d\d?\.\d{4}|(?:19|20)\d\d[01]\d[0-3]\d"
+_DATED = re.compile(rf"({_CALENDAR})(?:[ T,]+|$|(?=\d{{6}}$))(.*)")
+_CLOCK = re.compile(r"(\d\d?):([0-5]\d)(?::([0-6]\d(?:\.\d*)?))? ?(?:Z|UTC|([-+])(\d\d):?(\d\d)?)?")
 
 
 def find_time(labels: list[str]) -> tuple[int | None, int | None]:
     """The index of the time, and that of a date which is kept apart from it."""
     plain = [label[:200].casefold().replace("_", " ") for label in labels]
-    order = sorted(range(len(plain)), key=lambda i: bool(_DURATION.search(plain[i])))
+    order = sorted(range(len(plain)), key=lambda i: bool(_LAST_CHOICE.search(plain[i])))
     time, seconds, date = (
         next((i for i in order if pattern.search(plain[i])), None)
         for pattern in (_TIME, _SECONDS, _DATE)
@@ -58,29 +62,59 @@ def _past_midnight(seconds: Array) -> Array:
     return seconds + _DAY * days
 
 
+def is_clock_time(cell: str, label: str) -> bool:
+    """Whether a cell is for a `Clock`, and is no plain count of seconds or the like."""
+    if cell.isdigit():
+        return len(cell) == len("20200131120005") and "hhmmss" in label.casefold()
+    return ":" in cell or bool((dated := _DATED.match(cell.upper())) and dated[2])
+
+
+def with_days(seconds: Array, midnights: Array, label: str) -> Array:
+    """Times of day, counted from the first date. Times that run on over midnight need no dates."""
+    new_day = np.diff(midnights) > 0
+    if not new_day.any() or np.isnan(midnights).any():
+        return seconds
+    if "hhmmss" in label.casefold():
+        return midnights + seconds % _DAY
+    of_day = np.any(np.diff(seconds)[new_day] <= 0) or re.search("(?i)of.day|midnight", label)
+    return midnights + seconds if of_day and not np.any(seconds > _DAY) else seconds
+
+
 class Clock:
     """Reads "12:00:05" or "2020-01-31 12:00:05" as seconds from the first date's midnight, UTC."""
 
     def __init__(self) -> None:
-        self._midnight: datetime | None = None
+        self._first_day: int | None = None
         self.unread_dates: set[str] = set()  # 01/02/2024 may be either of two days
 
     def continued(self, seconds: Array) -> Array:
         """All the times that were read. Without dates, only they can show a new day."""
-        return seconds if self._midnight else _past_midnight(seconds)
+        return seconds if self._first_day else _past_midnight(seconds)
+
+    def midnight(self, date: str) -> float:
+        """The start of a date; NaN if it cannot be read."""
+        seconds = self.seconds(date, "00:00") if _DATED.match(date) else None
+        return np.nan if seconds is None else seconds
 
     def seconds(self, date: str, time: str) -> float | None:
-        time = time.replace(",", ".").upper().removesuffix(" UTC")
-        clock = _CLOCK.fullmatch(time)
-        date = re.sub(r"^(\d\d)\.(\d\d)\.(\d{4})$", r"\3-\2-\1", date)
-        if clock and not re.fullmatch(r"(?:19|20)\d\d[01]\d[0-3]\d|\d{4}[-/]\d\d[-/]\d\d", date):
-            self.unread_dates.add(date)
-            return int(clock[1]) * 3600 + int(clock[2]) * 60 + float(clock[3] or 0)
-        try:
-            stamp = f"{date} {time.zfill(len(time) + (time[1] == ':'))}" if clock else time
-            moment = datetime.fromisoformat(stamp.replace("/", "-"))
-            moment = moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
-        except (ValueError, OverflowError):
+        """The date may stand before the time in its cell. None if they cannot be read."""
+        time = time.upper()
+        if dated := _DATED.match(time):
+            date, time = dated[1], re.sub(r"^(\d\d)(\d\d)(\d\d)", r"\1:\2:\3", dated[2]) or "00:00"
+        clock = _CLOCK.fullmatch(time.replace(",", "."))
+        if not clock:
             return None
-        self._midnight = self._midnight or moment.replace(hour=0, minute=0, second=0, microsecond=0)
-        return (moment - self._midnight).total_seconds()
+        hour, minute, second, sign, zone_hour, zone_minute = clock.groups("0")
+        zone = int(sign + zone_hour) * 3600 + int(sign + zone_minute) * 60
+        seconds = int(hour) * 3600 + int(minute) * 60 + float(second) - zone
+        if not (dated := dated or _DATED.match(date)):
+            self.unread_dates.add(date)
+            return seconds
+        parts = re.split(r"\D", re.sub(r"(\d{4})(\d\d)(\d\d)", r"\1-\2-\3", dated[1]))
+        year, month, day = map(int, parts[::-1] if "." in dated[1] else parts)
+        try:
+            days = datetime(year, month, day).toordinal()
+        except ValueError:
+            return None
+        self._first_day = self._first_day or days + int(seconds // _DAY)
+        return (days - self._first_day) * _DAY + seconds

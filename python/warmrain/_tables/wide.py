@@ -16,6 +16,7 @@ _FILL = re.compile(
     r"(?i)(?<![a-z])(?:missing|fill)"  # but not "missing for 2 minutes" or "missing data 12:00"
     r"(?:[_ ]?(?:values?|data|flag\w*|code\w*|indicat\w+|mark\w+|is|are|as|by|with|set to)){0,4}"
     r"[\s:=,;\"]+([-+]?\d[\d.]*+(?:,\d+)?(?:e[-+]?\d+)?)(?![:/-]\d| ?%)"
+    r"(?! ?(?:[sh]\b|of\b|sec|min|hour|day|record|row|point|sample|scan|value|bin|channel))"
 )
 
 
@@ -49,7 +50,7 @@ def _is_value(cell: str) -> bool:
     return (
         is_number(cell)
         or cell.casefold() in ("", "na", "n/a")
-        or bool(re.match(r"\d+[-:/]\d", cell))
+        or bool(re.match(r"\d+(?:[-:/T]|\.\d+\.|,? )\d", cell))
     )
 
 

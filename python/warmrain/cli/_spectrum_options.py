@@ -101,6 +101,7 @@ def reading_report(reading: Reading) -> str:
     reasons = {
         "below 0.01 g/m3": records.too_little_water,
         "missing": records.missing,
+        "marked as bad": records.marked_bad,
         "outside the time window": records.outside_window,
     }
     why = ", ".join(f"{count} {reason}" for reason, count in reasons.items() if count)
