@@ -1,18 +1,21 @@
-"""Programs written for release 0.1.0 compile, link and print what they printed then."""
+"""Programs written for each release compile, link and print what they printed then."""
 
 import re
 
 import numpy as np
 import pytest
-from release.programs import FROZEN, HOSTS, Builder, labelled, numbers
-from release.records import assert_holds, released
+from release import accuracy
+from release.programs import Builder, frozen, labelled, numbers
+from release.records import FIRST, RELEASES, assert_holds, released
 
-PRINTED = released("programs")
+PRINTED = {release: released("programs", release) for release in RELEASES}
+SONAMES = {"0.1.0": "libwarmrain.so.0", "0.2.0": "libwarmrain_double.so.0"}
+FUNCTION_COUNTS = {"0.1.0": 22, "0.2.0": 30}
 # A refit may move the timing by a few per cent, and the rain fraction is steep in time.
 REFIT = 0.08
 STEP = 0.004  # the manual's worst error of a step, as a share of the water
 DIGIT = 0.0011  # the examples print three decimals
-TOLERANCES = {  # absolute, for each number that is printed
+TOLERANCES = {  # absolute, for each number that an example of the first release prints
     "host.f90": [0, REFIT * 1e-3],  # the status, and the rain of 1e-3 kg/kg of water
     "first_call.f90": [REFIT],
     "host.c": [REFIT],
@@ -24,42 +27,61 @@ TOLERANCES = {  # absolute, for each number that is printed
 
 natively = pytest.mark.parametrize("build", ["double"])
 also_on_arm = pytest.mark.parametrize("build", ["double", "aarch64-double"])
+every_release = pytest.mark.parametrize("release", RELEASES)
+first_release = pytest.mark.parametrize("release", [FIRST])
 
 
 @pytest.fixture
-def builder(installed, tmp_path, build):
-    return Builder(installed(build), installed(build).shell, tmp_path)
+def builder(installed, tmp_path, build, release):
+    return Builder(release, installed(build), installed(build).shell, tmp_path)
 
 
-@pytest.mark.parametrize("name", PRINTED["examples"])
+def assert_prints(printed, release, host):
+    assert_holds(labelled(printed), PRINTED[release][host], limits=accuracy.HOSTS)
+
+
+@pytest.mark.parametrize("name", PRINTED[FIRST]["examples"])
+@first_release
 @also_on_arm
 def test_an_example(builder, name):
-    today, then = numbers(builder.example(name)), PRINTED["examples"][name]
+    today, then = numbers(builder.example(name)), PRINTED[FIRST]["examples"][name]
     assert len(today) == len(then)
     assert np.all(np.abs(np.subtract(today, then)) <= TOLERANCES[name]), (today, then)
 
 
+@pytest.mark.parametrize(
+    ("release", "name"),
+    [(release, name) for release in RELEASES for name in PRINTED[release].get("counts", ())],
+)
+@natively
+def test_an_example_with_a_shipped_calibration_runs_to_its_end(builder, release, name):
+    assert len(numbers(builder.example(name))) == PRINTED[release]["counts"][name]
+
+
+@first_release
 @natively
 def test_the_mpi_host(builder):
-    for scheme, printed in builder.mpi_host(*PRINTED["mpi_host"]).items():
+    then = PRINTED[FIRST]["mpi_host"]
+    for scheme, printed in builder.mpi_host(*then).items():
         per_cent = 100 * (REFIT if scheme == "calibrated" else STEP + DIGIT)
-        assert numbers(printed) == pytest.approx(PRINTED["mpi_host"][scheme], abs=per_cent)
+        assert numbers(printed) == pytest.approx(then[scheme], abs=per_cent)
 
 
+@every_release
 @also_on_arm
-def test_every_fortran_name_and_keyword(builder):
-    assert_holds(labelled(builder.every_name()), PRINTED["every_name"])
+def test_every_fortran_name_and_keyword(builder, release):
+    assert_prints(builder.every_name(), release, "every_name")
 
 
+@every_release
 @also_on_arm
-def test_a_program_compiled_with_the_released_header_runs_on_todays_library(builder):
-    assert_holds(labelled(builder.every_function(f"-I{FROZEN}")), PRINTED["every_function"])
+def test_a_program_compiled_with_the_released_header_runs_on_todays_library(builder, release):
+    assert_prints(builder.every_function(f"-I{builder.frozen}"), release, "every_function")
 
 
-@natively
-def test_the_released_soname_serves_c_and_refuses_fortran(builder, shell, tmp_path):
-    """Each is linked to a hollow libwarmrain.so.0, so it asks for that as a released one does."""
-    cc, prefix = shell.need("cc"), builder.library.prefix
+@pytest.fixture
+def run_by_soname(builder, shell, tmp_path, release):
+    """Links a program to a hollow library, so it asks for the soname as a released one does."""
 
     def run(compiler, source, headers, status):
         shell.run(compiler, "-c", source, f"-I{headers}", "-o", "host.o", cwd=tmp_path)
@@ -67,34 +89,47 @@ def test_the_released_soname_serves_c_and_refuses_fortran(builder, shell, tmp_pa
             r" U (\w*warmrain_\w+)", shell.run(shell.need("nm"), tmp_path / "host.o")
         )
         (tmp_path / "names.c").write_text("".join(f"void {name}(void) {{}}\n" for name in names))
-        soname = "-Wl,-soname,libwarmrain.so.0"
-        shell.run(cc, "-shared", "-fPIC", soname, "names.c", "-o", "names.so", cwd=tmp_path)
+        hollow = "-shared", "-fPIC", f"-Wl,-soname,{SONAMES[release]}"
+        shell.run(shell.need("cc"), *hollow, "names.c", "-o", "names.so", cwd=tmp_path)
         shell.run(compiler, "host.o", "names.so", "-lm", "-o", "host", cwd=tmp_path)
-        return shell.run("./host", cwd=tmp_path, status=status, LD_LIBRARY_PATH=prefix / "lib")
+        libraries = builder.library.prefix / "lib"
+        return shell.run("./host", cwd=tmp_path, status=status, LD_LIBRARY_PATH=libraries)
 
-    printed = run(cc, HOSTS / "every_function.c", FROZEN, 0)
-    assert_holds(labelled(printed), PRINTED["every_function"])
-    printed = run(
-        builder.library.compiler, FROZEN / "first_call.f90", prefix / "include/warmrain", 127
-    )
-    assert "undefined symbol" in printed
+    return run
 
 
+@every_release
 @natively
-def test_todays_header_keeps_the_prototypes_constants_and_layouts(builder, tmp_path):
+def test_the_released_soname_serves_c(builder, shell, run_by_soname, release):
+    source = builder.hosts / "every_function.c"
+    printed = run_by_soname(shell.need("cc"), source, builder.frozen, 0)
+    assert_prints(printed, release, "every_function")
+
+
+@first_release
+@natively
+def test_the_released_soname_refuses_fortran(builder, run_by_soname):
+    source, modules = builder.frozen / "first_call.f90", builder.library.prefix / "include/warmrain"
+    assert "undefined symbol" in run_by_soname(builder.library.compiler, source, modules, 127)
+
+
+@every_release
+@natively
+def test_todays_header_keeps_the_prototypes_constants_and_layouts(builder, tmp_path, release):
     """C refuses a second declaration of a function unless its types match the first."""
     prototypes = re.findall(
-        r"(?m)^(?:int|void) warmrain_[^;]*;", (FROZEN / "warmrain.h").read_text()
+        r"(?m)^(?:int|void) warmrain_[^;]*;", (builder.frozen / "warmrain.h").read_text()
     )
-    assert len(prototypes) == 22
+    assert len(prototypes) == FUNCTION_COUNTS[release]
     (tmp_path / "both.h").write_text("\n".join(["#include <warmrain.h>", *prototypes, ""]))
     printed = builder.every_function("-include", "both.h", static=True)
-    assert_holds(labelled(printed), PRINTED["every_function"])
+    assert_prints(printed, release, "every_function")
 
 
+@every_release
 @also_on_arm
-def test_a_ccpp_host(builder):
-    assert_holds(labelled(builder.ccpp()), PRINTED["ccpp"])
+def test_a_ccpp_host(builder, release):
+    assert_prints(builder.ccpp(), release, "ccpp")
 
 
 def ccpp_tables(path):
@@ -108,11 +143,15 @@ def ccpp_tables(path):
     return tables
 
 
-@pytest.mark.parametrize("name", ["warmrain_ccpp.meta", "warmrain_ccpp_types.meta"])
+@pytest.mark.parametrize(
+    "meta",
+    [path for release in RELEASES for path in sorted(frozen(release).glob("*.meta"))],
+    ids=lambda path: path.name,
+)
 @natively
-def test_ccpp_asks_no_more_of_a_host(installed, build, name):
-    today = ccpp_tables(installed(build).prefix / "share/warmrain/ccpp" / name)
-    for table, arguments in ccpp_tables(FROZEN / name).items():
+def test_ccpp_asks_no_more_of_a_host(installed, build, meta):
+    today = ccpp_tables(installed(build).prefix / "share/warmrain/ccpp" / meta.name)
+    for table, arguments in ccpp_tables(meta).items():
         assert {argument: today[table].get(argument) for argument in arguments} == arguments
         for argument in today[table].keys() - arguments.keys():
             assert today[table][argument].get("optional", "").lower() == "true", argument

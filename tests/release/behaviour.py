@@ -3,7 +3,9 @@
 import dataclasses
 
 import numpy as np
-from release.samples import CLOUD
+from release.records import offers
+from release.samples import CLOUD, STATE
+from scipy.special import gammaincinv
 
 import warmrain as wr
 
@@ -34,6 +36,10 @@ STEPPED = _cells(
     np.array([0, 1e-6, 1e-4, 3e-4]),
     [50, 60, 150, 400],
 )
+# Rain of sizes at which no law of fall speed meets a bound.
+FALLING = _cells(np.array([1e-3, 5e-4, 6e-4]), [14, 9, 12], np.full(3, 1e-4), [60, 150, 300])
+COLUMN_STEP = 120.0  # [s]
+VARIANCE = 0.5  # relative
 
 
 def behaviour(sample):
@@ -49,23 +55,36 @@ def behaviour(sample):
         wr.ValidityRegion: _of_validity,
         wr.SeifertBehengRegion: _of_rectangle,
     }
+    if offers("0.2.0"):
+        kinds[wr.ShaftRun] = _of_shaft_run
     found = {"self": sample}
     for kind, ask in kinds.items():
         if isinstance(sample, kind):
             found |= ask(sample)
     if hasattr(sample, "vertices"):
         found |= _of_region(sample)
+    if hasattr(sample, "missing"):
+        found |= _of_series(sample)
     return found
 
 
 def functions():
     """The public functions that no sample calls."""
     run = wr.reference(CLOUD, wr.kernels.Hall(), 1200.0)
-    return {
+    found = {
         "fall_speed": wr.kernels.fall_speed([5e-6, 20e-6, 200e-6, 1e-3, 4e-3]),
         "reference": run.summary(),
         "paper": wr.simulate(wr.Stochastic(), wr.POLLUTED).summary(),
     }
+    if offers("0.2.0"):
+        radii, air = np.array([8e-6, 12e-6, 16e-6]), wr.Air(pressure=6e4, temperature=265.0)
+        found |= {
+            "fall_speed aloft": wr.kernels.fall_speed([5e-6, 200e-6, 1e-3], air=air),
+            "nu_from_diameter_gamma": wr.nu_from_diameter_gamma([2.0, 7.0, 15.0], radii),
+            "nu_from_lognormal": wr.nu_from_lognormal([1.2, 1.3, 1.45], radii),
+            "pumas": list(wr.SeifertBeheng2001(speeds="pumas").fall_speeds(FALLING, density=0.9)),
+        }
+    return found
 
 
 def steps(scheme):
@@ -81,6 +100,50 @@ def converged_steps(make_scheme):
         "mean accretion": means.accretion.qr,
         "rain beyond its limits": scheme.step(wr.State(1e7, [1e9, 1.0], 1e-5, 1e-4), 0.01).nr,
     }
+
+
+def columns(scheme, steps=1):
+    """The water paths and the rain fallen [kg m-2], with collisions and without.
+
+    The columns are overcast, and their layers even. One is a deck over rain, and one is given from
+    the top down, along the first axis.
+    """
+    height = (np.arange(40) + 0.5) / 40
+    qc, qr = 1.2e-3 * np.clip(1.5 * height - 0.5, 0, 1), 1e-4 * (1 - height**2)
+    start = wr.State(8e7 * (qc > 0), qr / _mass(120e-6), qc, qr)
+    density, thickness = 1.15 - 0.2 * height, 25.0
+    upside_down = wr.State(*(np.stack([each[::-1], each[::-1] / 2], axis=1) for each in start))
+
+    def amounts(advance, state, mass, **terms):
+        rain = 0.0
+        for _ in range(steps):
+            state, fallen = advance(state, COLUMN_STEP / steps, thickness, **terms)
+            rain = rain + fallen.qr
+        paths = {"cloud_water_path": mass @ state.qc, "rain_water_path": mass @ state.qr}
+        return paths | {"rain_fallen": rain}
+
+    terms = {"density": density[::-1], "axis": 0, "top_first": True}
+    return {
+        name: [
+            amounts(advance, start, np.full(40, thickness)),
+            amounts(advance, upside_down, density[::-1] * thickness, **terms),
+        ]
+        for name, advance in (("step_column", scheme.step_column), ("sediment", scheme.sediment))
+    }
+
+
+def rates_with_variance(scheme):
+    rates = scheme.process_rates(STATE, 1.1, relative_variance=VARIANCE)
+    return [rates.autoconversion.qr, rates.accretion.qr]
+
+
+def rates_averaged_over_variance(scheme):
+    """What `rates_with_variance` approximates: the mean over many equally likely sub-cells."""
+    share = VARIANCE * gammaincinv(1 / VARIANCE, (np.arange(100_000) + 0.5) / 100_000)
+    rates = scheme.process_rates(
+        wr.State(STATE.nc, STATE.nr, share[:, None] * STATE.qc, STATE.qr), 1.1
+    )
+    return [rates.autoconversion.qr.mean(axis=0), rates.accretion.qr.mean(axis=0)]
 
 
 def _terms(rates):
@@ -108,6 +171,12 @@ def _of_scheme(scheme):
         # The parameters act through their distances from these bounds.
         margins = [0.5 - mu.mu_1n, 0.5 - mu.mu_1m, 0.75 - mu.mu_4nc]
         found["parameters"] = [*margins, mu.k_cc, mu.k_cr, mu.k_rr]
+    if offers("0.2.0") and np.ndim(getattr(scheme, "mu_1n", 0)) == 0:
+        terms = {"cloud_fraction": 0.5, "precipitation_fraction": 0.8}
+        if hasattr(scheme, "nu"):
+            terms["nu"] = np.array([0.0, 2.0, 4.0])
+        found["host's terms"] = list(scheme.tendencies(FALLING, 0.8, **terms))
+        found["fall_speeds"] = list(scheme.fall_speeds(FALLING, density=0.8, **terms))
     return found
 
 
@@ -117,6 +186,8 @@ def _of_kernel(kernel):
 
 
 def _of_cloud(cloud):
+    if cloud.lwc == 0:  # a probe's record without drops cannot be run
+        return {}
     return {
         "state": list(cloud.state(density=1.1, threshold_radius=30e-6)),
         "bins": wr.simulate(wr.Bott(), cloud, 10.0, 10.0).water[-1, 10:26],
@@ -139,6 +210,21 @@ def _of_run(run):
 
 def _of_bin_run(run):
     return {"process_rates": _terms(run.process_rates()), "implied": run.implied_parameters()}
+
+
+def _of_shaft_run(run):
+    found = {"summary": run.summary(), "errors": run.errors(run)}
+    if isinstance(run, wr.BinShaftRun):
+        found["process_rates"] = run.process_rates().accretion.qr
+    return found
+
+
+def _of_series(series):
+    state = series.state(density=1.1, threshold_radius=15e-6)
+    return {
+        "state": [np.ma.filled(moment, np.nan) for moment in state],
+        "records": [len(series), len(series[1:3]), [each.lwc for each in series]],
+    }
 
 
 def _of_jumps(process):

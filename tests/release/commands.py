@@ -9,7 +9,7 @@ import sys
 from pathlib import Path
 from unittest import mock
 
-from release.records import STORED
+from release.records import RELEASES, folder_of, offers
 from release.samples import fitted
 
 import warmrain as wr
@@ -29,7 +29,19 @@ JSON_COMMANDS = {
     "apply": "apply model.nc rates.nc --no-progress",
 }
 # The numbers of the others come from a shipped calibration, a host step or a clock.
-WITH_PINNED_VALUES = ("region", "region-pair", "run-dry")
+WITH_PINNED_VALUES = ("region", "region-pair", "run-dry", "run-shafts-dry")
+
+if offers("0.2.0"):
+    JSON_COMMANDS |= {
+        "compare-series": "compare --spectrum probe_series.ict --spectrum-start-s 43203 "
+        "--scheme kogan_2013 --duration-s 300",
+        "shaft": "shaft --lwc-g-m3 1.5 --radius-um 18 --duration-s 240 --tolerance 1 "
+        "--rain-above-lwc-g-m3 0.02 --rain-above-radius-um 300",
+        "run-shafts-dry": "run shafts.toml --dry-run",
+        "run-series": "run settings.toml",
+        "calibrate-version-2": "calibrate --kernel golovin --nu 2 --out version_2.txt",
+        "score-shafts": "score --kernel golovin --calibration golovin_version_2.txt --shafts 1",
+    }
 
 
 class _Parsed(BaseException):
@@ -39,8 +51,10 @@ class _Parsed(BaseException):
 @contextlib.contextmanager
 def workspace(folder):
     """Work among copies of the input files, so that no output holds an absolute path."""
-    for source in (Path(__file__).parent / "inputs", STORED):
-        shutil.copytree(source, folder, dirs_exist_ok=True)
+    folder.mkdir(parents=True, exist_ok=True)
+    for source in (Path(__file__).parent / "inputs", *map(folder_of, RELEASES)):
+        for path in filter(Path.is_file, source.glob("*")):
+            shutil.copy(path, folder)
     with contextlib.chdir(folder):
         yield
 
@@ -86,9 +100,10 @@ def keys(document, path=""):
 
 @contextlib.contextmanager
 def _without_fitting(words):
-    """A fit takes ten seconds, so `calibrate` gives the stored one wherever it was imported."""
+    """A fit is slow, so `calibrate` gives a stored one wherever it was imported."""
     parse(words)  # imports the command
-    real, stand_in = wr.calibrate, mock.Mock(return_value=fitted())
+    stored = fitted(2 if "version_2.txt" in words else 1)
+    real, stand_in = wr.calibrate, mock.Mock(return_value=stored)
     with contextlib.ExitStack() as patches:
         for name, module in list(sys.modules.items()):
             if name.startswith("warmrain") and vars(module).get("calibrate") is real:

@@ -1,7 +1,11 @@
 """The public Python names, and the arguments of everything that can be called."""
 
+import functools
 import inspect
 from inspect import Parameter
+
+from release import samples
+from release.records import offers
 
 import warmrain as wr
 import warmrain.cli
@@ -11,10 +15,11 @@ _VARIADIC = {Parameter.VAR_POSITIONAL: "*", Parameter.VAR_KEYWORD: "**"}
 _SPECIAL_METHODS = ("__call__", "__iter__", "__add__")
 
 
-def roots():
-    """The public modules, and a region whose class users are handed but cannot import."""
-    overlap = wr.ValidityRegion().intersection(wr.SeifertBehengRegion())
-    return MODULES | {"intersection": overlap}
+@functools.cache
+def handed_out():
+    """Objects whose classes users are handed but cannot import."""
+    found = {"intersection": samples.REGIONS["intersection"]()}
+    return found | {"series": samples.series()} if offers("0.2.0") else found
 
 
 def arguments(function):
@@ -34,14 +39,15 @@ def names():
 
 
 def signatures():
-    """The arguments of each function, class and method, by its path from `roots`."""
+    """The arguments of each function, class and method, by the path that `resolve` takes."""
     found = {}
     for path, value in _exports().items():
         if inspect.isclass(value) and not issubclass(value, Warning):
             found |= {path: value, **_methods(path, value)}
         elif inspect.isfunction(value):
             found[path] = value
-    found |= _methods("intersection", roots()["intersection"])
+    for label, value in handed_out().items():
+        found |= _methods(label, value)
     return {path: arguments(value) for path, value in found.items()}
 
 
@@ -56,9 +62,17 @@ def subclasses():
     ]
 
 
+def definitions():
+    """The public functions and classes, which a pickle names by the modules that define them."""
+    exports = _exports().items()
+    return {
+        path: each for path, each in exports if inspect.isclass(each) or inspect.isfunction(each)
+    }
+
+
 def resolve(path):
     root, *parts = path.split(".")
-    value = roots()[root]
+    value = (MODULES | handed_out())[root]
     for part in parts:
         value = getattr(value, part)
     return value

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 from release import commands, samples
+from release.records import offers
 
 import warmrain as wr
 
@@ -14,7 +15,7 @@ _EVERY_SCHEME = "--scheme calibrated --scheme stochastic --scheme sb2001 --schem
 _ONE_MOMENT = "--droplet-number-cm3 70 --rain-intercept-m4 8e6 --density-kg-m3 1.05"
 # Prose, which may be reworded, and what holds the version.
 _FREE_TO_CHANGE = {
-    *("title", "long_name", "comment", "warnings"),
+    *("title", "long_name", "comment", "warnings", "warmrain_warnings"),
     *("source", "history", "warmrain_version"),
 }
 
@@ -36,7 +37,35 @@ def write_outputs():
     ):
         assert commands.run(line)[0] == 0
     _write_dataset_results(out)
+    if offers("0.2.0"):
+        _write_shafts(out)
+        _write_with_host_terms(out)
     return out
+
+
+def _write_shafts(out):
+    """Each of these has "shaft" in its name, and its numbers hold to the accuracy of a column."""
+    for name, make in samples.SHAFT_RUNS.items():
+        run = make()
+        run.to_csv(out / f"{name}.csv")
+        run.to_netcdf(out / f"{name}.nc")
+    assert commands.run("run every_shaft.toml --output out/shafts")[0] == 0
+
+
+def _write_with_host_terms(out):
+    samples.SCHEMES["calibrated-2-settings"]().save(out / "calibration-version-2.txt")
+    for line in (
+        "run settings.toml --output out/settings",
+        "apply model.nc out/apply-terms.nc --scheme calibrated --scheme kogan_2013 --nu 1.5 "
+        "--calibration turbulent_version_2.txt --follow-density --cloud-fraction 0.8 "
+        "--precipitation-fraction 0.9 --relative-variance 0",
+    ):
+        assert commands.run(line)[0] == 0
+    model = xr.load_dataset("model.nc")
+    tree = xr.DataTree.from_dict({"cloud": model[["qc", "nc"]]})
+    profile = xr.Dataset({"rho": ("z", [1.15, 1.05], {"units": "kg m-3"})}, {"z": model.z})
+    rates = wr.Kogan2013().tendencies(tree, group="cloud", profile=profile, no_rain=True)
+    rates.to_netcdf(out / "tendencies-group.nc")
 
 
 def _write_dataset_results(out):

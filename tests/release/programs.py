@@ -5,12 +5,13 @@
 
 import re
 import shutil
+from graphlib import TopologicalSorter
 from pathlib import Path
 
-from release.records import STORED
+from release.records import FIRST, folder_of
+from release.samples import calibration_file
 
-FROZEN = STORED / "programs"  # the release's examples, manual's programs, header and metadata
-HOSTS = Path(__file__).parents[1] / "fortran/release_hosts"  # they use the whole interface
+_TESTS = Path(__file__).parents[1] / "fortran"
 _LOOPBACK = ("-launcher", "fork", "-hosts", "127.0.0.1", "-iface", "lo")
 _STRICT_C = ("-std=c99", "-Wall", "-Wextra", "-pedantic", "-Werror")
 _NUMBER = re.compile(r"(?<![\w.])-?\d+\.?\d*(?:[eE][-+]?\d+)?")
@@ -26,10 +27,32 @@ def labelled(printed):
     return {label.strip(): numbers(values) for label, _, values in lines}
 
 
+def frozen(release):
+    """The folder of a release's examples, manual's programs, header and metadata."""
+    return folder_of(release) / "programs"
+
+
+def hosts(release):
+    """The folder of the hosts that use all that a release added to the interface."""
+    return _TESTS / "release_hosts" / ("" if release == FIRST else release)
+
+
+def _in_order_of_use(sources):
+    """Each file holds the module of its name."""
+    by_module = {path.stem: path for path in sources}
+    uses = {
+        name: by_module.keys() & re.findall(r"(?m)^ *use (\w+)", path.read_text())
+        for name, path in by_module.items()
+    }
+    return [by_module[name] for name in TopologicalSorter(uses).static_order()]
+
+
 class Builder:
-    def __init__(self, library, shell, folder):
+    def __init__(self, release, library, shell, folder):
         self.library, self.shell, self.folder = library, shell, folder
-        shutil.copy(STORED / "golovin_calibration.txt", folder / "calibration.txt")
+        self.frozen, self.hosts = frozen(release), hosts(release)
+        stored = ("golovin", 1) if release == FIRST else ("turbulent", 2)
+        shutil.copy(calibration_file(*stored), folder / "calibration.txt")
 
     def fortran(self, *sources):
         found = self.library.pkg_config("--cflags", "--libs")
@@ -44,24 +67,24 @@ class Builder:
         return self._run("./host")
 
     def example(self, name):
-        return self.c(FROZEN / name) if name.endswith(".c") else self.fortran(FROZEN / name)
+        return (self.c if name.endswith(".c") else self.fortran)(self.frozen / name)
 
     def every_name(self):
-        return self.fortran(HOSTS / "every_name.f90")
+        return self.fortran(self.hosts / "every_name.f90")
 
     def every_function(self, *flags, static=False):
-        return self.c(HOSTS / "every_function.c", *_STRICT_C, *flags, static=static)
+        return self.c(self.hosts / "every_function.c", *_STRICT_C, *flags, static=static)
 
     def ccpp(self):
         installed = self.library.prefix / "share/warmrain/ccpp"
-        scheme = installed / "warmrain_ccpp_types.F90", installed / "warmrain_ccpp.F90"
-        kinds = HOSTS.parent / "programs/ccpp_kinds.f90"
-        return self.fortran(kinds, *scheme, HOSTS / "ccpp_host.f90")
+        schemes = _in_order_of_use(sorted(installed.glob("*.[fF]90")))
+        kinds = _TESTS / "programs/ccpp_kinds.f90"
+        return self.fortran(kinds, *schemes, self.hosts / "ccpp_host.f90")
 
     def mpi_host(self, *schemes):
         cmake, mpiexec = self.shell.need("cmake"), self.shell.need("mpiexec.mpich")
         self._run(
-            *(cmake, "-S", FROZEN / "mpi_host", "-B", "build-host"),
+            *(cmake, "-S", self.frozen / "mpi_host", "-B", "build-host"),
             f"-DCMAKE_PREFIX_PATH={self.library.prefix}",
             f"-DCMAKE_Fortran_COMPILER={self.library.compiler}",
             f"-DMPI_Fortran_COMPILER={self.shell.need('mpifort.mpich')}",

@@ -4,7 +4,7 @@ import dataclasses
 from functools import partial
 
 import numpy as np
-from release.records import STORED
+from release.records import STORED, folder_of, offers
 
 import warmrain as wr
 from warmrain import kernels
@@ -54,14 +54,25 @@ def tabulated():
     return kernels.Tabulated(mass, 2.0 * np.add.outer(mass, mass))
 
 
-def fitted(**settings):
+def calibration_file(name, version=1):
+    """The file that the first release to write this version of the format wrote."""
+    if version == 1:
+        return STORED / f"{name}_calibration.txt"
+    return folder_of("0.2.0") / f"{name}_version_{version}.txt"
+
+
+def fitted(version=1, **settings):
     """As `calibrate` returns it: the kernel, and the text that was fitted to it."""
-    text = (STORED / "golovin_calibration.txt").read_text()
+    text = calibration_file("golovin", version).read_text()
     return wr.Calibrated(kernels.Golovin(), calibration=text, **settings)
 
 
-def _from_file(name, **arguments):
-    return partial(wr.Calibrated.load, STORED / f"{name}_calibration.txt", **arguments)
+def series(**arguments):
+    return wr.read_spectra(folder_of("0.2.0") / "probe_series.ict", **arguments)
+
+
+def _from_file(name, version=1, **arguments):
+    return partial(wr.Calibrated.load, calibration_file(name, version), **arguments)
 
 
 def _scheme_run(scheme, cloud=CLOUD, **arguments):
@@ -82,6 +93,26 @@ def reference_run():
         return dataclasses.replace(whole, **kept)
 
     return dataclasses.replace(ends(run), error=ends(run.error))
+
+
+def shaft():
+    return wr.RainShaft(800.0, 1.4e-3, 17e-6, 2.0, 900.0, wr.Cloud(2e-5, 300e-6))
+
+
+def _shaft_run(scheme, **arguments):
+    return lambda: wr.simulate(scheme(), shaft(), 600.0, 2.0, output_every=300, **arguments)
+
+
+def reference_shaft_run():
+    """Only its last time and its two lowest levels, since the whole run would take over 500 kB."""
+    run = wr.reference(shaft(), kernels.Golovin(), 240.0, tolerance=1.0, density=1.1)
+    arrays = {field.name: getattr(run, field.name) for field in dataclasses.fields(run)}
+    kept = {
+        name: values[-1:, :2] if values.ndim > 1 else values[-1:]
+        for name, values in arrays.items()
+        if np.ndim(values)
+    }
+    return dataclasses.replace(run, **kept | {"height": run.height[:2]})
 
 
 # Each takes further settings by keyword.
@@ -188,4 +219,66 @@ OTHERS = {
     "parameters": lambda: wr.Stochastic().parameters(STATE),
 }
 
-PINNED = SCHEMES | KERNELS | CLOUDS | SOLVERS | RUNS | REGIONS | OTHERS
+# Their numbers are pinned only to the accuracy of a column.
+SHAFT_RUNS = {}
+
+if offers("0.2.0"):
+    THIN_AIR = wr.Air(7e4, 273.15)
+    SCHEMES |= {
+        "kogan": wr.Kogan2013,
+        "kogan-settings": partial(
+            wr.Kogan2013,
+            autoconversion_scale=6e10,
+            accretion_scale=7.0,
+            self_collection_scale=150.0,
+            newborn_radius=35e-6,
+            breakup=True,
+            speeds="stevens_seifert",
+            **LIMITS,
+        ),
+        "kk2000-tuned": partial(
+            wr.KhairoutdinovKogan2000,
+            autoconversion_scale=30500.0,
+            autoconversion_water_exponent=3.19,
+            autoconversion_number_exponent=-1.1,
+            accretion_exponent=1.1,
+            k_rr=5.78,
+            breakup=True,
+            speeds="beard",
+        ),
+        "sb2006-fixed-number": partial(
+            wr.SeifertBeheng2006, fixed_droplet_number=True, speeds="kogan"
+        ),
+        "calibrated-2-fitted": partial(fitted, 2),
+        "calibrated-2-turbulent": _from_file("turbulent", 2),
+        "calibrated-2-settings": _from_file(
+            "turbulent", 2, nu=2.5, dissipation=0.08, follow_density=True, breakup=True, **LIMITS
+        ),
+    }
+    SHIPPED["shipped-switches"] = partial(wr.Calibrated, follow_density=True, breakup=True)
+    KERNELS |= {
+        "long-aloft": lambda: kernels.Long(air=THIN_AIR),
+        "hall-aloft": lambda: kernels.Hall(air=THIN_AIR),
+        "turbulent-aloft": lambda: kernels.Turbulent(0.04, air=THIN_AIR),
+    }
+    CLOUDS["series-mean"] = lambda: wr.read_spectrum(
+        folder_of("0.2.0") / "probe_series.ict", variable="CDP", start=43203, end=43208
+    )
+    OTHERS |= {
+        "air": wr.Air,
+        "air-settings": lambda: THIN_AIR,
+        "shaft": wr.RainShaft,
+        "shaft-settings": shaft,
+        "series": series,
+        "series-edges": lambda: series(edges=np.linspace(2e-6, 46e-6, 12), decimal="point")[2:6],
+        "series-blank-record": lambda: series()[0],
+    }
+    SHAFT_RUNS |= {
+        "shaft-run": _shaft_run(
+            SCHEMES["calibrated-2-turbulent"], density=1.1, levels=24, nu=2.0, air=THIN_AIR
+        ),
+        "bin-shaft-run": _shaft_run(partial(wr.Bott, kernels.Hall(), "exponential", 1), levels=8),
+        "reference-shaft-run": reference_shaft_run,
+    }
+
+PINNED = SCHEMES | KERNELS | CLOUDS | SOLVERS | RUNS | REGIONS | OTHERS | SHAFT_RUNS

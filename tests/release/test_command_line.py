@@ -1,12 +1,15 @@
 """Released command lines are accepted, and their JSON keeps its keys."""
 
+from itertools import chain
+
 import pytest
 from release import commands
-from release.records import assert_holds, released
+from release.records import assert_holds, pins
 
 from warmrain.cli import main
 
-FLAGS, PRINTED = released("flags"), released("printed")
+FLAGS = {command: list(chain(*lines)) for command, lines in pins("flags").items()}
+PRINTED = pins("printed")
 
 
 @pytest.mark.parametrize("command", FLAGS)
@@ -26,7 +29,8 @@ def test_version_and_help(line, capsys):
 def test_json_keeps_its_keys_and_the_command_its_status(name, tmp_path):
     with commands.workspace(tmp_path):
         status, document = commands.run(commands.JSON_COMMANDS[name])
-    assert status == PRINTED[name]["status"]
-    assert set(PRINTED[name]["keys"]) - commands.keys(document) == set()
-    if name in commands.WITH_PINNED_VALUES:
-        assert_holds(document, PRINTED[name]["values"])
+    for then in PRINTED[name]:
+        assert status == then["status"]
+        assert set(then["keys"]) - commands.keys(document) == set()
+        if "values" in then:
+            assert_holds(document, then["values"])

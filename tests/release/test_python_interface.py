@@ -2,36 +2,52 @@
 
 import pytest
 from release.interface import arguments, names, resolve
-from release.records import released
+from release.records import RELEASES, pins, released
 
 import warmrain as wr
 
-INTERFACE = released("interface")
-# A scheme may need to tell a nu that was left out from one that was given. The value that it
-# then takes is pinned with the attributes of the samples sb2001 and sb2006.
-MAY_DEFAULT_TO_NONE = {("warmrain.SeifertBeheng2001", "nu"), ("warmrain.SeifertBeheng2006", "nu")}
+INTERFACE = pins("interface")
+SIGNATURES = [
+    pytest.param(path, then, id=f"{release}-{path}")
+    for release in RELEASES
+    for path, then in released("interface", release)["signatures"].items()
+]
+# A call may need to tell an argument that was left out from one that was given. The values that
+# these then take are pinned with the attributes of the samples sb2001 and sb2006, and the columns.
+MAY_DEFAULT_TO_NONE = {
+    "SeifertBeheng2001": ["nu"],
+    "SeifertBeheng2006": ["nu"],
+    "fall_speeds": ["density"],
+    "step_column": ["density", "axis", "top_first"],
+    "sediment": ["density", "axis", "top_first"],
+}
 
 
 def test_names_are_still_exported():
-    for module, exported in INTERFACE["names"].items():
-        assert set(exported) <= set(names()[module])
-        for name in exported:
-            resolve(f"{module}.{name}")
+    for added in INTERFACE["names"]:
+        for module, exported in added.items():
+            assert set(exported) <= set(names()[module])
+            for name in exported:
+                resolve(f"{module}.{name}")
 
 
 def test_classes_keep_their_public_bases():
     assert issubclass(wr.WarmrainWarning, UserWarning)
-    for child, parent in INTERFACE["subclasses"]:
-        assert issubclass(resolve(child), resolve(parent))
+    for added in INTERFACE["subclasses"]:
+        for child, parent in added:
+            assert issubclass(resolve(child), resolve(parent))
 
 
-@pytest.mark.parametrize("path", INTERFACE["signatures"])
-def test_arguments_keep_their_order_kind_and_default(path):
-    then, today = INTERFACE["signatures"][path], arguments(resolve(path))
+@pytest.mark.parametrize(("path", "then"), SIGNATURES)
+def test_arguments_keep_their_order_kind_and_default(path, then):
+    today = arguments(resolve(path))
     defaults = {name: default for name, _, default in then}
     for argument in today:
-        if (path, argument[0]) in MAY_DEFAULT_TO_NONE and argument[2] == "None":
-            argument[2] = defaults[argument[0]]
+        name, _, default = argument
+        may_be_none = name in MAY_DEFAULT_TO_NONE.get(path.rpartition(".")[2], ())
+        was_required = name in defaults and defaults[name] is None
+        if was_required or (may_be_none and default == "None"):
+            argument[2] = defaults[name]
     assert [argument for argument in today if argument[0] in defaults] == then
     for name, kind, default in today:
         if name not in defaults and kind != "VAR_KEYWORD":

@@ -1,16 +1,19 @@
-"""The release's input files give today what they gave then, in files of the same layout."""
+"""The releases' input files give today what they gave then, in files of the same layout."""
 
 import json
 
 import pytest
 import xarray as xr
+from release import accuracy
 from release.commands import keys, workspace
 from release.outputs import columns, contents, write_outputs
-from release.records import archived, assert_holds, record
+from release.records import RELEASES, archived, assert_holds, pins, record
 
 import warmrain as wr
 
-FILES = archived("outputs")
+# Each file is from the first release that wrote it; `ADDED` has what later ones added to it.
+FILES = {name: data for release in RELEASES for name, data in archived("outputs", release).items()}
+ADDED = pins("outputs")
 
 
 @pytest.fixture(scope="module")
@@ -30,7 +33,9 @@ def today(tmp_path_factory):
 
 @pytest.mark.parametrize("name", FILES)
 def test_an_output_holds_all_that_it_held(then, today, name):
-    assert_holds(contents(today / name), record(contents(then / name)))
+    records = record(contents(then / name)), *ADDED.get(name, ())
+    limits = accuracy.COLUMN if "shaft" in name else None
+    assert_holds(contents(today / name), *records, limits=limits)
 
 
 @pytest.mark.parametrize("name", [name for name in FILES if name.endswith(".csv")])
