@@ -14,7 +14,8 @@ SIGNATURES = [
 ]
 # A call may need to tell an argument that was left out from one that was given. The values that
 # these then take are pinned with the attributes of the samples sb2001 and sb2006, and the columns.
-MAY_DEFAULT_TO_NONE = {
+LEFT_OUT = ("None", "Ellipsis")
+MAY_DEFAULT_TO_LEFT_OUT = {
     "SeifertBeheng2001": ["nu"],
     "SeifertBeheng2006": ["nu"],
     "fall_speeds": ["density"],
@@ -44,9 +45,9 @@ def test_arguments_keep_their_order_kind_and_default(path, then):
     defaults = {name: default for name, _, default in then}
     for argument in today:
         name, _, default = argument
-        may_be_none = name in MAY_DEFAULT_TO_NONE.get(path.rpartition(".")[2], ())
+        may_be_left_out = name in MAY_DEFAULT_TO_LEFT_OUT.get(path.rpartition(".")[2], ())
         was_required = name in defaults and defaults[name] is None
-        if was_required or (may_be_none and default == "None"):
+        if was_required or (may_be_left_out and default in LEFT_OUT):
             argument[2] = defaults[name]
     assert [argument for argument in today if argument[0] in defaults] == then
     for name, kind, default in today:

@@ -7,13 +7,31 @@ import xarray as xr
 from release import accuracy
 from release.commands import keys, workspace
 from release.outputs import columns, contents, write_outputs
-from release.records import RELEASES, archived, assert_holds, pins, record
+from release.records import RELEASES, STORED, archived, assert_holds, pins, record
 
 import warmrain as wr
 
 # Each file is from the first release that wrote it; `ADDED` has what later ones added to it.
 FILES = {name: data for release in RELEASES for name, data in archived("outputs", release).items()}
 ADDED = pins("outputs")
+# A prescribed droplet number is the number in the cloud, and the releases took it as the cell's
+# mean. Khairoutdinov and Kogan's rates go as these powers of it.
+POWERS_OF_DROPLET_NUMBER = {
+    "autoconversion_qr": -1.79,
+    "autoconversion_nr": -1.79,
+    "autoconversion_nc": -0.79,
+    "accretion_nc": 1.0,
+}
+
+
+def expected_contents(path):
+    """What a released file holds, once a prescribed number is put in the cloud."""
+    found = contents(path)
+    if path.name == "apply-options.nc":
+        cover = xr.load_dataset(STORED / "model.nc").cover.values
+        for rate, power in POWERS_OF_DROPLET_NUMBER.items():
+            found["variables"][f"khairoutdinov_kogan_2000_{rate}"]["values"] *= cover**power
+    return found
 
 
 @pytest.fixture(scope="module")
@@ -33,7 +51,7 @@ def today(tmp_path_factory):
 
 @pytest.mark.parametrize("name", FILES)
 def test_an_output_holds_all_that_it_held(then, today, name):
-    records = record(contents(then / name)), *ADDED.get(name, ())
+    records = record(expected_contents(then / name)), *ADDED.get(name, ())
     limits = accuracy.COLUMN if "shaft" in name else None
     assert_holds(contents(today / name), *records, limits=limits)
 
