@@ -56,10 +56,15 @@ class Columns:
 
 
 def random_columns(count: int, levels: int, seed: int) -> Columns:
-    """The kinds take turns. A third have partial cloud."""
+    """The kinds take turns. Two thirds have partial cloud, and half of those a rough cover.
+
+    An odd seed leaves the precipitation fraction to be diagnosed.
+    """
     random = np.random.default_rng([seed, levels])
     made = [_column(random, levels, KINDS[i % len(KINDS)]) for i in range(count)]
     fields = {name: np.array([column[name] for column in made]) for name in made[0]}
+    if seed % 2:
+        del fields["precipitation_fraction"]
     return Columns(wr.State(*(fields.pop(name) for name in ("nc", "nr", "qc", "qr"))), fields)
 
 
@@ -96,9 +101,12 @@ def _column(random: np.random.Generator, levels: int, kind: str) -> dict[str, Ar
         radius = between(45e-6, 1e-3, levels)
 
     cover = np.ones(levels)
-    if random.random() < 1 / 3:
+    if (partial := random.random()) < 2 / 3:
         cover = cloudy * random.uniform(0.1, 1, levels)
-    overhead = np.maximum.accumulate(cover[::-1])[::-1]
+    given = overhead = np.maximum.accumulate(cover[::-1])[::-1]
+    if 1 / 3 < partial < 2 / 3:  # with slivers of cloud in clear air, and any rainy fraction
+        given = overhead * between(1e-3, 1, levels)
+        cover = np.where(cloudy, cover, between(1e-5, 0.1, levels))
     return {
         "nc": cover * droplets / density,
         "nr": overhead * rain / drop_mass(radius) / density,
@@ -107,7 +115,7 @@ def _column(random: np.random.Generator, levels: int, kind: str) -> dict[str, Ar
         "thickness": thickness,
         "density": density,
         "cloud_fraction": cover,
-        "precipitation_fraction": overhead,
+        "precipitation_fraction": given,
     }
 
 
@@ -124,11 +132,12 @@ def errors_of(step: Any, count: int, seed: int) -> Array:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--columns", type=int, default=30, help="for each count of levels")
-    count = parser.parse_args().columns
+    parser.add_argument("--call", choices=("step_column", "sediment"), default="step_column")
+    arguments = parser.parse_args()
     print("Worst error over its limit: cloud water path / rain water path / rain fallen")
     print(f"{'':26}" + "".join(f"{dt:>18} s" for dt in HOST_STEPS))
     for seed, (name, make) in enumerate(SCHEMES.items(), 100):
-        worst = errors_of(make().step_column, count, seed).max(axis=-1)
+        worst = errors_of(getattr(make(), arguments.call), arguments.columns, seed).max(axis=-1)
         print(f"{name:26}" + "".join("  {:.2f} / {:.2f} / {:.2f}".format(*row) for row in worst))
 
 

@@ -82,6 +82,7 @@ library_sources = files(
   'bin/warmrain_bin_solver.f90',
   'bin/warmrain_time_matching.f90',
   'column/warmrain_bin_fall.f90',
+  'column/warmrain_column_cover.f90',
   'column/warmrain_column_equations.f90',
   'column/warmrain_column_error.f90',
   'column/warmrain_column_substeps.f90',

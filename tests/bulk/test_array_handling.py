@@ -209,8 +209,7 @@ def test_a_scheme_keeps_its_settings_to_itself():
         del scheme.mu_1m
 
 
-@pytest.mark.parametrize("method", ["parameters", "fall_speeds"])
 @pytest.mark.parametrize("kind", [xr.Dataset, list])
-def test_a_method_that_takes_no_dataset_never_asks_for_one(method, kind):
+def test_a_method_that_takes_no_dataset_never_asks_for_one(kind):
     with pytest.raises(ValueError, match=rf"state is a {kind.__name__}; it must be a State here$"):
-        getattr(wr.Calibrated(), method)(kind())
+        wr.Calibrated().parameters(kind())

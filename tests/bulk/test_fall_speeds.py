@@ -34,13 +34,22 @@ def test_the_hosts_formulas(density):
     expected = np.maximum(les, 0.1) * (1.225 / density) ** 0.35
     assert_allclose(rain_speeds("stevens_seifert", RADII, density), expected, rtol=1e-9)
 
-    pumas = 841.997 * special.poch([[1], [4]], 0.8) * (diameter / np.cbrt(6)) ** 0.8
-    expected = np.minimum(pumas, 9.1) * (85000 / (287.04 * 273.15) / density) ** 0.54
+    per_slope = (diameter / np.cbrt(6)).clip(20e-6, 500e-6)
+    pumas = 841.997 * special.poch([[1], [4]], 0.8) * per_slope**0.8
+    expected = pumas * (85000 / (287.04 * 273.15) / density) ** 0.54
     assert_allclose(rain_speeds("pumas", RADII, density), expected, rtol=1e-9)
 
     microns = np.array([45, 100, 400])
     expected = [0.00385 * microns + 0.0576, 0.024 * microns - 0.62]
     assert_allclose(rain_speeds("kogan", microns * 1e-6, density), expected, rtol=1e-9)
+
+
+def test_pumas_bounds_the_slope_of_its_rain():
+    state = wr.State(0, 1e-4 / drop_mass(np.array([5e-6, 15e-6, 0.5e-3, 1.5e-3])), 0, 1e-4)
+    scheme = wr.KhairoutdinovKogan2000(min_rain_radius=1e-6)
+    speeds = scheme.fall_speeds(state, density=1.084)
+    assert_allclose(speeds.qr, [0.4359, 0.4359, 5.724, 5.724], rtol=1e-3)
+    assert_allclose(speeds.nr, [0.1365, 0.1365, 1.793, 1.793], rtol=1e-3)
 
 
 @pytest.mark.parametrize(("air", "slack"), [(None, 0.01), (wr.Air(5e4, 253.15), 0.025)])

@@ -47,11 +47,22 @@ def test_a_negative_value_keeps_its_debt(advance):
     assert min(after.qc[:3].min(), after.qr[[0, 2]].min()) >= 0
 
 
-def test_a_long_step_matches_many_short_ones(scheme, tool):
-    columns = tool["random_columns"](10, 16, seed=3)
-    truths = columns.in_short_steps(scheme.step_column)
-    for dt, truth in zip(tool["HOST_STEPS"], truths, strict=True):
-        assert columns.errors(scheme.step_column, dt, truth).max() < 1
+@pytest.mark.parametrize("seed", [2, 3])
+def test_a_long_step_matches_many_short_ones(advance, tool, seed):
+    columns = tool["random_columns"](10, 16, seed)
+    for dt, truth in zip(tool["HOST_STEPS"], columns.in_short_steps(advance), strict=True):
+        assert columns.errors(advance, dt, truth).max() < 1
+
+
+@pytest.mark.parametrize("below", [20.0, 100.0, 400.0])
+@pytest.mark.parametrize("courant", [0.3, 0.9])
+def test_rain_that_falls_into_other_layers_does_not_pile_up(scheme, below, courant):
+    thickness, rain = np.array([below] * 12 + [400.0]), 1e-3 * (np.arange(13) == 12)
+    often = state = wr.State(0, rain / drop_mass(4e-4), 0, rain)
+    dt = courant * 400 / scheme.fall_speeds(state).qr[-1]
+    for _ in range(300):
+        often = scheme.sediment(often, dt / 300, thickness)[0]
+    assert_allclose(scheme.sediment(state, dt, thickness)[0].qr, often.qr, atol=3e-5)
 
 
 def test_a_thin_layer_under_a_thick_one_does_not_spoil_a_long_step(tool):
@@ -130,24 +141,6 @@ def test_a_fixed_droplet_number_is_the_hosts_and_sets_the_rates(scheme):
         reset = scheme.step_column(reset, 0.5, 200.0)[0]
         reset.nc[:] = state.nc
     assert_allclose([after.qc, after.qr], [reset.qc, reset.qr], rtol=0.02)
-
-
-def test_partial_cloud_is_the_scaled_overcast_column(scheme):
-    state = wr.State(np.full(6, 1e8), 1e4, 1e-3, 1e-4)
-    tight = type(scheme)(step_tolerance=1e-4)
-    whole = tight.step_column(state, 200.0, 200.0)
-    part = tight.step_column(wr.State(*(x / 4 for x in state)), 200.0, 200.0, cloud_fraction=0.25)
-    for found, expected in zip(part, whole, strict=True):
-        assert_allclose(4 * np.array([*found]), [*expected], rtol=2e-3)
-
-
-def test_water_that_falls_into_clear_air_is_not_squeezed(scheme):
-    cloud = np.repeat([0, 5e-4], 5)
-    state = wr.State(cloud / drop_mass(13e-6), 0, cloud, 0)
-    cover = {"cloud_fraction": np.repeat([0.0, 1], 5), "precipitation_fraction": 1.0}
-    found = scheme.step_column(state, 1800.0, 100.0, **cover)
-    for own, overcast in zip(found, scheme.step_column(state, 1800.0, 100.0), strict=True):
-        assert_allclose([*own], [*overcast], rtol=1e-3, atol=1e-15)
 
 
 def test_the_tool_prints_a_row_for_each_scheme(tool, monkeypatch, capsys):

@@ -17,6 +17,8 @@ module warmrain_status
   integer, parameter, public :: status_suspect_units = -1
   integer, parameter, public :: status_top_bin = -2
   integer, parameter, public :: status_other_kernel = -3
+  integer, parameter, public :: status_upside_down = -4
+  integer, parameter, public :: status_lost_accuracy = -5
 
   integer, parameter, public :: message_length = 256  !< holds any message in full
 

@@ -5,14 +5,18 @@
 !> the column. It is positive and conservative at any Courant number.
 module warmrain_column_equations
   use warmrain_batches, only: batch_t
-  use warmrain_cells, only: cloud_mass, cloud_number, coefficients_t, lanes, rain_mass, rain_number
+  use warmrain_cells, only: cloud_mass, cloud_number, coefficients_t, lanes, no_water, rain_mass, &
+                            rain_number
+  use warmrain_column_cover, only: diagnose_precipitation_fraction, find_cloud_cover, &
+                                   find_rain_cover
+  use warmrain_host_terms, only: cloud_fraction, density, precipitation_fraction
   use warmrain_kinds, only: wp
   use warmrain_rate_equations, only: accretion_of_droplets, evaluate_block
   use warmrain_schemes, only: scheme_t
   use warmrain_traits, only: traits_t
   implicit none
   private
-  public :: find_column_rates, sweep, sweep_fall
+  public :: find_column_rates, mean_cover, sweep, sweep_fall
 
   !> The columns of an array of rates. The first four are the shares of each moment that fall out of
   !> a layer; all are per second and per unit of the moment that `per_moment` names.
@@ -31,6 +35,10 @@ module warmrain_column_equations
     real(wp), allocatable :: per_thickness(:)    !< [m-1]
     !> Half the thickness over the way to the centre above, and to that below
     real(wp), allocatable :: to_face(:, :)
+    !> As the host gave them, and the covers that follow for the present state
+    real(wp), allocatable :: cloud_fraction(:), precipitation_fraction(:)
+    real(wp), allocatable :: cloud_cover(:), rain_cover(:)
+    real(wp) :: cover = 1  !< the mean of those at the step's start, weighted by water
     type(batch_t), allocatable :: block(:)  !< their terms, a block of layers at a time
     real(wp) :: inflow(4) = 0               !< at the top [m-2 s-1], [kg m-2 s-1]
   end type layers_t
@@ -48,6 +56,7 @@ contains
     real(wp), intent(inout), contiguous :: rate(:, :)  !< (layer, rate)
     integer :: b, first, last, m
 
+    call update_cover(traits, n, y, layers)
     do b = 1, (n + lanes - 1)/lanes
       first = (b - 1)*lanes + 1
       last = min(b*lanes, n)
@@ -81,6 +90,52 @@ contains
     end do
     if (traits%fixed_droplet_number) rate(:n, [cloud_number, droplet_loss]) = 0
   end subroutine find_column_rates
+
+  !> Sets the factors that turn the first n layers' means into contents within the cloud and rain.
+  pure subroutine update_cover(traits, n, y, layers)
+    type(traits_t), intent(in) :: traits
+    integer, intent(in) :: n
+    real(wp), intent(in), contiguous :: y(:, :)  !< (layer, moment)
+    type(layers_t), intent(inout) :: layers
+    integer :: above, m
+
+    associate (given => layers%block(1)%cells%host%given, qc => y(:n, cloud_mass), &
+               qr => y(:n, rain_mass), cloud => layers%cloud_cover, rain => layers%rain_cover)
+      if (.not. (given(cloud_fraction) .or. given(precipitation_fraction))) return
+      call find_cloud_cover(n, layers%cloud_fraction, layers%per_thickness, y(:, cloud_number), &
+                            qc, .not. traits%fixed_droplet_number, cloud)
+      if (given(precipitation_fraction)) then
+        rain(:n) = max(layers%precipitation_fraction(:n), &
+                       merge(layers%cloud_fraction(:n), 0.0_wp, qc > no_water))
+      else
+        call diagnose_precipitation_fraction(n, cloud, qc, qr, rain)
+      end if
+      call find_rain_cover(n, cloud, layers%per_thickness, qc, qr, rain)
+      do above = 0, n - 1, lanes
+        m = min(lanes, n - above)
+        associate (host => layers%block(above/lanes + 1)%cells%host)
+          host%in_cloud(:m) = host%term(:m, density)/cloud(above + 1:above + m)
+          host%rain_dilution(:m) = cloud(above + 1:above + m)/rain(above + 1:above + m)
+        end associate
+      end do
+    end associate
+  end subroutine update_cover
+
+  !> Of the water in the first n layers, whose rates were the last to be found.
+  pure function mean_cover(layers, n, y) result(cover)
+    type(layers_t), intent(in) :: layers
+    integer, intent(in) :: n
+    real(wp), intent(in), contiguous :: y(:, :)  !< (layer, moment)
+    real(wp) :: cover
+
+    cover = 1
+    associate (given => layers%block(1)%cells%host%given, qc => y(:n, cloud_mass), &
+               qr => y(:n, rain_mass))
+      if (.not. (given(cloud_fraction) .or. given(precipitation_fraction))) return
+      cover = (sum(qc*layers%cloud_cover(:n) + qr*layers%rain_cover(:n)) + no_water) &
+              /(sum(qc + qr) + no_water)
+    end associate
+  end function mean_cover
 
   !> Speed over thickness. Near a limit of size, number falls as fast as mass, so that sorting does
   !> not carry the mean mass beyond it.

@@ -17,7 +17,7 @@ module warmrain_column_error
   real(wp), parameter :: weights(9) = [0.6_wp, 0.4_wp, 1.0_wp, 0.6_wp, 1.0_wp, 0.2_wp, 0.4_wp, &
                                        0.4_wp, 0.5_wp]
 
-  !> Less water needs no relative accuracy [kg m-2].
+  !> Less water within the column's cover needs no relative accuracy [kg m-2].
   real(wp), parameter :: trace_of_cloud = 1.0e-4_wp
   real(wp), parameter, public :: trace_of_rain = 1.0e-3_wp
   real(wp), parameter :: least_rain = 1.0e-8_wp  !< of rain within a cloud [kg kg-1]
@@ -34,11 +34,13 @@ contains
     real(wp), intent(in) :: e_foldings  !< by which accretion may yet amplify the rain
     real(wp) :: error
     real(wp) :: part(size(weights)), cloud_path, aloft, drops, least, off, number_off, lc, lr
+    real(wp) :: trace
     integer :: i
 
+    trace = layers%cover*trace_of_rain
     part = 0
-    part(front) = abs(fallen - first_fallen)/(trace_of_rain + fallen)
-    cloud_path = trace_of_cloud
+    part(front) = abs(fallen - first_fallen)/(trace + fallen)
+    cloud_path = layers%cover*trace_of_cloud
     aloft = 0
     drops = no_number
     do i = n, 1, -1
@@ -57,15 +59,15 @@ contains
         part(rain_change) = part(rain_change) + (lr - air*start(i, rain_mass))
         ! All the rain below a level: this sees the front of a shower, and forgives a ripple.
         part(front) = max(part(front), abs(fallen - first_fallen + part(rain_path)) &
-                                       /(trace_of_rain + fallen + aloft))
+                                       /(trace + fallen + aloft))
         part(drop_size) = part(drop_size) &
                           + lr*(number_off/max(nr, first(i, rain_number), no_number))
         part(drop_number) = part(drop_number) + air*number_off
         ! However little rain a layer has, it sets when that layer's cloud rains out.
-        part(onset) = part(onset) + lc*(abs(off)/(qr + least_rain))
+        part(onset) = part(onset) + lc*(abs(off)/(qr + layers%cover*least_rain))
       end associate
     end do
-    least = aloft + trace_of_rain/(1 + min(e_foldings, 30.0_wp)**2)
+    least = aloft + trace/(1 + min(e_foldings, 30.0_wp)**2)
     part(cloud:cloud_change) = part(cloud:cloud_change)/cloud_path
     part(rain:rain_change) = abs(part(rain:rain_change))/least
     part(drop_size) = part(drop_size)/least

@@ -2,13 +2,13 @@
 module warmrain_column_step
   use warmrain_batches, only: gather, start_batch
   use warmrain_cells, only: cloud_mass, cloud_number, lanes, rain_mass, rain_number
-  use warmrain_column_equations, only: layers_t
   use warmrain_column_substeps, only: advance_column, allocate_column, column_t
-  use warmrain_faults, only: report_faults
-  use warmrain_host_fields, only: before_results, check_fields, host_fields_t, offset_of
+  use warmrain_faults, only: note_lost_accuracy, note_upside_down, report_faults
+  use warmrain_host_fields, only: before_results, before_terms, cell_number, check_fields, &
+                                  host_fields_t, offset_of
   use warmrain_host_step, only: max_dt, no_time
-  use warmrain_host_terms, only: cloud_fraction, density, precipitation_fraction, terms, thickness
-  use warmrain_kinds, only: dp, wp
+  use warmrain_host_terms, only: cloud_fraction, density, precipitation_fraction, thickness
+  use warmrain_kinds, only: dp, i8, wp
   use warmrain_scattering, only: scatter_moments
   use warmrain_schemes, only: scheme_t, scheme_traits
   use warmrain_screening, only: next_run, scan_t, skip_to_row, start_scan
@@ -70,6 +70,10 @@ contains
       if (column%layers%count > 0 .and. dt >= no_time) then
         call load_column(traits, column)
         call advance_column(scheme, traits, dt, column, fallen)
+        if (column%lost_accuracy) call note_lost_accuracy(cell_number(fields, row), scan%faults)
+        if (is_upside_down(fields, row)) then
+          call note_upside_down(cell_number(fields, row), scan%faults)
+        end if
         call store_column(traits, column, fields)
       end if
       do f = before_results + 1, before_results + 4
@@ -79,6 +83,25 @@ contains
     end do
     call report_faults(scan%faults, fields, status, message, bad_cell)
   end subroutine step_columns
+
+  !> Whether the air's density plainly rises with height: by over 3 % from the ground to the top,
+  !> which is more than hot ground can cause, and between three neighbouring layers in four.
+  pure function is_upside_down(fields, top) result(upside_down)
+    type(host_fields_t), intent(in) :: fields
+    integer, intent(in) :: top(3)  !< the column's first cell, from zero
+    logical :: upside_down
+    integer(i8) :: first, last, stride
+
+    stride = fields%layout(before_terms + density)%stride(1)
+    first = offset_of(fields%layout(before_terms + density), top)
+    last = first + (fields%extent(1) - 1)*stride
+    associate (air => fields%field(before_terms + density)%value)
+      upside_down = air(first) > 1.03_wp*air(last)
+      if (.not. upside_down) return
+      upside_down = 4*count(air(first:last - stride:stride) > air(first + stride:last:stride)) &
+                    >= 3*(fields%extent(1) - 1)
+    end associate
+  end function is_upside_down
 
   !> Gathers the layers from the highest wet one down; none of a clear or bad column.
   pure subroutine gather_column(traits, fields, scan, column)
@@ -128,6 +151,9 @@ contains
         associate (block => layers%block(first/lanes + 1), m => last - first + 1)
           y(first:last, :) = max(block%y(:m, :), 0.0_wp)
           depth(first:last) = block%cells%host%term(:m, thickness)
+          layers%cloud_fraction(first:last) = block%cells%host%term(:m, cloud_fraction)
+          layers%precipitation_fraction(first:last) = &
+            block%cells%host%term(:m, precipitation_fraction)
           layers%air(first:last) = max(block%cells%host%term(:m, density)*depth(first:last), &
                                        least_air)
         end associate
@@ -135,7 +161,6 @@ contains
       y(:n, rain_number) = min(y(:n, rain_number), y(:n, rain_mass)*(1/traits%limits%min_rain))
       call measure_layers(n, depth, layers%air, layers%per_air, layers%per_thickness, &
                           layers%to_face(:, 1), layers%to_face(:, 2))
-      if (layers%block(1)%cells%host%varies(cloud_fraction)) call carry_cover_down(layers)
     end associate
   end subroutine load_column
 
@@ -154,29 +179,6 @@ contains
     end do
     to_below(n) = 0.5_wp
   end subroutine measure_layers
-
-  !> Droplets that settle into a clear layer keep the cover of the cloud above. Squeezed into the
-  !> least cloud fraction, they would all turn to rain. The layer's rain keeps its own cover.
-  pure subroutine carry_cover_down(layers)
-    type(layers_t), intent(inout) :: layers
-    real(wp), parameter :: clear = terms(cloud_fraction)%held(1)
-    real(wp) :: cover
-    integer :: layer
-
-    cover = clear
-    do layer = 0, layers%count - 1
-      associate (host => layers%block(layer/lanes + 1)%cells%host, i => mod(layer, lanes) + 1)
-        ! Without that term, this still holds the value from the column before.
-        if (.not. host%given(precipitation_fraction)) host%rain_dilution(i) = 1
-        if (host%term(i, cloud_fraction) > clear) then
-          cover = host%term(i, cloud_fraction)
-        else
-          host%in_cloud(i) = host%in_cloud(i)*(clear/cover)
-          host%rain_dilution(i) = host%rain_dilution(i)*(cover/clear)
-        end if
-      end associate
-    end do
-  end subroutine carry_cover_down
 
   pure subroutine store_column(traits, column, fields)
     type(traits_t), intent(in) :: traits

@@ -7,8 +7,8 @@
 module warmrain_column_substeps
   use warmrain_cell_scans, only: max_number
   use warmrain_cells, only: cloud_mass, coefficients_t, lanes, rain_mass, rain_number
-  use warmrain_column_equations, only: find_column_rates, layers_t, least_falling, per_moment, &
-                                       rate_count, sweep, sweep_fall
+  use warmrain_column_equations, only: find_column_rates, layers_t, least_falling, mean_cover, &
+                                       per_moment, rate_count, sweep, sweep_fall
   use warmrain_column_error, only: substep_error, trace_of_rain
   use warmrain_kinds, only: wp
   use warmrain_schemes, only: scheme_t
@@ -20,15 +20,16 @@ module warmrain_column_substeps
 
   !> Each try raises the shortest step allowed, so that a column ends within about 3000 tries.
   real(wp), parameter :: first_shortest = 1.0e-7_wp, shortest_growth = 1.004_wp
-  !> The fall alone takes one sweep up to this Courant number, over step_tolerance. By default that
-  !> is 1 at a layer's centre, and half as much again at its face.
-  real(wp), parameter :: short_fall = 150
+  !> A sub-step that had to be accepted puts the stated accuracy in doubt, unless it is within the
+  !> tolerance for which that is stated, or takes less than this share of the host's step.
+  real(wp), parameter :: usual_tolerance = 0.01_wp, harmless = 1.0e-4_wp
 
   type, public :: column_t
     type(layers_t) :: layers
     real(wp), allocatable :: y(:, :), start(:, :), predicted(:, :), next(:, :)  !< (layer, moment)
     real(wp), allocatable :: first_rate(:, :), rate(:, :)  !< (layer, rate)
     type(coefficients_t) :: k
+    logical :: lost_accuracy  !< by running out of sub-steps
   end type column_t
 
 contains
@@ -39,6 +40,8 @@ contains
 
     allocate (column%layers%air(levels), column%layers%per_air(levels), &
               column%layers%per_thickness(levels), column%layers%to_face(levels, 2), &
+              column%layers%cloud_fraction(levels), column%layers%precipitation_fraction(levels), &
+              column%layers%cloud_cover(levels), column%layers%rain_cover(levels), &
               column%layers%block((levels + lanes - 1)/lanes), column%y(levels, 4), &
               column%start(levels, 4), column%predicted(levels, 4), column%next(levels, 4), &
               column%first_rate(levels, rate_count), column%rate(levels, rate_count))
@@ -56,17 +59,18 @@ contains
     type(column_t), intent(inout) :: column
     real(wp), intent(out) :: fallen(4)  !< [m-2], [kg m-2]
     real(wp), parameter :: steep = 4, steepest = 30
-    real(wp) :: rain_rate, onset, finer, fastest
+    real(wp) :: rain_rate, onset, finer
     integer :: wet
 
     associate (n => column%layers%count)
       wet = lowest_wet(n, column%y)
       call find_column_rates(scheme, traits, column%layers, wet, column%y, column%k, &
                              column%first_rate)
+      column%layers%cover = mean_cover(column%layers, wet, column%y)
+      column%lost_accuracy = .false.
       if (.not. column%layers%block(1)%cells%wants_collisions) then
-        fastest = short_fall*min(traits%step_tolerance, 0.01_wp)/dt
-        if (count(max(column%first_rate(:wet, cloud_mass), column%first_rate(:wet, rain_mass)) &
-                  > fastest) == 0) then
+        if (is_short_fall(column%layers, wet, dt, min(traits%step_tolerance, usual_tolerance), &
+                          column%first_rate, column%y)) then
           call sweep_fall(column%layers, wet, dt, column%first_rate, column%y, fallen)
           return
         end if
@@ -74,13 +78,47 @@ contains
       column%start(:n, :) = column%y(:n, :)
       call take_substeps(scheme, traits, dt, traits%step_tolerance, .true., column, fallen, &
                          rain_rate)
-      onset = rain_rate*dt/max(fallen(rain_mass), trace_of_rain)  ! 1 for steady rain
-      if (onset <= steep) return
+      onset = rain_rate*dt/max(fallen(rain_mass), column%layers%cover*trace_of_rain)
+      if (onset <= steep) return  ! it is 1 for steady rain
       column%y(:n, :) = column%start(:n, :)
     end associate
     finer = traits%step_tolerance/min(onset, steepest)
     call take_substeps(scheme, traits, dt, finer, .false., column, fallen, rain_rate)
   end subroutine advance_column
+
+  !> Whether one sweep at the speeds of the start serves for the fall alone.
+  !>
+  !> No water may cross more than about a layer. Where a layer gets a greater flux from above than
+  !> it gives, as at a shower's front, its speeds do not know of the water that enters. Half the
+  !> excess times the Courant number of that water could then have left the layer within the step.
+  !> A steep front of rain never takes one sweep, for its lag would add up over many short steps.
+  pure function is_short_fall(layers, wet, dt, tolerance, rate, y) result(short)
+    type(layers_t), intent(in) :: layers
+    integer, intent(in) :: wet
+    real(wp), intent(in) :: dt, tolerance  !< [s]
+    real(wp), intent(in), contiguous :: rate(:, :), y(:, :)
+    logical :: short
+    real(wp), parameter :: most_courant = 1.5_wp  !< at a face; that is 1 at a layer's centre
+    real(wp) :: given, entering, trace  ! [kg m-2]
+    real(wp) :: courant
+    integer :: f, k, fast, fronts
+
+    trace = layers%cover*trace_of_rain
+    fast = 0
+    fronts = 0
+    do f = cloud_mass, rain_mass
+      fast = fast + count(dt*rate(:wet, f) > most_courant*(tolerance/usual_tolerance))
+      do k = 2, min(wet + 1, layers%count)
+        entering = dt*rate(k - 1, f)*layers%air(k - 1)*y(k - 1, f)
+        given = dt*rate(min(k, wet), f)*layers%air(k)*y(k, f)
+        courant = dt*rate(k - 1, f)*(layers%per_thickness(k)/layers%per_thickness(k - 1))
+        fronts = fronts + merge(1, 0, 0.5_wp*courant*(entering - given) &
+                                      > 5*tolerance*(given + trace))
+        if (f == rain_mass .and. entering > 1.5_wp*given + courant*trace/10) fronts = fronts + 1
+      end do
+    end do
+    short = fast + fronts == 0
+  end function is_short_fall
 
   pure subroutine take_substeps(scheme, traits, dt, tolerance, has_rates, column, fallen, rain_rate)
     type(scheme_t), intent(in) :: scheme
@@ -95,6 +133,7 @@ contains
 
     fallen = 0
     rain_rate = 0
+    column%lost_accuracy = .false.
     remaining = dt
     shortest = first_shortest*dt
     h = dt
@@ -112,6 +151,7 @@ contains
           h = min(h, remaining)
           call predict(layers, wet, h, column%first_rate, y, column%rate, column%predicted, n, &
                        first_guess)
+          call limit_drop_size(traits, n, column%predicted)
           deepest = lowest_wet(n, column%predicted)
           call find_column_rates(scheme, traits, layers, deepest, column%predicted, column%k, &
                                  column%rate)
@@ -119,6 +159,7 @@ contains
           call average_rates(wet, n, column%first_rate, y, column%predicted, column%rate)
           call sweep(layers, n, h, column%rate, y, column%predicted(:, rain_number), &
                      column%next, through)
+          call limit_drop_size(traits, n, column%next)
           error = substep_error(layers, n, y, column%predicted, column%next, &
                                 fallen(rain_mass) + first_guess(rain_mass), &
                                 fallen(rain_mass) + through(rain_mass), growth*remaining)
@@ -127,10 +168,9 @@ contains
           if (error <= 1.5_wp .or. h <= shortest) exit
           h = h*max(0.8_wp/sqrt(error), 0.1_wp)
         end do
+        if (error*tolerance > 1.5_wp*max(traits%step_tolerance, usual_tolerance) &
+            .and. h > harmless*dt) column%lost_accuracy = .true.
         y(:n, :) = column%next(:n, :)
-        ! Breakup never stops if min_rain_radius lies above its balance.
-        y(:n, rain_number) = max(min(y(:n, rain_number), max_number), &
-                                 y(:n, rain_mass)*(1/traits%limits%max_rain))
         fallen = fallen + through
         rain_rate = through(rain_mass)/h
         remaining = remaining - h
@@ -138,6 +178,17 @@ contains
       end do
     end associate
   end subroutine take_substeps
+
+  !> Adds raindrops to keep them within their greatest size. Their number is bounded too, since
+  !> breakup never stops if min_rain_radius lies above its balance.
+  pure subroutine limit_drop_size(traits, n, y)
+    type(traits_t), intent(in) :: traits
+    integer, intent(in) :: n
+    real(wp), intent(inout), contiguous :: y(:, :)
+
+    y(:n, rain_number) = max(min(y(:n, rain_number), max_number), &
+                             y(:n, rain_mass)*(1/traits%limits%max_rain))
+  end subroutine limit_drop_size
 
   !> The lowest of the first n layers with water in it, or the first.
   pure function lowest_wet(n, y) result(layer)

@@ -66,7 +66,9 @@ module warmrain
     warmrain_too_large => status_too_large, &
     warmrain_suspect_units => status_suspect_units, &
     warmrain_top_bin => status_top_bin, &
-    warmrain_other_kernel => status_other_kernel
+    warmrain_other_kernel => status_other_kernel, &
+    warmrain_upside_down => status_upside_down, &
+    warmrain_lost_accuracy => status_lost_accuracy
   implicit none
   public
 end module warmrain

@@ -12,7 +12,7 @@ from .checks import Array, common_shape
 from .errors import warn
 from .progress import pieces
 
-NOT_FINITE, TOP_BIN = 4, -2  # status codes that Python treats specially
+NOT_FINITE, SUSPECT_UNITS, TOP_BIN = 4, -1, -2  # status codes that Python treats specially
 _VALUES_AT_ONCE = 2**19
 
 

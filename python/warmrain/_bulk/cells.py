@@ -280,8 +280,10 @@ class Cells:
 
     def report_worst(self, outcomes: dict[int, tuple[int, bytes]], nan_is_error: bool) -> None:
         """Of the first cell and message that several calls gave for each status."""
-        # Out of range comes before not finite, and errors before warnings.
-        if status := max(outcomes, default=0):
+        # Out of range comes before not finite, and errors before warnings. Droplet numbers are
+        # suspect only if they are so in every call.
+        doubts = outcomes.keys() - {0, native.SUSPECT_UNITS}
+        if status := max(doubts if 0 in outcomes else outcomes, default=0):
             self._report(status, *outcomes[status], nan_is_error)
 
     def _report(self, status: int, cell: int, message: bytes, nan_is_error: bool) -> None:

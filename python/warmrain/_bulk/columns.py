@@ -85,6 +85,9 @@ def advance_columns(
         cells.mask |= cells.mask.any(axis, keepdims=True)
     flat, written = cells.outputs(out, in_place=True)
     cells.copy_moments(flat)
+    if cells.mask is not None:  # a masked column is emptied, so that it draws no warning
+        for moment in flat:
+            moment[cells.mask.ravel(cells.order)] = 0
     fallen = np.zeros((4, grid[0] * grid[2]))
 
     at_once = max(cells_at_once // (_COLUMN_OVERHEAD * max(grid[1], 1)), 1)

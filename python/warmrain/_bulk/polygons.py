@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from .._base.checks import Array, bounded_array, common_shape, number
 from .._base.configured import Configured
+from .._base.dimensions import shared_dimensions
 
 TOLERANCE = 1e-3  # relative; the paper's rounded pairs miss their edges by up to 1.2e-4
 _ROUNDING = 2e-16  # of a mu near 1/2
@@ -150,6 +151,7 @@ def margins_of(mu_1n: ArrayLike, mu_1m: ArrayLike) -> tuple[Array, Array]:
     """1/2 - mu_1n and 1/2 - mu_1m, with one shape and one mask."""
     given = {"mu_1n": mu_1n, "mu_1m": mu_1m}
     mu = {name: bounded_array(name, value, -LARGEST, LARGEST) for name, value in given.items()}
+    shared_dimensions(given)
     common_shape(mu)
     return 0.5 - mu["mu_1n"] + 0 * mu["mu_1m"], 0.5 - mu["mu_1m"] + 0 * mu["mu_1n"]
 

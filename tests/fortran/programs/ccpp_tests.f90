@@ -4,7 +4,7 @@ module ccpp_tests
   use warmrain, only: dp => warmrain_dp, warmrain_bad_shape, warmrain_init_kernel, &
                       warmrain_init_scheme, warmrain_kernel_t, warmrain_not_initialised, &
                       warmrain_ok, warmrain_out_of_range, warmrain_scheme_t, warmrain_step, &
-                      warmrain_step_column, wp => warmrain_wp
+                      warmrain_step_column, warmrain_upside_down, wp => warmrain_wp
   use warmrain_ccpp_types, only: warmrain_ccpp_t
   use warmrain_collisions, only: warmrain_collisions_init, warmrain_collisions_run
   use warmrain_column, only: warmrain_column_init, warmrain_column_run
@@ -82,20 +82,40 @@ contains
       call warmrain_column_run(config, 2, 3, dt, top, gravity, pressure*ones, air, s(:, :, 1), &
                                s(:, :, 2), s(:, :, 3), s(:, :, 4), metres, cloud, rain, variance, &
                                nu, eddies, cell, message, status)
-      call check_status(warmrain_ok)
+      call check(status == 0 .and. (index(message, "top_first") > 0 .eqv. top == 3), &
+                 "density rising with height is a warning, which does not end the run")
       direct = start
       call warmrain_step_column(scheme, dt, air, pressure/gravity/air, direct(:, :, 1), &
                                 direct(:, :, 2), direct(:, :, 3), direct(:, :, 4), fallen, status, &
                                 message, top_first=top == 1, cloud_fraction=cloud, nu=nu, &
                                 precipitation_fraction=rain, relative_variance=variance, &
                                 dissipation=eddies)
+      if (top == 1) call check_status(warmrain_ok)
+      if (top == 3) call check_status(warmrain_upside_down, "column 1, level 3: ")
       call check(all(s == direct) .and. all(fallen > 0), "the bits of a direct call")
       call check_close(real(sum(s(:, :, 3) + s(:, :, 4), 2)*pressure/gravity + 1000*metres, dp), &
                        [1, 1]*3*1.1e-3_dp*pressure/gravity, 1.0e-5_dp, "water is kept")
     end do
+    call rain_from_deck(1.0_wp, fallen)
+    call rain_from_deck(0.25_wp, metres)
+    call check_close(real(metres, dp), real(fallen, dp)/4, 5.0e-3_dp, "rain keeps its deck's cover")
     call warmrain_column_run(config, 2, 3, dt, 1, gravity, pressure*ones, air - 0.5_wp, &
                              s(:, :, 1), s(:, :, 2), s(:, :, 3), s(:, :, 4), metres, cloud, &
                              bad_cell=cell, errmsg=message, errflg=status)
     call check_status(warmrain_out_of_range, "column 1, level 1: density")
+  contains
+    !> With no precipitation fraction, and a cloud fraction of 0 under the deck.
+    subroutine rain_from_deck(cover, precipitation)
+      real(wp), intent(in) :: cover
+      real(wp), intent(out) :: precipitation(2)
+      real(wp) :: deck(2, 3)
+
+      deck = spread([cover, 0.0_wp, 0.0_wp], 1, 2)
+      s = start*spread(deck, 3, 4)
+      call warmrain_column_run(config, 2, 3, 5*dt, 1, gravity, pressure*ones, air, s(:, :, 1), &
+                               s(:, :, 2), s(:, :, 3), s(:, :, 4), precipitation, deck, &
+                               bad_cell=cell, errmsg=message, errflg=status)
+      call check_status(warmrain_ok)
+    end subroutine rain_from_deck
   end subroutine test_ccpp_column
 end module ccpp_tests

@@ -4,11 +4,13 @@ module warmrain_faults
   use warmrain_host_fields, only: host_fields_t
   use warmrain_kinds, only: dp, wp
   use warmrain_settings, only: rule_t
-  use warmrain_status, only: fail, in_range, is_finite, status_not_finite, status_out_of_range, &
-                             status_suspect_units, succeed, text
+  use warmrain_status, only: fail, in_range, is_finite, status_lost_accuracy, status_not_finite, &
+                             status_out_of_range, status_suspect_units, status_upside_down, &
+                             succeed, text
   implicit none
   private
-  public :: note_field, note_setting, note_few_droplets, report_faults
+  public :: note_field, note_setting, note_few_droplets, note_upside_down, note_lost_accuracy
+  public :: report_faults
 
   type :: fault_t
     integer :: cell = 0
@@ -18,6 +20,7 @@ module warmrain_faults
 
   type, public :: faults_t
     type(fault_t) :: not_finite = fault_t(), out_of_range = fault_t(), few_droplets = fault_t()
+    type(fault_t) :: upside_down = fault_t(), lost_accuracy = fault_t()
     logical :: has_plausible_droplets = .false.  !< in any cell, which excuses those with few
   end type faults_t
 
@@ -59,6 +62,20 @@ contains
     call keep_first(fault_t(cell=cell, value=real(nc, dp)), faults%few_droplets)
   end subroutine note_few_droplets
 
+  pure subroutine note_upside_down(cell, faults)
+    integer, intent(in) :: cell  !< the one that is taken as the column's top
+    type(faults_t), intent(inout) :: faults
+
+    call keep_first(fault_t(cell=cell), faults%upside_down)
+  end subroutine note_upside_down
+
+  pure subroutine note_lost_accuracy(cell, faults)
+    integer, intent(in) :: cell  !< the column's top
+    type(faults_t), intent(inout) :: faults
+
+    call keep_first(fault_t(cell=cell), faults%lost_accuracy)
+  end subroutine note_lost_accuracy
+
   pure subroutine keep_first(found, kept)
     type(fault_t), intent(in) :: found
     type(fault_t), intent(inout) :: kept
@@ -74,6 +91,7 @@ contains
     character(len=*), intent(out) :: message
 
     call succeed(status, message)
+    bad_cell = 0
     associate (range => faults%out_of_range, finite => faults%not_finite, &
                few => faults%few_droplets)
       if (range%cell > 0) then
@@ -86,12 +104,23 @@ contains
         bad_cell = finite%cell
         call fail(status_not_finite, trim(cell_name(fields, bad_cell))//": " &
                   //trim(finite%rule%name)//" is NaN or infinite", status, message)
-      else
-        bad_cell = merge(0, few%cell, faults%has_plausible_droplets)
-        if (bad_cell == 0) return
+      else if (few%cell > 0 .and. .not. faults%has_plausible_droplets) then
+        bad_cell = few%cell
         call fail(status_suspect_units, trim(cell_name(fields, bad_cell))//": nc is " &
                   //trim(text(few%value))//", and below 10000 in every cell; it must be per " &
                   //trim(merge("m3       ", "kg of air", fields%per_volume))//", not per cm3", &
+                  status, message)
+      else if (faults%upside_down%cell > 0) then
+        bad_cell = faults%upside_down%cell
+        call fail(status_upside_down, trim(cell_name(fields, bad_cell))//": this level is taken " &
+                  //"as the top, but the density rises towards it, so the rain may have fallen " &
+                  //"upward; top_first must be true just when the first level is the highest", &
+                  status, message)
+      else if (faults%lost_accuracy%cell > 0) then
+        bad_cell = faults%lost_accuracy%cell
+        call fail(status_lost_accuracy, trim(cell_name(fields, bad_cell))//": this column ran " &
+                  //"out of sub-steps and lost its accuracy; take a shorter dt, and look for much " &
+                  //"water in a very small cloud_fraction or precipitation_fraction", &
                   status, message)
       end if
     end associate

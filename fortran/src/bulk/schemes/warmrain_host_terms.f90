@@ -14,6 +14,7 @@ module warmrain_host_terms
   integer, parameter, public :: tunings = 3, term_count = tuning + tunings - 1
 
   real(wp), parameter, public :: max_variance = 10
+  real(wp), parameter, public :: least_fraction = 1.0e-4_wp  !< of cloud or of precipitation
 
   type, public :: term_t
     character(len=24) :: name
@@ -30,8 +31,8 @@ module warmrain_host_terms
   type(term_t), parameter, public :: terms(term_count) = [ &
     term_t("density", "kg/m3", [1.0e-20_wp, 100.0_wp], [1.0e-20_wp, 100.0_wp], 1), &
     term_t("thickness", "m", [1.0e-6_wp, 1.0e9_wp], [1.0e-6_wp, 1.0e9_wp], 1), &
-    term_t("cloud_fraction", "", [-0.01_wp, 1.01_wp], [1.0e-4_wp, 1.0_wp], 1), &
-    term_t("precipitation_fraction", "", [-0.01_wp, 1.01_wp], [1.0e-4_wp, 1.0_wp], 1), &
+    term_t("cloud_fraction", "", [-0.01_wp, 1.01_wp], [least_fraction, 1.0_wp], 1), &
+    term_t("precipitation_fraction", "", [-0.01_wp, 1.01_wp], [least_fraction, 1.0_wp], 1), &
     term_t("relative_variance", "", [0.0_wp, 1.0e6_wp], [0.0_wp, max_variance], 0), &
     term_t("nu", "", [-0.999999_wp, 1.0e6_wp], real([lowest_nu, highest_nu], wp), 1, &
            "a scheme that has that setting"), &

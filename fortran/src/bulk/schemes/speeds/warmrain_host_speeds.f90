@@ -9,8 +9,6 @@ module warmrain_host_speeds
   private
   public :: stevens_seifert_speeds, pumas_speeds, kogan_speeds
 
-  real(wp), parameter :: fastest = 9.1_wp  !< PUMAS's limit at its reference density [m s-1]
-
 contains
 
   !> UCLA-LES (Stevens and Seifert 2008): a - b exp(-c D) over n(D) ~ D**mu exp(-lambda D), with a
@@ -38,20 +36,23 @@ contains
     of_number = max(a - b*of_number, slowest)*thinning(:n)
   end subroutine stevens_seifert_speeds
 
-  !> PUMAS, in CAM and E3SM: 841.997 D**0.8 over exponential rain.
+  !> PUMAS, in CAM and E3SM: 841.997 D**0.8 over exponential rain, n(D) ~ exp(-lambda D). It holds
+  !> 1/lambda from 20 to 500 um, so its further limit of 9.1 m s-1 is never reached.
   pure subroutine pumas_speeds(n, xr, density, of_number, of_mass)
     integer, intent(in) :: n
     real(wp), intent(in) :: xr(n), density(n)  !< [kg], [kg m-3]
     real(wp), intent(out) :: of_number(n), of_mass(n)
     real(dp), parameter :: a = 841.997_dp, b = 0.8_dp
+    real(wp), parameter :: narrowest = 20.0e-6_wp, widest = 500.0e-6_wp  !< 1/lambda [m]
     real(wp), parameter :: density_at_850_hpa = 85000/(287.04_wp*273.15_wp)
     real(wp), dimension(lanes) :: per_lambda_cubed, per_lambda_to_b, thinning
 
-    per_lambda_cubed(:n) = xr*real(8/(6*mass_per_radius_cubed), wp)
+    per_lambda_cubed(:n) = min(max(xr*real(8/(6*mass_per_radius_cubed), wp), narrowest**3), &
+                               widest**3)
     call power(n, per_lambda_cubed, real(b/3, wp), per_lambda_to_b)
     call density_factor(n, density_at_850_hpa, density, 0.54_wp, thinning)
-    of_number = min(real(a*gamma(1 + b), wp)*per_lambda_to_b(:n), fastest)*thinning(:n)
-    of_mass = min(real(a*gamma(4 + b)/6, wp)*per_lambda_to_b(:n), fastest)*thinning(:n)
+    of_number = real(a*gamma(1 + b), wp)*per_lambda_to_b(:n)*thinning(:n)
+    of_mass = real(a*gamma(4 + b)/6, wp)*per_lambda_to_b(:n)*thinning(:n)
   end subroutine pumas_speeds
 
   !> Kogan (2013): linear in the mean radius. Beyond the sizes that it was fitted to, mass is held
@@ -60,6 +61,7 @@ contains
     integer, intent(in) :: n
     real(wp), intent(in) :: xr(n)  !< [kg]
     real(wp), intent(out) :: of_number(n), of_mass(n)
+    real(wp), parameter :: fastest = 9.1_wp  !< [m s-1]
     real(wp) :: radius(lanes)  ! [um]
 
     call mean_diameter(n, xr, radius)
