@@ -102,6 +102,7 @@ def test_a_fixed_droplet_number(library, variant, hosts, random_columns):
 def test_a_bad_value_is_named_and_the_rest_is_done(host, random_columns):
     for job in JOBS:
         cells = random_columns(host, job, 3, 2)
+        cells["density"] = np.sort(cells["density"], axis=0)[::-1]  # so as not to be upside down
         clean = host.call(job, 1, **cells)
         left = np.zeros((3, 2), bool)
         left[slice(None) if job in COLUMN_JOBS else 2, 1] = True
