@@ -19,7 +19,7 @@ PYTHON_ROWS = (
     *("_studies", "_cases", "_old_pickles", "__init__", "cli", "__main__"),
 )
 FORTRAN_ROWS = (
-    *("src/base", "src/drops", "src/kernels", "src/bulk/schemes", "src/bulk/rates"),
+    *("src/base", "src/drops", "src/kernels", "src/cells", "src/bulk/schemes", "src/bulk/rates"),
     *("src/bulk/step", "src/bin", "src/column", "src/drivers", "src/interface", "bindings"),
 )
 MOST_TOP_MODULES = 8

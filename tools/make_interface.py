@@ -5,6 +5,7 @@ declarations, so they are written from the tables below. With --check, nothing i
 exit status says whether the files are current.
 """
 
+import re
 import sys
 import textwrap
 from pathlib import Path
@@ -12,6 +13,7 @@ from typing import NamedTuple
 
 FOLDER = Path(__file__).resolve().parents[1] / "fortran/src/interface"
 WIDTH = 100
+MOMENTS = ("cloud_number", "rain_number", "cloud_mass", "rain_mass")
 
 
 class Argument(NamedTuple):
@@ -24,8 +26,9 @@ class Argument(NamedTuple):
     optional: bool = False
 
 
-def cells(names: str, first: str, intent: str) -> list[Argument]:
-    return [Argument(n, "cells", f"{first}{i}", intent) for i, n in enumerate(names.split(), 1)]
+def cells(names: str, first: str, intent: str, optional: bool = False) -> list[Argument]:
+    pairs = zip(names.split(), MOMENTS, strict=True)
+    return [Argument(name, "cells", first + moment, intent, optional) for name, moment in pairs]
 
 
 def term(name: str, form: str = "cells", optional: bool = True) -> Argument:
@@ -44,17 +47,17 @@ RELEASED_TERMS = [
         Argument(name, "setting", str(m), optional=True)
         for m, name in enumerate(("mu_1n", "mu_1m", "mu_4nc"), 1)
     ),
-    Argument("perturbation", "stack", "before_terms + tuning, tunings", optional=True),
+    Argument("perturbation", "stack", "before_terms + first_perturbation, mu_count", optional=True),
 ]
 HOST_TERMS = [term("nu"), term("precipitation_fraction"), term("relative_variance")]
 PER_VOLUME = Argument("per_volume", "switch", optional=True)
 FALLEN = [
-    Argument("rain_fallen", "ground", "before_results + 4", "out"),
+    Argument("rain_fallen", "ground", "before_results + rain_mass", "out"),
     *OUTCOME,
     Argument("top_first", "switch", optional=True),
     *(
-        Argument(f"{name}_fallen", "ground", f"before_results + {i}", "out", True)
-        for i, name in ((3, "cloud"), (2, "raindrops"), (1, "droplets"))
+        Argument(f"{name}_fallen", "ground", f"before_results + {moment}", "out", True)
+        for name, moment in zip(("cloud", "raindrops", "droplets"), MOMENTS[2::-1], strict=True)
     ),
 ]
 CELL_OPTIONS = [*RELEASED_TERMS, PROCESSES, BAD_CELL, *HOST_TERMS, PER_VOLUME]
@@ -62,7 +65,14 @@ FALL_OPTIONS = [*RELEASED_TERMS, BAD_CELL, *HOST_TERMS, PER_VOLUME]
 GIVEN, ADVANCED = cells("nc nr qc qr", "", "in"), cells("nc nr qc qr", "", "inout")
 RATES = cells("dnc dnr dqc dqr", "before_results + ", "out")
 SPEEDS = cells("nc_speed nr_speed qc_speed qr_speed", "before_results + ", "out")
-COLUMN = [SCHEME, DT, DENSITY, THICKNESS, *ADVANCED, *FALLEN, *FALL_OPTIONS]
+BUDGET = [
+    PROCESSES,
+    Argument(
+        "droplet_adjustment", "cells", "before_processes + adjustment_cloud_number", "out", True
+    ),
+    *cells("nc_flux nr_flux qc_flux qr_flux", "before_fluxes + ", "out", optional=True),
+]
+COLUMN = [SCHEME, DT, DENSITY, THICKNESS, *ADVANCED, *FALLEN, *FALL_OPTIONS, *BUDGET]
 
 # For each module, its routines: the arguments, and their worker in warmrain_calls.
 MODULES = {
@@ -88,7 +98,7 @@ FORMS = {  # the type, and for an array the routine that views it
     "integer": ("integer", ""),
     "text": ("character(len=*)", ""),
     "switch": ("logical", ""),
-    "setting": ("real(dp)", "view_setting"),
+    "setting": ("real(dp)", "view_mu"),
     "stack": ("real(wp)", "view_stack"),
     **dict.fromkeys(("cells", "ground", "density", "thickness"), ("real(wp)", "view")),
 }
@@ -99,13 +109,14 @@ HEAD = """\
 module {module}
   use warmrain_calls, only: {calls}
   use warmrain_host_fields, only: {places}
-  use warmrain_host_terms, only: tuning, tunings, &
+  use warmrain_host_terms, only: first_perturbation, mu_count, &
 {terms}
   use warmrain_kinds, only: dp, wp
-{processes}  use warmrain_schemes, only: scheme_t
+  use warmrain_moments, only: {moments}
+  use warmrain_processes, only: {processes}
+  use warmrain_schemes, only: scheme_t
   use warmrain_views, only: start_views, view_0, view_1, view_2, view_3, view_profile, &
-    view_setting_1, view_setting_2, view_setting_3, view_stack_1, view_stack_2, view_stack_3, &
-    views_t
+    view_mu_1, view_mu_2, view_mu_3, view_stack_1, view_stack_2, view_stack_3, views_t
   implicit none
   private
   public :: {names}
@@ -168,12 +179,17 @@ def module(name: str) -> str:
         generics += f"\n  interface {routine}\n{listed}  end interface {routine}\n"
     used = [argument for arguments, _ in routines.values() for argument in arguments]
     terms = sorted({argument.name for argument in used if argument.field.startswith("term_")})
+
+    def named(pattern: str) -> str:
+        return ", ".join(sorted(set(re.findall(pattern, "".join(bodies)))))
+
     head = HEAD.format(
         module=name,
         calls=", ".join(sorted({work.partition("(")[0] for _, work in routines.values()})),
-        places="before_processes, " * (PROCESSES in used) + "before_results, before_terms",
+        places=named(r"before_\w+"),
+        moments=", ".join(sorted(MOMENTS)),
         terms=", &\n".join(f"    term_{term} => {term}" for term in terms),
-        processes="  use warmrain_processes, only: process_count\n" * (PROCESSES in used),
+        processes=named(r"adjustment_\w+|process_count"),
         names=", ".join(routines),
     )
     return head + generics + "\ncontains\n\n" + "\n".join(bodies) + f"end module {name}\n"

@@ -8,6 +8,7 @@ import pytest
 
 import warmrain as wr
 from warmrain._base import native
+from warmrain._bulk.cells import TERMS
 from warmrain._bulk.register import SCHEMES, canonical, make_scheme, schemes_taking
 from warmrain.kernels import _KERNELS
 
@@ -52,12 +53,19 @@ def test_a_rule_has_its_default_range_units_and_form():
 
 
 def test_the_hosts_terms_are_those_that_the_scheme_takes():
+    def takes(scheme, name):
+        value = [0, 0, 0] if name == "perturbation" else 0.01
+        try:
+            scheme.tendencies(wr.State(1e8, 0, 1e-3, 0), **{name: value})
+        except ValueError as error:
+            return f"{name} needs" not in str(error)
+        return True
+
     def taken(scheme):
-        rows = native.rows(native.register.host_terms(scheme._handle.address))
-        return {name for name, takes in rows if takes == "1"}
+        return {name for name in TERMS if takes(scheme, name)}
 
     always = taken(wr.SeifertBeheng2001())
-    assert always >= {"density", "cloud_fraction"}
+    assert always >= {"nu", "cloud_fraction"}
     assert taken(wr.Calibrated()) - always == {"perturbation"}
     assert taken(wr.Stochastic(kernel=wr.kernels.Turbulent(0.01))) - always == {"dissipation"}
 

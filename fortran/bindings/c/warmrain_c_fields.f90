@@ -3,13 +3,14 @@ module warmrain_c_fields
   use, intrinsic :: iso_c_binding, only: c_associated, c_f_pointer, c_int, c_int64_t, c_intptr_t, &
                                          c_null_ptr, c_ptr
   use warmrain_c_support, only: outcome_t, read_string, require_array, require_count
-  use warmrain_host_fields, only: before_processes, before_results, before_terms, field_count, &
-                                  host_fields_t
-  use warmrain_host_terms, only: cloud_fraction, density, dissipation, nu, &
-                                 precipitation_fraction, relative_variance, thickness, tuning, &
-                                 tunings
+  use warmrain_host_fields, only: before_fluxes, before_processes, before_results, before_terms, &
+                                  host_fields_t, is_mu
+  use warmrain_host_terms, only: cloud_fraction, density, dissipation, first_mu, &
+                                 first_perturbation, last_mu, mu_count, nu, &
+                                 precipitation_fraction, relative_variance, thickness
   use warmrain_kinds, only: dp, i8, wp
-  use warmrain_processes, only: process_count
+  use warmrain_moments, only: cloud_mass, cloud_number, rain_mass, rain_number
+  use warmrain_processes, only: adjustment_cloud_number, process_count
   use warmrain_settings, only: find_name, name_length
   use warmrain_status, only: fail, require_range, status_bad_argument, status_bad_shape, &
                              status_too_large, text
@@ -31,42 +32,52 @@ module warmrain_c_fields
     integer :: layers = 1  !< of a stack, which fills as many places
   end type slot_t
 
-  type(slot_t), parameter :: terms(*) = [ &
+  type(slot_t), parameter :: term_slots(*) = [ &
     slot_t("density", before_terms + density, required=.true.), &
     slot_t("cloud_fraction", before_terms + cloud_fraction), &
     slot_t("precipitation_fraction", before_terms + precipitation_fraction), &
     slot_t("relative_variance", before_terms + relative_variance), &
     slot_t("nu", before_terms + nu), &
     slot_t("dissipation", before_terms + dissipation), &
-    slot_t("perturbation", before_terms + tuning, layers=tunings), &
-    slot_t("mu_1n", field_count + 1), slot_t("mu_1m", field_count + 2), &
-    slot_t("mu_4nc", field_count + 3)]
+    slot_t("perturbation", before_terms + first_perturbation, layers=mu_count), &
+    slot_t("mu_1n", before_terms + first_mu), slot_t("mu_1m", before_terms + first_mu + 1), &
+    slot_t("mu_4nc", before_terms + last_mu)]
   type(slot_t), parameter :: given(*) = [ &
-    slot_t("nc", 1, is_read, .true.), slot_t("nr", 2, is_read, .true.), &
-    slot_t("qc", 3, is_read, .true.), slot_t("qr", 4, is_read, .true.), terms]
+    slot_t("nc", cloud_number, is_read, .true.), &
+    slot_t("nr", rain_number, is_read, .true.), &
+    slot_t("qc", cloud_mass, is_read, .true.), &
+    slot_t("qr", rain_mass, is_read, .true.), term_slots]
   type(slot_t), parameter :: advanced(*) = [ &
-    slot_t("nc", 1, is_written, .true.), slot_t("nr", 2, is_written, .true.), &
-    slot_t("qc", 3, is_written, .true.), slot_t("qr", 4, is_written, .true.), terms]
-  type(slot_t), parameter :: processes = &
+    slot_t("nc", cloud_number, is_written, .true.), &
+    slot_t("nr", rain_number, is_written, .true.), &
+    slot_t("qc", cloud_mass, is_written, .true.), &
+    slot_t("qr", rain_mass, is_written, .true.), term_slots]
+  type(slot_t), parameter :: process_rates = &
     slot_t("process_rates", before_processes + 1, is_written, layers=process_count)
 
-  type(slot_t), parameter, public :: step_slots(*) = [advanced, processes]
-  type(slot_t), parameter, public :: tendency_slots(*) = [given, processes, &
-    slot_t("dnc", before_results + 1, is_written, .true.), &
-    slot_t("dnr", before_results + 2, is_written, .true.), &
-    slot_t("dqc", before_results + 3, is_written, .true.), &
-    slot_t("dqr", before_results + 4, is_written, .true.)]
+  type(slot_t), parameter, public :: step_slots(*) = [advanced, process_rates]
+  type(slot_t), parameter, public :: tendency_slots(*) = [given, process_rates, &
+    slot_t("dnc", before_results + cloud_number, is_written, .true.), &
+    slot_t("dnr", before_results + rain_number, is_written, .true.), &
+    slot_t("dqc", before_results + cloud_mass, is_written, .true.), &
+    slot_t("dqr", before_results + rain_mass, is_written, .true.)]
   type(slot_t), parameter, public :: speed_slots(*) = [given, &
-    slot_t("nc_speed", before_results + 1, is_written, .true.), &
-    slot_t("nr_speed", before_results + 2, is_written, .true.), &
-    slot_t("qc_speed", before_results + 3, is_written, .true.), &
-    slot_t("qr_speed", before_results + 4, is_written, .true.)]
+    slot_t("nc_speed", before_results + cloud_number, is_written, .true.), &
+    slot_t("nr_speed", before_results + rain_number, is_written, .true.), &
+    slot_t("qc_speed", before_results + cloud_mass, is_written, .true.), &
+    slot_t("qr_speed", before_results + rain_mass, is_written, .true.)]
   type(slot_t), parameter, public :: column_slots(*) = [advanced, &
     slot_t("thickness", before_terms + thickness, is_read, .true.), &
-    slot_t("droplets_fallen", before_results + 1, at_ground), &
-    slot_t("raindrops_fallen", before_results + 2, at_ground), &
-    slot_t("cloud_fallen", before_results + 3, at_ground), &
-    slot_t("rain_fallen", before_results + 4, at_ground, .true.)]
+    process_rates, &
+    slot_t("droplet_adjustment", before_processes + adjustment_cloud_number, is_written), &
+    slot_t("nc_flux", before_fluxes + cloud_number, is_written), &
+    slot_t("nr_flux", before_fluxes + rain_number, is_written), &
+    slot_t("qc_flux", before_fluxes + cloud_mass, is_written), &
+    slot_t("qr_flux", before_fluxes + rain_mass, is_written), &
+    slot_t("droplets_fallen", before_results + cloud_number, at_ground), &
+    slot_t("raindrops_fallen", before_results + rain_number, at_ground), &
+    slot_t("cloud_fallen", before_results + cloud_mass, at_ground), &
+    slot_t("rain_fallen", before_results + rain_mass, at_ground, .true.)]
 
   type, bind(c) :: c_field_t
     type(c_ptr) :: name, first
@@ -158,7 +169,7 @@ contains
                 //trim(text(longest_reach))//" elements", outcome%status, outcome%message)
     end if
     if (outcome%status > 0) return
-    bytes = merge(storage_size(1.0_dp), storage_size(1.0_wp), slot%place > field_count)/8
+    bytes = merge(storage_size(1.0_dp), storage_size(1.0_wp), is_mu(slot%place))/8
     do layer = 0, slot%layers - 1
       first = transfer(field%first, 0_c_intptr_t) + layer*stride(4)*bytes
       call view_memory(fields, slot%place + layer, transfer(int(first, c_intptr_t), c_null_ptr), &

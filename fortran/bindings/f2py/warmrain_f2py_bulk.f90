@@ -52,8 +52,8 @@ contains
   !> The tendencies, or the fall speeds. `rates` is filled by process, unless it has one element.
   subroutine results(handle, speeds, nc, nr, qc, qr, dnc, dnr, dqc, dqr, rates, density, others, &
                      n0, n1, n, m, status, cell, message)
-    use warmrain_f2py_support, only: scheme_at, view_call, view_processes, view_results
-    use warmrain_host_fields, only: before_results, host_fields_t
+    use warmrain_f2py_support, only: scheme_at, view_call, view_results, view_stack
+    use warmrain_host_fields, only: before_processes, before_results, host_fields_t
     use warmrain_rates, only: compute_results, fall_speeds, tendencies
     integer(c_long_long), intent(in) :: handle
     integer, intent(in) :: speeds, n, m
@@ -69,15 +69,15 @@ contains
 
     call view_call(fields, [n], nc, nr, qc, qr, density, others)
     call view_results(fields, before_results, dnc, dnr, dqc, dqr)
-    call view_processes(fields, rates)
+    call view_stack(fields, before_processes, rates)
     call compute_results(scheme_at(handle), merge(fall_speeds, tendencies, speeds /= 0), fields, &
                          status, message, cell)
   end subroutine results
 
   subroutine step(handle, dt, nc, nr, qc, qr, rates, density, others, n0, n1, n, m, status, cell, &
                   message)
-    use warmrain_f2py_support, only: scheme_at, view_call, view_processes
-    use warmrain_host_fields, only: host_fields_t
+    use warmrain_f2py_support, only: scheme_at, view_call, view_stack
+    use warmrain_host_fields, only: before_processes, host_fields_t
     use warmrain_host_step, only: step_cells
     integer(c_long_long), intent(in) :: handle
     real(c_double), intent(in) :: dt
@@ -92,7 +92,7 @@ contains
     type(host_fields_t) :: fields
 
     call view_call(fields, [n], nc, nr, qc, qr, density, others)
-    call view_processes(fields, rates)
+    call view_stack(fields, before_processes, rates)
     call step_cells(scheme_at(handle), dt, fields, status, message, cell)
   end subroutine step
 

@@ -48,7 +48,8 @@ contains
   !> Where states lie in a calibrated scheme's box: u, v and w from -1 to 1, and how far ln(xc) is
   !> beyond it.
   subroutine places(handle, state, x, n)
-    use warmrain_cells, only: cells_t, coefficients_t, lanes
+    use warmrain_cells, only: cells_t, lanes
+    use warmrain_coefficients, only: coefficients_t
     use warmrain_f2py_support, only: scheme_at
     use warmrain_rate_equations, only: evaluate_block
     use warmrain_schemes, only: scheme_places, scheme_traits

@@ -1,6 +1,5 @@
 !> Python's view of the registers, so that it repeats no setting, range or default.
 module warmrain_f2py_register
-  use, intrinsic :: iso_c_binding, only: c_long_long
   implicit none
   public
 
@@ -53,21 +52,16 @@ contains
     end do
   end subroutine rules
 
-  !> The name of each of the host's terms, and whether this scheme takes it; none does for handle 0.
-  subroutine host_terms(handle, lines)
-    use warmrain_f2py_support, only: add_line, digit, scheme_at
+  !> The name of each of the host's terms.
+  subroutine host_terms(lines)
+    use warmrain_f2py_support, only: add_line
     use warmrain_host_terms, only: terms
-    use warmrain_schemes, only: scheme_traits
-    use warmrain_traits, only: traits_t
-    integer(c_long_long), intent(in) :: handle
     character(len=4096), intent(out) :: lines
-    type(traits_t) :: traits
     integer :: t
 
-    if (handle /= 0) traits = scheme_traits(scheme_at(handle))
     lines = ""
     do t = 1, size(terms)
-      call add_line(trim(terms(t)%name)//","//digit(traits%takes(t)), lines)
+      call add_line(terms(t)%name, lines)
     end do
   end subroutine host_terms
 end module warmrain_f2py_register

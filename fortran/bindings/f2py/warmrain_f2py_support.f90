@@ -2,12 +2,11 @@
 module warmrain_f2py_support
   use, intrinsic :: iso_c_binding, only: c_f_pointer, c_int, c_loc, c_null_ptr, c_ptr
   use warmrain_bin_solver, only: bin_solver_t
-  use warmrain_host_fields, only: before_processes, before_terms, field_count, host_fields_t, &
-                                  start_fields
-  use warmrain_host_terms, only: density, term_count, tunings
+  use warmrain_host_fields, only: before_terms, host_fields_t, start_fields
+  use warmrain_host_terms, only: density, term_count
   use warmrain_kernels, only: kernel_t
   use warmrain_kinds, only: dp, i8
-  use warmrain_processes, only: process_count
+  use warmrain_moments, only: cloud_mass, cloud_number, rain_mass, rain_number
   use warmrain_schemes, only: scheme_t
   use warmrain_settings, only: rule_t, setting_t
   use warmrain_status, only: text
@@ -15,7 +14,7 @@ module warmrain_f2py_support
   implicit none
   private
   public :: address, scheme_at, kernel_at, solver_at, settings_from, cpu_has_avx2
-  public :: view_call, view_results, view_processes
+  public :: view_call, view_results, view_stack
   public :: add_line, add_rules, digit
 
   interface
@@ -75,49 +74,50 @@ contains
   end function settings_from
 
   !> The fields of a call on contiguous arrays. `others` has the address and the size of each of the
-  !> host's terms after the density, and then of each per-cell setting; the size is 0 for one that
-  !> is not given.
+  !> host's terms after the density. The size is 0 for one that is not given.
   subroutine view_call(fields, grid, nc, nr, qc, qr, air_density, others)
     type(host_fields_t), intent(out) :: fields
     integer, intent(in) :: grid(:)
     real(dp), intent(in), target :: nc(*), nr(*), qc(*), qr(*), air_density(:)
-    integer(i8), intent(in) :: others(2, density + 1:term_count + tunings)
+    integer(i8), intent(in) :: others(2, density + 1:term_count)
     integer :: t
 
     call start_fields(fields, grid)
     call view_results(fields, 0, nc, nr, qc, qr)
     call view_flat(fields, before_terms + density, c_loc(air_density(1)), &
                    size(air_density, kind=i8))
-    do t = density + 1, term_count + tunings
+    do t = density + 1, term_count
       if (others(2, t) == 0) cycle
-      call view_flat(fields, &
-                     merge(before_terms + t, field_count + t - term_count, t <= term_count), &
-                     transfer(others(1, t), c_null_ptr), others(2, t))
+      call view_flat(fields, before_terms + t, transfer(others(1, t), c_null_ptr), others(2, t))
     end do
   end subroutine view_call
 
-  !> Four whole fields, after position `before`.
-  subroutine view_results(fields, before, a, b, c, d)
+  !> A whole field for each moment, after position `before`.
+  subroutine view_results(fields, before, nc, nr, qc, qr)
     type(host_fields_t), intent(inout) :: fields
     integer, intent(in) :: before
-    real(dp), intent(in), target :: a(*), b(*), c(*), d(*)
+    real(dp), intent(in), target :: nc(*), nr(*), qc(*), qr(*)
 
-    call view_flat(fields, before + 1, c_loc(a(1)))
-    call view_flat(fields, before + 2, c_loc(b(1)))
-    call view_flat(fields, before + 3, c_loc(c(1)))
-    call view_flat(fields, before + 4, c_loc(d(1)))
+    call view_flat(fields, before + cloud_number, c_loc(nc(1)))
+    call view_flat(fields, before + rain_number, c_loc(nr(1)))
+    call view_flat(fields, before + cloud_mass, c_loc(qc(1)))
+    call view_flat(fields, before + rain_mass, c_loc(qr(1)))
   end subroutine view_results
 
-  !> Unless the array has one element.
-  subroutine view_processes(fields, rates)
+  !> Whole fields that lie one after another in `values`, after position `before`. f2py cannot pass
+  !> an absent array, so an array of one element stands for none.
+  subroutine view_stack(fields, before, values)
     type(host_fields_t), intent(inout) :: fields
-    real(dp), intent(in), target :: rates(:)
-    integer :: p
+    integer, intent(in) :: before
+    real(dp), intent(in), target :: values(:)
+    integer(i8) :: cells, f
 
-    do p = 1, merge(process_count, 0, size(rates) > 1)
-      call view_flat(fields, before_processes + p, c_loc(rates(1 + (p - 1)*fields%shape(1))))
+    if (size(values, kind=i8) == 1) return
+    cells = product(int(fields%shape, i8))
+    do f = 1, size(values, kind=i8)/cells
+      call view_flat(fields, before + int(f), c_loc(values(1 + (f - 1)*cells)))
     end do
-  end subroutine view_processes
+  end subroutine view_stack
 
   !> A value for each cell; or by its length, one for all, or a profile along the second dimension.
   subroutine view_flat(fields, f, first, length)

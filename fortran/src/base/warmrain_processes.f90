@@ -1,7 +1,8 @@
-!> Positions along the last dimension of an array of process rates.
+!> The processes that change the moments, and their positions in an array of process rates.
 !>
-!> Each rate is zero or positive in the direction named, apart from the two adjustments.
+!> Each rate is zero or positive in the direction named, apart from the adjustments.
 module warmrain_processes
+  use warmrain_moments, only: cloud_mass, cloud_number, rain_mass, rain_number
   implicit none
   private
 
@@ -13,7 +14,44 @@ module warmrain_processes
   integer, parameter, public :: autoconversion_rain_number = 6    !< drops gained
   integer, parameter, public :: self_collection_rain_number = 7   !< drops lost
   integer, parameter, public :: breakup_rain_number = 8           !< drops gained
+  integer, parameter, public :: collision_processes = 8           !< the number of those above
+
+  !> What a step adds to keep the state possible.
   integer, parameter, public :: adjustment_mass = 9               !< to rain, filling a negative
   integer, parameter, public :: adjustment_rain_number = 10       !< drops gained at a size limit
+
+  !> The rates above are those of a host's array `process_rates`. This number sizes that array, so
+  !> it can never change. A host gets each of the rates below in an array of its own.
   integer, parameter, public :: process_count = 10
+
+  integer, parameter, public :: adjustment_cloud_number = 11  !< droplets gained, in a column
+  integer, parameter, public :: all_processes = 11
+
+  integer, parameter, public :: no_moment = 0
+
+  !> A process's rate is proportional to one moment, its `source`.
+  type, public :: process_t
+    integer :: source
+    logical :: depletes_source  !< whether the source loses what the process moves
+    integer :: recipient        !< the moment that gains it, or no_moment
+  end type process_t
+
+  !> In the order of the positions above. The adjustments are not rates of the equations, so only
+  !> their recipients matter.
+  type(process_t), parameter, public :: processes(all_processes) = [ &
+    process_t(cloud_mass, .true., rain_mass), &      ! autoconversion_mass
+    process_t(cloud_mass, .true., rain_mass), &      ! accretion_mass
+    process_t(cloud_number, .true., no_moment), &    ! autoconversion_cloud_number
+    process_t(cloud_number, .true., no_moment), &    ! accretion_cloud_number
+    process_t(cloud_number, .true., no_moment), &    ! self_collection_cloud_number
+    process_t(cloud_mass, .false., rain_number), &   ! autoconversion_rain_number
+    process_t(rain_number, .true., no_moment), &     ! self_collection_rain_number
+    process_t(rain_number, .false., rain_number), &  ! breakup_rain_number
+    process_t(cloud_mass, .true., rain_mass), &      ! adjustment_mass
+    process_t(rain_number, .false., rain_number), &  ! adjustment_rain_number
+    process_t(cloud_number, .false., cloud_number)]  ! adjustment_cloud_number
+
+  !> The moment in whose unit each process's rate is given.
+  integer, parameter, public :: moment_changed(all_processes) = &
+    merge(processes%source, processes%recipient, processes%depletes_source)
 end module warmrain_processes

@@ -5,13 +5,14 @@
 !> the column. It is positive and conservative at any Courant number.
 module warmrain_column_equations
   use warmrain_batches, only: batch_t
-  use warmrain_cells, only: cloud_mass, cloud_number, coefficients_t, lanes, no_water, rain_mass, &
-                            rain_number
+  use warmrain_cells, only: lanes, no_water
+  use warmrain_coefficients, only: coefficients_t
   use warmrain_column_cover, only: diagnose_precipitation_fraction, find_cloud_cover, &
                                    find_rain_cover
-  use warmrain_host_terms, only: cloud_fraction, density, precipitation_fraction
+  use warmrain_host_terms, only: cloud_fraction, density, precipitation_fraction, relative_variance
   use warmrain_kinds, only: wp
-  use warmrain_rate_equations, only: accretion_of_droplets, evaluate_block
+  use warmrain_moments, only: cloud_mass, cloud_number, moment_count, rain_mass, rain_number
+  use warmrain_rate_equations, only: evaluate_block
   use warmrain_schemes, only: scheme_t
   use warmrain_traits, only: traits_t
   implicit none
@@ -40,7 +41,7 @@ module warmrain_column_equations
     real(wp), allocatable :: cloud_cover(:), rain_cover(:)
     real(wp) :: cover = 1  !< the mean of those at the step's start, weighted by water
     type(batch_t), allocatable :: block(:)  !< their terms, a block of layers at a time
-    real(wp) :: inflow(4) = 0               !< at the top [m-2 s-1], [kg m-2 s-1]
+    real(wp) :: inflow(moment_count) = 0               !< at the top [m-2 s-1], [kg m-2 s-1]
   end type layers_t
 
 contains
@@ -72,7 +73,10 @@ contains
                         traits%limits%min_rain, traits%limits%max_rain, k%speed(:, rain_number), &
                         k%speed(:, rain_mass), rate(first:, rain_number), rate(first:, rain_mass))
         if (cells%wants_collisions) then
-          call accretion_of_droplets(m, k, cells%host, rate(first:, droplet_loss))
+          rate(first:last, droplet_loss) = k%accretion(:m)
+          if (cells%host%given(relative_variance)) then
+            rate(first:last, droplet_loss) = k%droplet_accretion(:m)
+          end if
           associate (lc => cells%cloud_water(:m), lr => cells%rain_water(:m))
             rate(first:last, conversion) = k%autoconversion(:m)*lc + k%accretion(:m)*lr
             rate(first:last, birth) = k%birth(:m)*lc
@@ -198,7 +202,7 @@ contains
     real(wp), intent(in), contiguous :: rate(:, :), y(:, :)
     real(wp), intent(in), contiguous :: drops(:)  !< the nr that a net breakup multiplies [kg-1]
     real(wp), intent(inout), contiguous :: next(:, :)
-    real(wp), intent(out) :: fallen(4)
+    real(wp), intent(out) :: fallen(moment_count)
     real(wp), dimension(lanes, 2) :: start, loss
     integer :: first, last, m
 
@@ -285,15 +289,15 @@ contains
     real(wp), intent(in) :: h  !< [s]
     real(wp), intent(in), contiguous :: rate(:, :)
     real(wp), intent(inout), contiguous :: y(:, :)
-    real(wp), intent(out) :: fallen(4)
-    real(wp), dimension(lanes, 4) :: kept, series, own, passed, entering
+    real(wp), intent(out) :: fallen(moment_count)
+    real(wp), dimension(lanes, moment_count) :: kept, series, own, passed, entering
     real(wp) :: z, through(4)
     integer :: above, m, f, i
 
     through = h*layers%inflow
     do above = 0, n - 1, lanes
       m = min(lanes, n - above)
-      do f = 1, 4
+      do f = 1, moment_count
         do i = 1, m
           z = h*rate(above + i, f)
           series(i, f) = 1 + z*(0.5_wp + z*(1.0_wp/6))  ! (exp(z) - 1)/z
@@ -304,7 +308,7 @@ contains
       end do
       call pass_down(m, own(:, 1:2), passed(:, 1:2), through(1:2), entering(:, 1:2))
       call pass_down(m, own(:, 3:4), passed(:, 3:4), through(3:4), entering(:, 3:4))
-      do f = 1, 4
+      do f = 1, moment_count
         y(above + 1:above + m, f) = kept(:m, f)*(y(above + 1:above + m, f) &
           + series(:m, f)*(entering(:m, f)*layers%per_air(above + 1:above + m)))
       end do

@@ -3,9 +3,10 @@
 !> The sweeps can agree by chance, as when rain thins at just the rate at which it depletes the
 !> cloud. So the squares of the relative changes over the sub-step count too.
 module warmrain_column_error
-  use warmrain_cells, only: cloud_mass, no_number, rain_mass, rain_number
+  use warmrain_cells, only: no_number
   use warmrain_column_equations, only: layers_t
   use warmrain_kinds, only: wp
+  use warmrain_moments, only: cloud_mass, rain_mass, rain_number
   implicit none
   private
   public :: substep_error

@@ -1,19 +1,20 @@
 !> Lets the water in the host's columns fall for a time step, with or without collisions.
 module warmrain_column_step
   use warmrain_batches, only: gather, start_batch
-  use warmrain_cells, only: cloud_mass, cloud_number, lanes, rain_mass, rain_number
+  use warmrain_cells, only: lanes
   use warmrain_column_substeps, only: advance_column, allocate_column, column_t
   use warmrain_faults, only: note_lost_accuracy, note_upside_down, report_faults
-  use warmrain_host_fields, only: before_results, before_terms, cell_number, check_fields, &
-                                  host_fields_t, offset_of
+  use warmrain_host_fields, only: before_results, before_terms, cell_number, host_fields_t, &
+                                  offset_of
   use warmrain_host_step, only: max_dt, no_time
   use warmrain_host_terms, only: cloud_fraction, density, precipitation_fraction, thickness
   use warmrain_kinds, only: dp, i8, wp
+  use warmrain_moments, only: cloud_mass, cloud_number, moment_count, rain_mass, rain_number
   use warmrain_scattering, only: scatter_moments
   use warmrain_schemes, only: scheme_t, scheme_traits
   use warmrain_screening, only: next_run, scan_t, skip_to_row, start_scan
   use warmrain_status, only: fail, require_range, status_too_large, text
-  use warmrain_traits, only: limits_t, traits_t
+  use warmrain_traits, only: check_fields, limits_t, traits_t
   implicit none
   private
   public :: step_columns
@@ -33,12 +34,12 @@ contains
     type(host_fields_t), intent(inout) :: fields
     integer, intent(out) :: status, bad_cell
     character(len=*), intent(out) :: message
-    real(wp), intent(in), optional :: inflow(4)  !< at the top [m-2 s-1], [kg m-2 s-1]
+    real(wp), intent(in), optional :: inflow(moment_count)  !< at the top [m-2 s-1], [kg m-2 s-1]
     integer, intent(in), optional :: chosen(2)   !< the first and last columns to do, from zero
     type(traits_t) :: traits
     type(scan_t), target :: scan
     type(column_t), allocatable :: column
-    real(wp) :: fallen(4)
+    real(wp) :: fallen(moment_count)
     integer :: span(2), c, b, f, row(3)
 
     bad_cell = 0
@@ -51,7 +52,7 @@ contains
                 //"limit is "//text(max_levels), status, message)
     end if
     if (status > 0 .or. any(fields%extent == 0)) return
-    call start_scan(traits, fields, scan)
+    call start_scan(traits%default, traits%mu_rules, fields, scan)
     allocate (column)
     call allocate_column(fields%extent(1), column)
     if (present(inflow)) column%layers%inflow = inflow
@@ -76,7 +77,7 @@ contains
         end if
         call store_column(traits, column, fields)
       end if
-      do f = before_results + 1, before_results + 4
+      do f = before_results + 1, before_results + moment_count
         if (.not. associated(fields%field(f)%value)) cycle
         fields%field(f)%value(offset_of(fields%layout(f), row)) = fallen(f - before_results)
       end do
@@ -118,7 +119,7 @@ contains
       sound = .true.
       dry = all(column%layers%inflow <= 0)
       do while (scan%start(1) + scan%length < fields%extent(1))
-        call next_run(traits, fields, scan)
+        call next_run(fields, scan)
         sound = sound .and. scan%usable
         if (.not. sound) cycle
         taken = 0
@@ -145,7 +146,7 @@ contains
     integer :: first, last, n
 
     n = column%layers%count
-    associate (layers => column%layers, y => column%y, depth => column%next(:, 1))
+    associate (layers => column%layers, y => column%y, depth => column%next(:, cloud_number))
       do first = 1, n, lanes
         last = min(first + lanes - 1, n)
         associate (block => layers%block(first/lanes + 1), m => last - first + 1)
@@ -184,7 +185,7 @@ contains
     type(traits_t), intent(in) :: traits
     type(column_t), intent(inout) :: column
     type(host_fields_t), intent(inout) :: fields
-    real(wp) :: y(lanes, 4)
+    real(wp) :: y(lanes, moment_count)
     integer :: above, m
 
     do above = 0, column%layers%count - 1, lanes
@@ -223,7 +224,7 @@ contains
     type(limits_t), intent(in) :: limits
     integer, intent(in) :: n
     real(wp), intent(in) :: nc(n), nr(n), qc(n), qr(n)
-    real(wp), intent(out) :: held(lanes, 4)
+    real(wp), intent(out) :: held(lanes, moment_count)
     real(wp) :: cloud, rain, most_droplets
     integer :: i
 

@@ -6,11 +6,13 @@
 !> accretes in every layer that it crosses. The difference between the sweeps sets the length.
 module warmrain_column_substeps
   use warmrain_cell_scans, only: max_number
-  use warmrain_cells, only: cloud_mass, coefficients_t, lanes, rain_mass, rain_number
+  use warmrain_cells, only: lanes
+  use warmrain_coefficients, only: coefficients_t
   use warmrain_column_equations, only: find_column_rates, layers_t, least_falling, mean_cover, &
                                        per_moment, rate_count, sweep, sweep_fall
   use warmrain_column_error, only: substep_error, trace_of_rain
   use warmrain_kinds, only: wp
+  use warmrain_moments, only: cloud_mass, moment_count, rain_mass, rain_number
   use warmrain_schemes, only: scheme_t
   use warmrain_step_error, only: typical_accretion
   use warmrain_traits, only: traits_t
@@ -57,7 +59,7 @@ contains
     type(traits_t), intent(in) :: traits
     real(wp), intent(in) :: dt  !< [s]
     type(column_t), intent(inout) :: column
-    real(wp), intent(out) :: fallen(4)  !< [m-2], [kg m-2]
+    real(wp), intent(out) :: fallen(moment_count)  !< [m-2], [kg m-2]
     real(wp), parameter :: steep = 4, steepest = 30
     real(wp) :: rain_rate, onset, finer
     integer :: wet
@@ -126,7 +128,7 @@ contains
     real(wp), intent(in) :: dt, tolerance
     logical, intent(in) :: has_rates  !< first_rate holds those of the start
     type(column_t), intent(inout) :: column
-    real(wp), intent(out) :: fallen(4)
+    real(wp), intent(out) :: fallen(moment_count)
     real(wp), intent(out) :: rain_rate  !< at the ground, in the last sub-step [kg m-2 s-1]
     real(wp) :: remaining, h, shortest, growth, error, first_guess(4), through(4)
     integer :: wet, n, deepest
@@ -228,7 +230,7 @@ contains
     real(wp), intent(in), contiguous :: first_rate(:, :), y(:, :)
     real(wp), intent(inout), contiguous :: rate(:, :), predicted(:, :)
     integer, intent(out) :: n
-    real(wp), intent(out) :: fallen(4)
+    real(wp), intent(out) :: fallen(moment_count)
     real(wp), parameter :: margin = 3  !< on the distance that the rain falls
     real(wp) :: speed(2), reach  ! [m s-1], [m]
     integer :: layer
@@ -261,7 +263,7 @@ contains
     integer, intent(in) :: wet, n
     real(wp), intent(in), contiguous :: first_rate(:, :), y(:, :), predicted(:, :)
     real(wp), intent(inout), contiguous :: rate(:, :)
-    real(wp) :: ratio(lanes, 4)
+    real(wp) :: ratio(lanes, moment_count)
     integer :: first, last, m, r
 
     do first = 1, wet, lanes

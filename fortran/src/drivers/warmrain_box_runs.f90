@@ -1,14 +1,16 @@
 !> Histories of many closed boxes, by the paper's integrator or by repeated host steps.
 !>
-!> A run is taken in legs, each from `first_step` to `last_step`, so that Python can act on Ctrl-C
-!> between them. The caller has checked the inputs, with a host step of zero length.
+!> A run is taken in parts, called legs, each from `first_step` to `last_step`, so that
+!> Python can act on Ctrl-C between them. The caller has already checked the inputs.
 module warmrain_box_runs
   use warmrain_batches, only: batch_t, gather, start_batch
   use warmrain_cell_scans, only: max_number, not_a_number
-  use warmrain_cells, only: cells_t, coefficients_t, lanes
+  use warmrain_cells, only: cells_t, lanes
+  use warmrain_coefficients, only: coefficients_t
   use warmrain_host_fields, only: host_fields_t
   use warmrain_host_step, only: step_cells
   use warmrain_kinds, only: wp
+  use warmrain_moments, only: cloud_mass, cloud_number, moment_count, rain_mass, rain_number
   use warmrain_rate_equations, only: evaluate_block, total_rates
   use warmrain_schemes, only: scheme_t, scheme_traits
   use warmrain_screening, only: next_run, scan_t, start_scan
@@ -43,10 +45,10 @@ contains
     integer :: first, last, f
 
     traits = scheme_traits(scheme)
-    call start_scan(traits, fields, scan)
+    call start_scan(traits%default, traits%mu_rules, fields, scan)
     call start_batch(scan, batch)
     do
-      call next_run(traits, fields, scan)
+      call next_run(fields, scan)
       if (scan%length == 0) exit
       first = scan%start(1) + 1
       last = scan%start(1) + scan%length
@@ -54,7 +56,7 @@ contains
       call gather(fields, scan, scan%length, scan%every_place, batch)
       call run_block(scheme, traits, leg, batch%cells, batch%y, past_rates(first:last, :, :), &
                      history(first:last, :, :), failed_at(first:last))
-      do f = 1, 4
+      do f = 1, moment_count
         fields%field(f)%value(first:last) = batch%y(:scan%length, f)
       end do
     end do
@@ -65,11 +67,11 @@ contains
     type(traits_t), intent(in) :: traits
     type(leg_t), intent(in) :: leg
     type(cells_t), intent(inout) :: cells
-    real(wp), intent(inout) :: y(lanes, 4), past_rates(:, :, 0:), history(:, 0:, :)
+    real(wp), intent(inout) :: y(lanes, moment_count), past_rates(:, :, 0:), history(:, 0:, :)
     integer, intent(inout) :: failed_at(:)
-    real(wp), parameter :: rounding = 1 + 4*epsilon(1.0_wp), runaway = max_number
+    real(wp), parameter :: rounding = 1 + 4*epsilon(1.0_wp)
     type(coefficients_t) :: k
-    real(wp) :: next(lanes, 4), f(lanes, 4, 0:2), dt
+    real(wp) :: next(lanes, moment_count), f(lanes, moment_count, 0:2), dt
     integer :: n, step, now, last, older, i
 
     n = size(history, 1)
@@ -92,33 +94,36 @@ contains
         next(:n, :) = y(:n, :) + (dt/12)*(23*f(:n, :, now) - 16*f(:n, :, last) + 5*f(:n, :, older))
       end select
       do i = 1, n
-        if (min(next(i, 1), next(i, 2), next(i, 3), next(i, 4)) < -tiny(1.0_wp) &
-            .or. next(i, 2) > runaway .or. next(i, 1) > rounding*y(i, 1) + tiny(1.0_wp) &
-            .or. next(i, 3) > rounding*y(i, 3) + tiny(1.0_wp)) then
+        if (minval(next(i, :)) < -tiny(1.0_wp) .or. next(i, rain_number) > max_number &
+            .or. next(i, cloud_number) > rounding*y(i, cloud_number) + tiny(1.0_wp) &
+            .or. next(i, cloud_mass) > rounding*y(i, cloud_mass) + tiny(1.0_wp)) then
           failed_at(i) = step
           next(i, :) = 0
           f(i, :, :) = 0
         end if
       end do
       y(:n, :) = max(next(:n, :), 0.0_wp)
-      y(:n, 2) = max(y(:n, 2), y(:n, 4)/traits%limits%max_rain)
+      y(:n, rain_number) = max(y(:n, rain_number), y(:n, rain_mass)/traits%limits%max_rain)
       if (mod(step, leg%every) > 0) cycle
-      do i = 1, 4
+      do i = 1, moment_count
         history(:, step/leg%every, i) = merge(not_a_number(), y(:n, i), failed_at > 0)
       end do
     end do
     past_rates = f(:n, :, :)
   contains
     pure subroutine find_rates(state, block_cells, coefficients, rates)
-      real(wp), intent(in) :: state(lanes, 4)
+      real(wp), intent(in) :: state(lanes, moment_count)
       type(cells_t), intent(inout) :: block_cells
       type(coefficients_t), intent(inout) :: coefficients
-      real(wp), intent(out) :: rates(lanes, 4)
+      real(wp), intent(out) :: rates(lanes, moment_count)
 
-      call evaluate_block(scheme, traits, n, state(:, 1), state(:, 2), state(:, 3), state(:, 4), &
-                          block_cells, coefficients)
-      call total_rates(traits, n, coefficients, block_cells%host, state(:, 1), state(:, 2), &
-                       state(:, 3), state(:, 4), rates(:, 1), rates(:, 2), rates(:, 3), rates(:, 4))
+      associate (nc => state(:, cloud_number), nr => state(:, rain_number), &
+                 qc => state(:, cloud_mass), qr => state(:, rain_mass))
+        call evaluate_block(scheme, traits, n, nc, nr, qc, qr, block_cells, coefficients)
+        call total_rates(traits, n, coefficients, block_cells%host, nc, nr, qc, qr, &
+                         rates(:, cloud_number), rates(:, rain_number), rates(:, cloud_mass), &
+                         rates(:, rain_mass))
+      end associate
     end subroutine find_rates
   end subroutine run_block
 
@@ -133,7 +138,8 @@ contains
 
     do step = leg%first_step, leg%last_step
       call step_cells(scheme, leg%dt, fields, status, message, bad_cell)
-      do f = 1, merge(4, 0, mod(step, leg%every) == 0)
+      if (mod(step, leg%every) > 0) cycle
+      do f = 1, moment_count
         history(:, step/leg%every, f) = fields%field(f)%value
       end do
     end do

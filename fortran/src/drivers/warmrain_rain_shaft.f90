@@ -7,10 +7,10 @@
 module warmrain_rain_shaft
   use warmrain_bin_fall, only: let_bins_fall
   use warmrain_bin_solver, only: bin_solver_t, bin_step
-  use warmrain_cells, only: cloud_mass, cloud_number
   use warmrain_column_step, only: step_columns
   use warmrain_host_fields, only: before_results, host_fields_t
   use warmrain_kinds, only: dp, wp
+  use warmrain_moments, only: cloud_mass, cloud_number, moment_count
   use warmrain_schemes, only: scheme_t
   implicit none
   private
@@ -30,9 +30,9 @@ contains
     type(scheme_t), intent(in) :: scheme
     type(shaft_steps_t), intent(in) :: run
     real(wp), intent(in) :: fresh(:, :)  !< (layer, nc or qc) [kg-1], [kg kg-1]
-    real(wp), intent(in) :: inflow(4)    !< [m-2 s-1], [kg m-2 s-1]
+    real(wp), intent(in) :: inflow(moment_count)    !< [m-2 s-1], [kg m-2 s-1]
     type(host_fields_t), intent(inout) :: fields
-    real(wp), intent(inout) :: fallen(4)  !< [m-2], [kg m-2]
+    real(wp), intent(inout) :: fallen(moment_count)  !< [m-2], [kg m-2]
     real(wp), intent(inout) :: renewed    !< water added, summed over the layers [kg kg-1]
     integer, intent(out) :: status
     character(len=*), intent(out) :: message
@@ -51,7 +51,7 @@ contains
         call step_columns(scheme, real(run%dt, wp), .true., fields, status, message, bad_cell, &
                           inflow)
         if (status > 0) return
-        do f = 1, 4
+        do f = 1, moment_count
           fallen(f) = fallen(f) + fields%field(before_results + f)%value(1)
         end do
       end do

@@ -4,6 +4,7 @@ module warmrain_calls
   use warmrain_host_fields, only: before_results, host_fields_t, offset_of, put_levels_first
   use warmrain_host_step, only: step_cells
   use warmrain_kinds, only: wp
+  use warmrain_moments, only: moment_count
   use warmrain_rates, only: compute_results, fall_speeds, tendencies
   use warmrain_schemes, only: scheme_t
   use warmrain_views, only: views_t
@@ -75,7 +76,7 @@ contains
     type(host_fields_t), intent(inout) :: fields
     integer :: f, j, k
 
-    do f = before_results + 1, before_results + 4
+    do f = before_results + 1, before_results + moment_count
       if (.not. associated(fields%field(f)%value)) cycle
       do k = 0, fields%extent(3) - 1
         do j = 0, fields%extent(2) - 1

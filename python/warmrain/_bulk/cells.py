@@ -17,11 +17,11 @@ from .._base.state import MOMENTS, State, state_of
 from .out_arrays import check_out, view_out
 
 UNUSED = np.zeros(1)  # f2py cannot pass an absent array
-# What the binding's `others` describes, in order: the host's terms after the density, and then the
-# per-cell settings. A name that stands several times has a last axis.
-_OTHERS = [name for name, _ in native.rows(native.register.host_terms(0))[1:]]
-TERMS = tuple(name for name in dict.fromkeys(_OTHERS) if name != "thickness")
-_OTHERS += "mu_1n", "mu_1m", "mu_4nc"
+# What the binding's `others` describes, in order: the host's terms after the density. A name that
+# stands several times has a last axis.
+_OTHERS = [name for (name,) in native.rows(native.register.host_terms())[1:]]
+# The keywords that every method takes. The mu's come from the scheme's own settings.
+TERMS = tuple(n for n in dict.fromkeys(_OTHERS) if n != "thickness" and not n.startswith("mu_"))
 _PLACES = {name: [2 * i for i, other in enumerate(_OTHERS) if other == name] for name in _OTHERS}
 _NO_OTHERS = np.zeros(2 * len(_OTHERS), np.int64)
 _POSITIVE = ("density", "thickness")

@@ -2,15 +2,17 @@
 module warmrain_closure_parameters
   use warmrain_batches, only: batch_t, gather, start_batch
   use warmrain_cell_scans, only: not_a_number
-  use warmrain_cells, only: coefficients_t, lanes
+  use warmrain_cells, only: lanes
+  use warmrain_coefficients, only: coefficients_t
   use warmrain_faults, only: report_faults
-  use warmrain_host_fields, only: check_fields, host_fields_t
+  use warmrain_host_fields, only: host_fields_t
   use warmrain_kinds, only: dp, wp
+  use warmrain_moments, only: cloud_mass, cloud_number, rain_mass, rain_number
   use warmrain_rate_equations, only: evaluate_block
   use warmrain_schemes, only: is_closure, scheme_parameters, scheme_t, scheme_traits
   use warmrain_screening, only: next_run, scan_t, start_scan
   use warmrain_status, only: fail, status_bad_argument
-  use warmrain_traits, only: traits_t
+  use warmrain_traits, only: check_fields, traits_t
   implicit none
   private
   public :: closure_parameters
@@ -37,11 +39,11 @@ contains
       call fail(status_bad_argument, "only the closures have parameters", status, message)
     end if
     if (status > 0 .or. any(fields%extent == 0)) return
-    call start_scan(traits, fields, scan)
+    call start_scan(traits%default, traits%mu_rules, fields, scan)
     call start_batch(scan, batch)
     k%breakup = 0
     do
-      call next_run(traits, fields, scan)
+      call next_run(fields, scan)
       if (scan%length == 0) exit
       associate (n => scan%length, v => values(scan%start(1) + 1:scan%start(1) + scan%length, :), &
                  y => batch%y, cells => batch%cells)
@@ -49,7 +51,8 @@ contains
         if (.not. scan%usable) cycle
         batch%length = 0
         call gather(fields, scan, n, scan%every_place, batch)
-        call evaluate_block(scheme, traits, n, y(:, 1), y(:, 2), y(:, 3), y(:, 4), cells, k)
+        call evaluate_block(scheme, traits, n, y(:, cloud_number), y(:, rain_number), &
+                            y(:, cloud_mass), y(:, rain_mass), cells, k)
         call scheme_parameters(scheme, n, cells, k, margin, kernel)
         v(:, 1:2) = 0.5_dp - margin(:n, 1:2)
         v(:, 3) = 0.75_dp - margin(:n, 3)

@@ -1,29 +1,32 @@
 !> A scheme's coefficients averaged over the variance of water within the cloud.
 !>
 !> The sub-cells share the droplet number and the rain. Each coefficient is weighted with the
-!> powers of the cloud water that multiply it in the equations of warmrain_cells.
+!> powers of the cloud water that multiply it in the equations of warmrain_coefficients.
 module warmrain_cloud_variance
-  use warmrain_cells, only: cells_t, coefficients_t, lanes
+  use warmrain_cells, only: cells_t, lanes
+  use warmrain_coefficients, only: coefficients_t
   use warmrain_host_terms, only: relative_variance
   use warmrain_kinds, only: wp
   use warmrain_schemes, only: scheme_coefficients, scheme_subcells, scheme_t
   use warmrain_subcells, only: subcells
+  use warmrain_traits, only: traits_t
   implicit none
   private
   public :: averaged_coefficients
 
 contains
 
-  !> Fall speeds are those of the mean.
-  pure subroutine averaged_coefficients(scheme, n, cells, mean)
+  !> The fall speeds are not averaged: they are those of the mean cloud water.
+  pure subroutine averaged_coefficients(scheme, traits, n, cells, mean)
     type(scheme_t), intent(in) :: scheme
+    type(traits_t), intent(in) :: traits
     integer, intent(in) :: n
-    type(cells_t), intent(inout) :: cells  !< lends its place to the sub-cells
+    type(cells_t), intent(inout) :: cells  !< holds each sub-cell in turn, and is then restored
     type(coefficients_t), intent(inout) :: mean
     real(wp), allocatable :: water(:, :), weight(:, :)  ! too large for a small stack
     real(wp), dimension(lanes) :: xc, cloud_water, tau
     type(coefficients_t) :: k
-    real(wp) :: heaviest
+    real(wp) :: heaviest  ! mean droplet mass in a sub-cell [kg]
     logical :: wants_speeds
     integer :: s
 
@@ -33,7 +36,8 @@ contains
     cells%wants_collisions = .true.
     cells%wants_speeds = .false.
     allocate (water(lanes, subcells), weight(lanes, subcells))
-    call scheme_subcells(scheme, n, cells%host%term(:, relative_variance), water, weight, heaviest)
+    call scheme_subcells(scheme, n, cells%host%term(:, relative_variance), water, weight)
+    heaviest = merge(traits%limits%max_cloud, huge(heaviest), traits%limits_subcell_droplets)
     xc(:n) = cells%xc(:n)
     cloud_water(:n) = cells%cloud_water(:n)
     tau(:n) = cells%rain_fraction(:n)
@@ -69,7 +73,8 @@ contains
 
   pure subroutine add(n, weight, x, k, mean)
     integer, intent(in) :: n
-    real(wp), intent(in) :: weight(n), x(n)
+    real(wp), intent(in) :: weight(n)  !< the sub-cell's share of the cloud's area
+    real(wp), intent(in) :: x(n)       !< its cloud water over the mean
     type(coefficients_t), intent(in) :: k
     type(coefficients_t), intent(inout) :: mean
 

@@ -1,22 +1,26 @@
 !> From a block's moments to a scheme's coefficients, and from those to the rates.
-!> warmrain_cells gives the equations. A negative moment counts as zero, and no rate is -0.
+!>
+!> warmrain_coefficients gives the equations, and specific_rates here is their original in code.
+!> Any copy that exists for speed says so, and a test holds it to this one. A negative moment counts
+!> as zero.
 module warmrain_rate_equations
   use warmrain_block_equations, only: find_masses_and_contents, find_mean_masses, sum_rates
-  use warmrain_cells, only: cells_t, coefficients_t, host_block_t, lanes
+  use warmrain_cells, only: cells_t, host_block_t, lanes
   use warmrain_cloud_variance, only: averaged_coefficients
+  use warmrain_coefficients, only: coefficients_t
   use warmrain_host_terms, only: precipitation_fraction, relative_variance
   use warmrain_kinds, only: wp
+  use warmrain_moments, only: moment_count
   use warmrain_processes, only: accretion_cloud_number, accretion_mass, &
                                 autoconversion_cloud_number, autoconversion_mass, &
                                 autoconversion_rain_number, breakup_rain_number, &
-                                self_collection_cloud_number, self_collection_rain_number
+                                collision_processes, processes, self_collection_cloud_number, &
+                                self_collection_rain_number
   use warmrain_schemes, only: scheme_coefficients, scheme_t
   use warmrain_traits, only: traits_t
   implicit none
   private
-  public :: evaluate_block, total_rates, rates_by_process, accretion_of_droplets
-
-  integer, parameter, public :: physical_processes = breakup_rain_number
+  public :: evaluate_block, specific_rates, rates_by_process, total_rates
 
 contains
 
@@ -28,36 +32,80 @@ contains
     real(wp), intent(in) :: nc(n), nr(n), qc(n), qr(n)  !< [kg-1], [kg kg-1]
     type(cells_t), intent(inout) :: cells
     type(coefficients_t), intent(inout) :: k
-    logical :: varied
+    logical :: has_variance
 
-    varied = cells%host%given(relative_variance) .and. cells%wants_collisions &
-             .and. .not. cells%only_rain
-    if (traits%reads_contents .or. varied) then
+    has_variance = cells%host%given(relative_variance) .and. cells%wants_collisions &
+                   .and. .not. cells%only_rain
+    if (traits%reads_contents .or. has_variance) then
       call find_masses_and_contents(traits%limits, n, nc, nr, qc, qr, cells)
     else
       call find_mean_masses(traits%limits, n, nc, nr, qc, qr, cells%xc, cells%xr)
     end if
-    if (varied) then
-      call averaged_coefficients(scheme, n, cells, k)
+    if (has_variance) then
+      call averaged_coefficients(scheme, traits, n, cells, k)
     else
       call scheme_coefficients(scheme, n, cells, k)
     end if
   end subroutine evaluate_block
 
-  !> The coefficient at which rain collects droplets by number [m3 kg-1 s-1].
-  pure subroutine accretion_of_droplets(n, k, host, coefficient)
+  !> The rate of each collision process per unit of its source moment; see warmrain_processes. That
+  !> is in s-1, but for the raindrops born, in kg-1 s-1. The block is the one last evaluated.
+  !>
+  !> Autoconversion uses up two droplets for each raindrop, and self-collection the rest of the
+  !> droplets' loss. For large droplets a scheme may give births that need more than the whole loss.
+  !> Autoconversion then takes just that whole, so that self-collection never makes droplets.
+  pure subroutine specific_rates(traits, n, k, cells, rate)
+    type(traits_t), intent(in) :: traits
     integer, intent(in) :: n
     type(coefficients_t), intent(in) :: k
-    type(host_block_t), intent(in) :: host
-    real(wp), intent(out) :: coefficient(n)
+    type(cells_t), intent(in) :: cells
+    real(wp), intent(out) :: rate(lanes, collision_processes)
+    real(wp) :: to_rain(lanes)  ! the part of cloud_loss that is autoconversion [m3 kg-1 s-1]
+    integer :: i
 
-    if (host%given(relative_variance)) then
-      coefficient = k%droplet_accretion(:n)
+    if (traits%has_process(self_collection_cloud_number)) then
+      to_rain(:n) = min(k%cloud_loss(:n), 2*(k%birth(:n)*cells%xc(:n)))
     else
-      coefficient = k%accretion(:n)
+      to_rain(:n) = k%cloud_loss(:n)
     end if
-  end subroutine accretion_of_droplets
+    do i = 1, n
+      associate (lc => cells%cloud_water(i), lr => cells%rain_water(i))
+        rate(i, autoconversion_mass) = k%autoconversion(i)*lc
+        rate(i, accretion_mass) = k%accretion(i)*lr
+        rate(i, autoconversion_cloud_number) = to_rain(i)*lc
+        rate(i, accretion_cloud_number) = k%accretion(i)*lr
+        rate(i, self_collection_cloud_number) = (k%cloud_loss(i) - to_rain(i))*lc
+        rate(i, autoconversion_rain_number) = k%birth(i)*lc
+        rate(i, self_collection_rain_number) = k%rain_loss(i)*lr
+        rate(i, breakup_rain_number) = k%breakup(i)*lr
+      end associate
+    end do
+    if (cells%host%given(relative_variance)) then
+      rate(:n, accretion_cloud_number) = k%droplet_accretion(:n)*cells%rain_water(:n)
+    end if
+    if (traits%fixed_droplet_number) then
+      rate(:n, autoconversion_cloud_number:self_collection_cloud_number) = 0
+    end if
+  end subroutine specific_rates
 
+  !> The rate of each collision process [kg kg-1 s-1], [kg-1 s-1].
+  pure subroutine rates_by_process(traits, n, k, cells, y, rates)
+    type(traits_t), intent(in) :: traits
+    integer, intent(in) :: n
+    type(coefficients_t), intent(in) :: k
+    type(cells_t), intent(in) :: cells
+    real(wp), intent(in) :: y(lanes, moment_count)
+    real(wp), intent(out) :: rates(lanes, collision_processes)
+    integer :: p
+
+    call specific_rates(traits, n, k, cells, rates)
+    do p = 1, collision_processes
+      rates(:n, p) = rates(:n, p)*max(y(:n, processes(p)%source), 0.0_wp)
+    end do
+  end subroutine rates_by_process
+
+  !> The sum of those for each moment. For speed it takes one pass, through the copy of the
+  !> equations in warmrain_cell_equations.inc.
   pure subroutine total_rates(traits, n, k, host, nc, nr, qc, qr, dnc, dnr, dqc, dqr)
     type(traits_t), intent(in) :: traits
     integer, intent(in) :: n
@@ -65,7 +113,7 @@ contains
     type(host_block_t), intent(in) :: host
     real(wp), intent(in) :: nc(n), nr(n), qc(n), qr(n)
     real(wp), intent(out) :: dnc(n), dnr(n), dqc(n), dqr(n)  !< [kg-1 s-1], [kg kg-1 s-1]
-    real(wp) :: in_rain(lanes)
+    real(wp) :: in_rain(lanes)  ! like in_cloud, for the rain [kg m-3]
 
     if (host%given(precipitation_fraction) .or. host%given(relative_variance)) then
       in_rain(:n) = host%in_cloud(:n)*host%rain_dilution(:n)
@@ -82,44 +130,4 @@ contains
     end if
     if (traits%fixed_droplet_number) dnc = 0
   end subroutine total_rates
-
-  !> The terms of total_rates, one by one.
-  !>
-  !> Autoconversion uses up two droplets for each raindrop, and self-collection the rest of the
-  !> loss. For large droplets a scheme may give births that need more than the whole loss; the
-  !> split then stops there, so that self-collection never makes droplets.
-  pure subroutine rates_by_process(traits, n, k, cells, nc, nr, qc, rates)
-    type(traits_t), intent(in) :: traits
-    integer, intent(in) :: n
-    type(coefficients_t), intent(in) :: k
-    type(cells_t), intent(in) :: cells
-    real(wp), intent(in) :: nc(n), nr(n), qc(n)
-    real(wp), intent(out) :: rates(lanes, physical_processes)
-    real(wp) :: converted(lanes), collected(lanes), lc, lr, cloud, droplets, drops
-    integer :: i
-
-    converted(:n) = k%cloud_loss(:n)
-    if (traits%has_cloud_self_collection) then
-      converted(:n) = min(converted(:n), 2*(k%birth(:n)*cells%xc(:n)))
-    end if
-    call accretion_of_droplets(n, k, cells%host, collected)
-    do i = 1, n
-      lc = cells%cloud_water(i)
-      lr = cells%rain_water(i)
-      cloud = max(qc(i), 0.0_wp)
-      droplets = max(nc(i), 0.0_wp)
-      drops = max(nr(i), 0.0_wp)
-      rates(i, autoconversion_mass) = (k%autoconversion(i)*lc)*cloud
-      rates(i, accretion_mass) = (k%accretion(i)*lr)*cloud
-      rates(i, autoconversion_cloud_number) = (converted(i)*lc)*droplets
-      rates(i, accretion_cloud_number) = (collected(i)*lr)*droplets
-      rates(i, self_collection_cloud_number) = ((k%cloud_loss(i) - converted(i))*lc)*droplets
-      rates(i, autoconversion_rain_number) = (k%birth(i)*lc)*cloud
-      rates(i, self_collection_rain_number) = (k%rain_loss(i)*lr)*drops
-      rates(i, breakup_rain_number) = (k%breakup(i)*lr)*drops
-    end do
-    if (traits%fixed_droplet_number) then
-      rates(:n, autoconversion_cloud_number:self_collection_cloud_number) = 0
-    end if
-  end subroutine rates_by_process
 end module warmrain_rate_equations

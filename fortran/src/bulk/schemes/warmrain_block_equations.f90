@@ -1,7 +1,7 @@
 !> The mean masses and the rates of a block of cells.
 module warmrain_block_equations
-  use warmrain_cells, only: cells_t, coefficients_t, first_drop, no_number, no_water, &
-                            single_coefficients_t, sizes_t
+  use warmrain_cells, only: cells_t, first_drop, no_number, no_water
+  use warmrain_coefficients, only: coefficients_t, single_coefficients_t, sizes_t
   use warmrain_kinds, only: sp, wp
   use warmrain_traits, only: limits_t
   implicit none

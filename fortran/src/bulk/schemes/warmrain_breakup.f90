@@ -1,6 +1,7 @@
 !> The relaxation of large rain that P3 (Morrison and Milbrandt 2015) and other hosts use.
 module warmrain_breakup
-  use warmrain_cells, only: cells_t, coefficients_t, lanes
+  use warmrain_cells, only: cells_t, lanes
+  use warmrain_coefficients, only: coefficients_t
   use warmrain_constants, only: pi, water_density
   use warmrain_kinds, only: dp, wp
   use warmrain_power_laws, only: power

@@ -1,6 +1,8 @@
-! One cell's rates, as warmrain_cells gives them. A compiler inlines only within a module, so
-! warmrain_block_equations and warmrain_stochastic each include these. Of a -0 from the host and 0,
-! max may pick either, by the cell's place in a vector; adding 0 makes the result +0 everywhere.
+! One cell's tendencies. This is a copy, for speed, of specific_rates in warmrain_rate_equations,
+! summed over the processes. tests/bulk/test_one_set_of_equations.py holds the two equal.
+!
+! It is included, because a compiler inlines only within a module. Adding 0 turns a result of -0
+! into +0. Otherwise its sign could depend on the cell's position in a vector.
 
   !> The loss of a cloud moment y to collisions with droplets and with raindrops.
   elemental function cloud_loss_rate(y, by_cloud, lc, by_rain, lr) result(loss)

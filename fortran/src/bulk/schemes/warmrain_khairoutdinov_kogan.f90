@@ -1,11 +1,13 @@
 !> Khairoutdinov and Kogan (2000), with q in kg kg-1, Nc in cm-3 and rates in kg kg-1 s-1.
 module warmrain_khairoutdinov_kogan
   use warmrain_breakup, only: breakup_rule, relax_large_rain
-  use warmrain_cells, only: cells_t, coefficients_t
+  use warmrain_cells, only: cells_t
+  use warmrain_coefficients, only: coefficients_t
   use warmrain_constants, only: drop_mass
   use warmrain_kinds, only: dp, wp
   use warmrain_power_laws, only: accretion, autoconversion, find_logarithms, logarithms_t, &
                                  power_law_t
+  use warmrain_processes, only: breakup_rain_number, self_collection_cloud_number
   use warmrain_settings, only: get_setting, is_on, rule_t, settings_t
   use warmrain_traits, only: prefer_speeds, pumas_law, traits_t
   implicit none
@@ -48,7 +50,8 @@ contains
     scheme%breakup = is_on(settings, "breakup")
     call get_setting(settings, "newborn_radius", traits%newborn_radius)
     scheme%newborn_mass = real(drop_mass(traits%newborn_radius), wp)
-    traits%has_cloud_self_collection = .false.
+    traits%has_process(self_collection_cloud_number) = .false.
+    traits%has_process(breakup_rain_number) = is_on(settings, "breakup")
     call prefer_speeds(traits, pumas_law)
   end subroutine init_khairoutdinov_kogan
 

@@ -1,6 +1,7 @@
 !> Powers over a block of cells, and the processes of the schemes that are power laws.
 module warmrain_power_laws
-  use warmrain_cells, only: cells_t, coefficients_t, lanes, thinnest_air
+  use warmrain_cells, only: cells_t, lanes, thinnest_air
+  use warmrain_coefficients, only: coefficients_t
   use warmrain_host_terms, only: density
   use warmrain_kinds, only: sp, wp
   use warmrain_vector_math, only: exp_array, log_array

@@ -1,6 +1,7 @@
 !> Carries a block's sizes and coefficients between single precision and that of the build.
 module warmrain_precisions
-  use warmrain_cells, only: cells_t, coefficients_t, single_coefficients_t, sizes_t
+  use warmrain_cells, only: cells_t
+  use warmrain_coefficients, only: coefficients_t, single_coefficients_t, sizes_t
   use warmrain_kinds, only: sp, wp
   implicit none
   private

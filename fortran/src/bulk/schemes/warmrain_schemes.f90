@@ -4,7 +4,8 @@ module warmrain_schemes
   use warmrain_calibrated, only: calibrated_coefficients, calibrated_parameters, &
                                  calibrated_places, calibrated_single_coefficients, calibrated_t
   use warmrain_calibrated_setup, only: calibrated_rules, init_calibrated
-  use warmrain_cells, only: cells_t, coefficients_t, lanes, single_coefficients_t, sizes_t
+  use warmrain_cells, only: cells_t, lanes
+  use warmrain_coefficients, only: coefficients_t, single_coefficients_t, sizes_t
   use warmrain_kernels, only: init_kernel, kernel_t, require_kernel
   use warmrain_khairoutdinov_kogan, only: init_khairoutdinov_kogan, &
                                           khairoutdinov_kogan_coefficients, &
@@ -150,7 +151,8 @@ contains
     if (allocated(scheme%kogan)) call kogan_coefficients(scheme%kogan, n, cells, k)
   end subroutine scheme_coefficients
 
-  !> For a scheme whose traits say that it has direct rates.
+  !> The tendencies, for a scheme whose traits say that it has direct rates. It has either a routine
+  !> of its own for them, or coefficients in single precision.
   pure subroutine scheme_rates(scheme, n, cells, nc, nr, qc, qr, dnc, dnr, dqc, dqr)
     type(scheme_t), intent(in) :: scheme
     integer, intent(in) :: n
@@ -163,7 +165,7 @@ contains
     if (allocated(scheme%stochastic)) then
       call stochastic_rates(scheme%stochastic, scheme%traits%limits, n, cells%host, nc, nr, qc, &
                             qr, dnc, dnr, dqc, dqr)
-    else
+    else if (scheme%traits%has_single_coefficients) then
       call find_single_sizes(scheme%traits%limits, n, nc, nr, qc, qr, sizes)
       call scheme_single_coefficients(scheme, n, sizes, cells, k)
       call sum_single_rates(n, k, cells%host%in_cloud, nc, nr, qc, qr, dnc, dnr, dqc, dqr)
@@ -178,7 +180,9 @@ contains
     type(cells_t), intent(in) :: cells
     type(single_coefficients_t), intent(inout) :: k
 
-    call calibrated_single_coefficients(scheme%calibrated, n, sizes, cells, k)
+    if (allocated(scheme%calibrated)) then
+      call calibrated_single_coefficients(scheme%calibrated, n, sizes, cells, k)
+    end if
   end subroutine scheme_single_coefficients
 
   pure subroutine check_request(name, settings, kernel, has_calibration, chosen, own_kernel, &
@@ -217,16 +221,13 @@ contains
     traits = scheme%traits
   end function scheme_traits
 
-  !> The fitted closure holds a sub-cell's droplets to the size limit, as it does a cell's. The
-  !> power laws do not, and so keep their exact factors.
-  pure subroutine scheme_subcells(scheme, n, variance, water, weight, heaviest)
+  !> The sub-cells over which the scheme averages a cloud with this relative variance.
+  pure subroutine scheme_subcells(scheme, n, variance, water, weight)
     type(scheme_t), intent(in) :: scheme
     integer, intent(in) :: n
     real(wp), intent(in) :: variance(n)
     real(wp), intent(out) :: water(lanes, subcells), weight(lanes, subcells)
-    real(wp), intent(out) :: heaviest  !< mean droplet mass [kg]
 
-    heaviest = merge(scheme%traits%limits%max_cloud, huge(heaviest), allocated(scheme%calibrated))
     call find_subcells(scheme%quadrature, n, variance, water, weight)
   end subroutine scheme_subcells
 

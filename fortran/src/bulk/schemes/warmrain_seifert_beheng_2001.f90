@@ -1,6 +1,7 @@
 !> Seifert and Beheng (2001). tau is the rain's share of the water, and x* parts cloud from rain.
 module warmrain_seifert_beheng_2001
-  use warmrain_cells, only: cells_t, coefficients_t, lanes
+  use warmrain_cells, only: cells_t, lanes
+  use warmrain_coefficients, only: coefficients_t
   use warmrain_constants, only: drop_radius
   use warmrain_host_terms, only: nu_term => nu
   use warmrain_kinds, only: dp, wp

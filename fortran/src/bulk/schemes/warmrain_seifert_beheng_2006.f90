@@ -1,11 +1,13 @@
 !> Seifert and Beheng (2006): the 2001 cloud terms with new constants and a density correction,
 !> and rain self-collection that depends on drop size, with breakup.
 module warmrain_seifert_beheng_2006
-  use warmrain_cells, only: cells_t, coefficients_t, lanes, thinnest_air
+  use warmrain_cells, only: cells_t, lanes, thinnest_air
+  use warmrain_coefficients, only: coefficients_t
   use warmrain_constants, only: mass_per_radius_cubed, surface_air_density
   use warmrain_host_terms, only: density
   use warmrain_kinds, only: dp, wp
   use warmrain_power_laws, only: power
+  use warmrain_processes, only: breakup_rain_number
   use warmrain_seifert_beheng_2001, only: init_seifert_beheng_2001, &
                                           seifert_beheng_2001_coefficients, seifert_beheng_2001_t
   use warmrain_settings, only: get_setting, is_on, rule_t, settings_t, switch
@@ -59,6 +61,7 @@ contains
     call get_setting(settings, "self_collection_exponent", scheme%self_collection_exponent)
     call get_setting(settings, "reference_density", scheme%reference_density)
     scheme%breakup = is_on(settings, "breakup")
+    traits%has_process(breakup_rain_number) = scheme%breakup
     call get_setting(settings, "breakup_onset_diameter", scheme%onset_diameter)
     call get_setting(settings, "equilibrium_diameter", scheme%equilibrium_diameter)
     call get_setting(settings, "k_br", scheme%k_br)

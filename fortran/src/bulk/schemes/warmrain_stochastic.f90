@@ -1,13 +1,14 @@
 !> The stochastic closure with given parameters (Collins and Khouider 2016, eq. 3).
 !>
 !> A parameter matters only through its margin, the small distance below its upper bound:
-!> 1/2 - mu_1n, 1/2 - mu_1m or 3/4 - mu_4nc. A block's tuning terms hold the three margins.
+!> 1/2 - mu_1n, 1/2 - mu_1m or 3/4 - mu_4nc. The host's terms of a block hold the three margins.
 module warmrain_stochastic
   use warmrain_block_equations, only: find_mean_masses
-  use warmrain_cells, only: cells_t, coefficients_t, host_block_t, lanes
+  use warmrain_cells, only: cells_t, host_block_t, lanes
+  use warmrain_coefficients, only: coefficients_t
   use warmrain_effective_kernels, only: effective_kernels, effective_kernels_t, &
                                         init_effective_kernels
-  use warmrain_host_terms, only: dissipation, tuning, tunings
+  use warmrain_host_terms, only: dissipation, first_mu, last_mu
   use warmrain_kernels, only: as_polynomial, is_turbulent, kernel_dissipation, kernel_t, &
                               kernel_threshold_radius
   use warmrain_kinds, only: dp, wp
@@ -21,14 +22,14 @@ module warmrain_stochastic
 
   !> The upper bounds and |mu_1n| <= 1/2 keep every rate's sign. The defaults are the paper's
   !> best fit to its polluted cloud.
-  type(rule_t), parameter :: mu_rules(tunings) = [ &
+  type(rule_t), parameter :: mu_rules(first_mu:last_mu) = [ &
     rule_t("mu_1n", 0.49997_dp, -0.5_dp, 0.5_dp), &
     rule_t("mu_1m", 0.49904_dp, -1.0e6_dp, 0.5_dp), &
     rule_t("mu_4nc", 0.25_dp, -1.0e6_dp, 0.75_dp)]
   type(rule_t), parameter, public :: stochastic_rules(*) = [ &
     mu_rules, rule_t("size_ratio", 1, 0, 1, form=switch)]
 
-  integer, parameter :: margin_1n = tuning, margin_1m = tuning + 1, margin_4nc = tuning + 2
+  integer, parameter :: margin_1n = first_mu, margin_1m = first_mu + 1, margin_4nc = first_mu + 2
 
   !> An averaged Kcr rises steeply and then falls with drop size, which the step's error estimate
   !> sees only in part. This factor on step_tolerance restores the accuracy of the other schemes.
@@ -65,11 +66,11 @@ contains
     traits%default(dissipation) = real(kernel_dissipation(kernel), wp)
     traits%newborn_radius = kernel_threshold_radius(kernel)
     call prefer_speeds(traits, beard_law)
-    traits%takes_cell_settings = .true.
-    traits%cell_setting = mu_rules
-    do m = 1, tunings
+    traits%takes(first_mu:last_mu) = .true.
+    traits%mu_rules = mu_rules
+    do m = first_mu, last_mu
       call get_setting(settings, mu_rules(m)%name, mu)
-      traits%default(tuning + m - 1) = real(mu_rules(m)%high - mu, wp)
+      traits%default(m) = real(mu_rules(m)%high - mu, wp)
     end do
 
     call as_polynomial(kernel, polynomial)

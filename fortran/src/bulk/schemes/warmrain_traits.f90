@@ -1,13 +1,17 @@
 !> What the rates and the step need to know of a scheme, and the settings that all schemes share.
 module warmrain_traits
   use warmrain_constants, only: drop_mass, threshold_radius
-  use warmrain_host_terms, only: term_count, terms, tunings
+  use warmrain_host_fields, only: before_terms, has_field, host_fields_t
+  use warmrain_host_terms, only: first_mu, last_mu, term_count, terms
   use warmrain_kinds, only: dp, wp
+  use warmrain_moments, only: moment_count
+  use warmrain_processes, only: breakup_rain_number, collision_processes
   use warmrain_settings, only: get_setting, is_on, rule_t, settings_t, switch, whole
-  use warmrain_status, only: require_range
+  use warmrain_status, only: fail, require_range, status_bad_argument, status_not_initialised, &
+                             succeed
   implicit none
   private
-  public :: init_traits, prefer_speeds
+  public :: init_traits, prefer_speeds, check_fields
 
   !> The values of the setting `speeds`. Only the calibrated closure has fitted ones; for the other
   !> schemes, 0 stands for the law that their hosts give them.
@@ -36,17 +40,22 @@ module warmrain_traits
     integer :: speed_law = fitted_law
     real(dp) :: newborn_radius = threshold_radius  !< where its rain's spectrum starts [m]
     logical :: beard_follows_density = .true.
-    logical :: reads_contents = .true.  !< false if the mean masses are all that it needs
-    logical :: has_direct_rates = .false.  !< for uniform cloud and rain, without coefficients_t
-    logical :: has_single_coefficients = .false.  !< for uniform cloud, from its sizes_t
+    logical :: reads_contents = .true.  !< false if it needs only the mean masses, not Lc and Lr
+    !> It has a quicker way to the tendencies, where rain fills the cloud and there is no variance.
+    logical :: has_direct_rates = .false.
+    !> It gives its coefficients in single precision too, where there is no variance.
+    logical :: has_single_coefficients = .false.
     !> Its coefficients have no steep rise or fall in the drops' size, so the step can be bolder.
     logical :: is_smooth = .false.
-    !> If not, all the droplets that cloud-cloud collisions remove count as autoconversion.
-    logical :: has_cloud_self_collection = .true.
+    !> Under variance, the droplets of each sub-cell are limited to max_cloud, as a cell's are. A
+    !> power law leaves them free, and so keeps its exact factor.
+    logical :: limits_subcell_droplets = .false.
+    !> Which moments it has, and which processes change them.
+    logical :: has_moment(moment_count) = .true.
+    logical :: has_process(collision_processes) = .true.
     logical :: takes(term_count) = .false.  !< each of the host's terms
-    real(wp) :: default(term_count) = 0       !< for a term that the host does not give
-    logical :: takes_cell_settings = .false.  !< settings that may differ from cell to cell
-    type(rule_t) :: cell_setting(tunings) = rule_t("", 0, 0, 0)
+    real(wp) :: default(term_count) = 0     !< for a term that the host does not give
+    type(rule_t) :: mu_rules(first_mu:last_mu) = rule_t("", 0, 0, 0)  !< if it takes the mu's
   end type traits_t
 
 contains
@@ -65,11 +74,32 @@ contains
     call get_setting(settings, "step_tolerance", traits%step_tolerance)
     call get_setting(settings, "speeds", traits%speed_law)
     traits%fixed_droplet_number = is_on(settings, "fixed_droplet_number")
+    traits%has_process(breakup_rain_number) = .false.
     do t = 1, term_count
       traits%takes(t) = terms(t)%needs == ""
       traits%default(t) = terms(t)%default
     end do
   end subroutine init_traits
+
+  !> Fails unless the scheme is set up, and takes all the terms that the host gave.
+  pure subroutine check_fields(traits, fields, status, message)
+    type(traits_t), intent(in) :: traits
+    type(host_fields_t), intent(in) :: fields
+    integer, intent(out) :: status
+    character(len=*), intent(out) :: message
+    integer :: t
+
+    call succeed(status, message)
+    do t = 1, term_count
+      if (traits%takes(t)) cycle
+      if (.not. has_field(fields, before_terms + t)) cycle
+      call fail(status_bad_argument, trim(terms(t)%name)//" needs "//terms(t)%needs, status, &
+                message)
+    end do
+    if (.not. traits%ready) then
+      call fail(status_not_initialised, "the scheme is not initialised", status, message)
+    end if
+  end subroutine check_fields
 
   !> A scheme's own law, unless the caller chose another.
   pure subroutine prefer_speeds(traits, law)

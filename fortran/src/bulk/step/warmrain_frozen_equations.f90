@@ -1,7 +1,7 @@
 !> The equations of a block of cells with their rates frozen, and their exact solution.
 !>
 !> For the ratio r of rain to cloud water, the rain number n and the mean droplet mass x, the
-!> equations of warmrain_cells read
+!> equations of warmrain_coefficients read
 !>
 !>     r' = autoconversion + accretion r
 !>     n' = birth - rain_loss n

@@ -1,6 +1,7 @@
 !> The five rates of warmrain_frozen_equations, from a scheme's coefficients.
 module warmrain_frozen_rates
-  use warmrain_cells, only: cells_t, coefficients_t, lanes, single_coefficients_t, sizes_t
+  use warmrain_cells, only: cells_t, lanes
+  use warmrain_coefficients, only: coefficients_t, single_coefficients_t, sizes_t
   use warmrain_frozen_equations, only: accretion, autoconversion, birth, rain_loss, rate_count, &
                                        self_collection
   use warmrain_host_terms, only: relative_variance

@@ -6,12 +6,13 @@
 module warmrain_host_step
   use warmrain_batches, only: batch_t, gather, load_terms, start_batch
   use warmrain_cell_scans, only: find_wet_cells, list_equal
-  use warmrain_cells, only: cloud_mass, cloud_number, lanes, no_water, rain_mass, rain_number
+  use warmrain_cells, only: lanes, no_water
   use warmrain_faults, only: report_faults
   use warmrain_frozen_rates, only: evaluation_t, start_evaluation
-  use warmrain_host_fields, only: before_processes, check_fields, field_count, host_fields_t, &
-                                  join_rows
+  use warmrain_host_fields, only: before_fluxes, before_processes, host_fields_t, join_rows, &
+                                  wants_process_rates
   use warmrain_kinds, only: dp, i8, wp
+  use warmrain_moments, only: cloud_mass, cloud_number, moment_count, rain_mass, rain_number
   use warmrain_processes, only: process_count
   use warmrain_rain_only, only: done, dry, step_rain_only, waiting
   use warmrain_rounds, only: finish_rounds, hand_over, rounds_t, start_rounds
@@ -20,7 +21,7 @@ module warmrain_host_step
   use warmrain_screening, only: next_run, scan_t, start_scan
   use warmrain_status, only: require_range
   use warmrain_step_error, only: error_weights_t
-  use warmrain_traits, only: traits_t
+  use warmrain_traits, only: check_fields, traits_t
   implicit none
   private
   public :: step_cells
@@ -61,9 +62,9 @@ contains
     call require_range("dt", real(dt, dp), 0.0_dp, max_dt, status, message)
     if (status > 0 .or. any(fields%extent == 0)) return
     call join_rows(fields)
-    call start_scan(traits, fields, scan)
-    keeps_budget = associated(fields%field(field_count)%value)
-    writable = all(fields%layout(:4)%stride(1) == 1) &
+    call start_scan(traits%default, traits%mu_rules, fields, scan)
+    keeps_budget = wants_process_rates(fields)
+    writable = all(fields%layout(:moment_count)%stride(1) == 1) &
                .and. .not. (fields%per_volume .or. keeps_budget)
     allocate (work)
     call start_batch(scan, work%wet)
@@ -72,9 +73,9 @@ contains
     call start_rounds(traits, dt, fields, scan, work%rounds, weights)
     work%has_new_rain = .false.
     do
-      call next_run(traits, fields, scan)
+      call next_run(fields, scan)
       if (scan%length == 0) exit
-      if (keeps_budget) call fill_run(fields, scan, before_processes + 1, field_count, 0.0_wp)
+      if (keeps_budget) call fill_run(fields, scan, before_processes + 1, before_fluxes, 0.0_wp)
       if (.not. scan%usable .or. dt < no_time) cycle
       associate (qc => scan%run(cloud_mass)%value, qr => scan%run(rain_mass)%value)
         in_place = writable
@@ -123,8 +124,8 @@ contains
 
     associate (n => scan%length, run => scan%run, cells => work%in_place%cells)
       call load_terms(scan, n, scan%every_place, run(cloud_mass)%value, 1, cells%host)
-      call step_rain_only(scheme, traits, dt, n, run(1)%value, run(2)%value, run(3)%value, &
-                          run(4)%value, cells, work%of_rain, fate)
+      call step_rain_only(scheme, traits, dt, n, run(cloud_number)%value, run(rain_number)%value, &
+                          run(cloud_mass)%value, run(rain_mass)%value, cells, work%of_rain, fate)
       call list_equal(n, fate, waiting, place, wet)
     end associate
   end subroutine step_rain_in_place
@@ -165,11 +166,11 @@ contains
     integer :: lane(lanes + 1), m
     logical :: has_debts
 
-    if (associated(fields%field(field_count)%value)) allocate (rates(lanes, process_count))
+    if (wants_process_rates(fields)) allocate (rates(lanes, process_count))
     associate (n => batch%length, y => batch%y)
       has_debts = count(y(:n, cloud_mass) < 0) > 0
-      call step_rain_only(scheme, traits, dt, n, y(:, 1), y(:, 2), y(:, 3), y(:, 4), batch%cells, &
-                          last, fate, rates)
+      call step_rain_only(scheme, traits, dt, n, y(:, cloud_number), y(:, rain_number), &
+                          y(:, cloud_mass), y(:, rain_mass), batch%cells, last, fate, rates)
       call list_equal(n, fate, done, lane, m)
       call scatter_number(fields, rain_number, batch, m, lane, y(:, rain_number))
       if (.not. traits%fixed_droplet_number) then

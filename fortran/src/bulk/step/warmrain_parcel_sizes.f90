@@ -1,6 +1,7 @@
 !> The sizes that a scheme reads, straight from the parcels.
 module warmrain_parcel_sizes
-  use warmrain_cells, only: first_drop, no_number, no_water, sizes_t
+  use warmrain_cells, only: first_drop, no_number, no_water
+  use warmrain_coefficients, only: sizes_t
   use warmrain_kinds, only: wp => sp
   use warmrain_parcels, only: parcels_t, state_t
   use warmrain_traits, only: limits_t

@@ -4,8 +4,9 @@
 !> host's state and budgets keep their precision however short the step is.
 module warmrain_parcels
   use warmrain_cell_scans, only: max_number
-  use warmrain_cells, only: cloud_mass, cloud_number, host_block_t, lanes, rain_mass, rain_number
+  use warmrain_cells, only: host_block_t, lanes
   use warmrain_kinds, only: sp, wp
+  use warmrain_moments, only: cloud_mass, cloud_number, moment_count, rain_mass, rain_number
   use warmrain_traits, only: limits_t
   implicit none
   private
@@ -68,10 +69,10 @@ contains
   pure subroutine find_moments(limits, n, start, state, change, now)
     type(limits_t), intent(in) :: limits
     integer, intent(in) :: n
-    real(wp), intent(in) :: start(lanes, 4)  !< as the host gave them
+    real(wp), intent(in) :: start(lanes, moment_count)  !< as the host gave them
     type(state_t), intent(in) :: state
     type(change_t), intent(in) :: change
-    real(wp), intent(out) :: now(lanes, 4)
+    real(wp), intent(out) :: now(lanes, moment_count)
     real(wp) :: per_lightest, per_heaviest, cloud, rain, water, moved, left, nr
     integer :: i
 

@@ -2,16 +2,16 @@
 module warmrain_pool
   use warmrain_batches, only: batch_t, move_lanes, start_batch
   use warmrain_cell_scans, only: list_equal
-  use warmrain_cells, only: cloud_mass, cloud_number, lanes, rain_mass, rain_number
+  use warmrain_cells, only: lanes
   use warmrain_frozen_equations, only: rate_count
   use warmrain_frozen_rates, only: evaluation_t, start_evaluation
-  use warmrain_host_fields, only: field_count, host_fields_t
+  use warmrain_host_fields, only: host_fields_t, wants_process_rates
   use warmrain_kinds, only: i8, sp, wp
+  use warmrain_moments, only: cloud_mass, cloud_number, moment_count, rain_mass, rain_number
   use warmrain_parcels, only: change_t, find_moments, parcels_t, start_parcels, state_t
   use warmrain_processes, only: adjustment_mass, adjustment_rain_number, &
-                                autoconversion_rain_number, breakup_rain_number, process_count, &
-                                self_collection_rain_number
-  use warmrain_rate_equations, only: physical_processes
+                                autoconversion_rain_number, breakup_rain_number, &
+                                collision_processes, process_count, self_collection_rain_number
   use warmrain_scattering, only: scatter_moments, scatter_processes
   use warmrain_screening, only: scan_t
   use warmrain_step_error, only: error_weights_t, smooth_weights, tuned_weights, typical_accretion
@@ -32,7 +32,7 @@ module warmrain_pool
     real(sp) :: shortest(lanes)   !< a step this short is accepted whatever its error [s]
     real(sp) :: staged(lanes, rate_count)  !< the rates at the last stage
     real(sp) :: per_lag(lanes)    !< 1/(time from now to that stage), or 0 before the first [s-1]
-    real(wp) :: budget(lanes, physical_processes)  !< amounts so far [kg kg-1], [kg-1]
+    real(wp) :: budget(lanes, collision_processes)  !< amounts so far [kg kg-1], [kg-1]
     type(evaluation_t) :: last
     type(batch_t) :: batch
     integer :: started            !< the lanes beyond these hold cells that have just been gathered
@@ -51,7 +51,7 @@ contains
 
     call start_batch(scan, pool%batch)
     call start_evaluation(traits, pool%batch%cells, scan%most_cells, &
-                          associated(fields%field(field_count)%value), pool%last)
+                          wants_process_rates(fields), pool%last)
     pool%started = 0
     pool%weights = merge(smooth_weights, tuned_weights, traits%is_smooth)
     if (present(weights)) pool%weights = weights
@@ -65,8 +65,9 @@ contains
     integer :: i
 
     associate (y => pool%batch%y, first => pool%started + 1, last => pool%batch%length)
-      call start_parcels(traits%limits, first, last, y(:, 1), y(:, 2), y(:, 3), y(:, 4), &
-                         pool%batch%cells%host, pool%parcels, pool%now)
+      call start_parcels(traits%limits, first, last, y(:, cloud_number), y(:, rain_number), &
+                         y(:, cloud_mass), y(:, rain_mass), pool%batch%cells%host, pool%parcels, &
+                         pool%now)
       do i = first, last
         pool%change%converted(i) = 0
         pool%change%droplets_lost(i) = 0
@@ -110,7 +111,7 @@ contains
     type(pool_t), intent(in) :: pool
     integer, intent(in) :: m, lane(m)
     type(host_fields_t), intent(inout) :: fields
-    real(wp) :: start(lanes, 4)
+    real(wp) :: start(lanes, moment_count)
     type(state_t) :: state
     type(change_t) :: change
     integer :: j
@@ -132,11 +133,11 @@ contains
   contains
     pure subroutine finish(row, start, state, change, fields)
       integer, intent(in) :: row(m)  !< of each cell in the next three
-      real(wp), intent(in) :: start(lanes, 4)
+      real(wp), intent(in) :: start(lanes, moment_count)
       type(state_t), intent(in) :: state
       type(change_t), intent(in) :: change
       type(host_fields_t), intent(inout) :: fields
-      real(wp) :: now(lanes, 4), after(lanes, 4), rates(lanes, process_count)
+      real(wp) :: now(lanes, moment_count), after(lanes, moment_count), rates(lanes, process_count)
       integer :: i
 
       call find_moments(traits%limits, row(m), start, state, change, now)
@@ -178,7 +179,7 @@ contains
     real(wp), intent(in) :: dt, before(:), now(:), budget(:)
     real(wp) :: rates(process_count)
 
-    rates(:physical_processes) = budget
+    rates(:collision_processes) = budget
     rates(adjustment_mass) = (min(before(cloud_mass), 0.0_wp)*now(rain_mass) &
                               - min(before(rain_mass), 0.0_wp)*now(cloud_mass)) &
                              /(now(cloud_mass) + now(rain_mass))

@@ -4,7 +4,8 @@
 !> While the drops' size hardly changes, nor do the coefficients, and one evaluation is enough.
 module warmrain_rain_only
   use warmrain_block_equations, only: find_rain_mass
-  use warmrain_cells, only: cells_t, lanes, no_water, single_coefficients_t, sizes_t
+  use warmrain_cells, only: cells_t, lanes, no_water
+  use warmrain_coefficients, only: single_coefficients_t, sizes_t
   use warmrain_frozen_rates, only: evaluation_t
   use warmrain_kinds, only: sp, wp
   use warmrain_precisions, only: narrow_coefficients

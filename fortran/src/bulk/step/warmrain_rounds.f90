@@ -5,9 +5,10 @@
 !> Cells with so little water that the step is short for them first try a single evaluation.
 module warmrain_rounds
   use warmrain_batches, only: batch_t, take_lanes
-  use warmrain_cells, only: cloud_mass, lanes, rain_mass
+  use warmrain_cells, only: lanes
   use warmrain_host_fields, only: host_fields_t
   use warmrain_kinds, only: i8, sp, wp
+  use warmrain_moments, only: cloud_mass, rain_mass
   use warmrain_pool, only: pool_t, retire, start_new_cells, start_pool
   use warmrain_schemes, only: scheme_t
   use warmrain_screening, only: scan_t

@@ -1,11 +1,12 @@
 !> Books what a sub-step changed to the processes that changed it.
 module warmrain_step_budget
-  use warmrain_cells, only: cloud_mass, cloud_number, lanes, rain_mass, rain_number
+  use warmrain_cells, only: lanes
   use warmrain_kinds, only: sp, wp
+  use warmrain_moments, only: cloud_mass, cloud_number, moment_count, rain_mass, rain_number
   use warmrain_processes, only: accretion_mass, autoconversion_cloud_number, autoconversion_mass, &
                                 autoconversion_rain_number, breakup_rain_number, &
-                                self_collection_cloud_number, self_collection_rain_number
-  use warmrain_rate_equations, only: physical_processes
+                                collision_processes, self_collection_cloud_number, &
+                                self_collection_rain_number
   implicit none
   private
   public :: add_to_budget
@@ -17,9 +18,9 @@ contains
   pure subroutine add_to_budget(n, h, all_rates, now, next, all_budget)
     integer, intent(in) :: n
     real(sp), intent(in) :: h(n)  !< [s]
-    real(wp), intent(in) :: all_rates(lanes, physical_processes)  !< means over the sub-step
-    real(wp), intent(in) :: now(lanes, 4), next(lanes, 4)  !< the moments
-    real(wp), intent(inout) :: all_budget(lanes, physical_processes)  !< [kg kg-1], [kg-1]
+    real(wp), intent(in) :: all_rates(lanes, collision_processes)  !< means over the sub-step
+    real(wp), intent(in) :: now(lanes, moment_count), next(lanes, moment_count)  !< the moments
+    real(wp), intent(inout) :: all_budget(lanes, collision_processes)  !< [kg kg-1], [kg-1]
     real(wp), parameter :: rounding = 1.0e-5_wp  !< of a rate, in single precision
     real(wp), dimension(lanes) :: moved, born, broken, gained
 

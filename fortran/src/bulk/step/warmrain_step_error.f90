@@ -8,7 +8,7 @@ module warmrain_step_error
   use warmrain_cells, only: host_block_t, lanes, no_number, no_water
   use warmrain_frozen_equations, only: accretion, autoconversion, birth, rain_loss, rate_count, &
                                        self_collection, sensitivity_t
-  use warmrain_host_terms, only: relative_variance, tuning
+  use warmrain_host_terms, only: first_perturbation, last_perturbation, relative_variance
   use warmrain_kinds, only: sp
   use warmrain_parcels, only: state_t
   implicit none
@@ -173,9 +173,10 @@ contains
     real(sp) :: departure
     integer :: i
 
-    if (.not. (host%given(relative_variance) .or. host%given(tuning))) return
+    if (.not. (host%given(relative_variance) .or. host%given(first_perturbation))) return
     do i = 1, n
-      departure = real(host%term(i, relative_variance) + sum(abs(host%term(i, tuning:))), sp)
+      departure = real(host%term(i, relative_variance) &
+                       + sum(abs(host%term(i, first_perturbation:last_perturbation))), sp)
       error(i) = error(i)*min(1 + (most - 1)*departure, most)
     end do
   end subroutine allow_for_host_terms

@@ -5,14 +5,16 @@
 !> from the cell's previous try, which makes the step third order from two evaluations of the
 !> scheme; a cell's first try has no prediction and is second order.
 module warmrain_substep
-  use warmrain_cells, only: cloud_number, lanes
+  use warmrain_cells, only: lanes
   use warmrain_frozen_equations, only: accretion, advance, autoconversion, birth, positive_rates, &
                                        rain_loss, rate_count, sensitivity_t
   use warmrain_frozen_rates, only: find_rates
   use warmrain_kinds, only: sp, wp
+  use warmrain_moments, only: cloud_mass, cloud_number, moment_count, rain_mass, rain_number
   use warmrain_parcels, only: change_t, find_moments, state_t
   use warmrain_pool, only: pool_t, shortest_growth
-  use warmrain_rate_equations, only: physical_processes, rates_by_process
+  use warmrain_processes, only: collision_processes
+  use warmrain_rate_equations, only: rates_by_process
   use warmrain_schemes, only: scheme_t
   use warmrain_step_budget, only: add_to_budget
   use warmrain_step_error, only: allow_for_host_terms, bound_change, estimate_error
@@ -34,7 +36,7 @@ contains
     type(pool_t), intent(inout) :: pool
     real(sp), dimension(lanes, rate_count) :: first, mean, miss
     real(sp), dimension(lanes) :: h, part, error, accepted, damping
-    real(wp) :: by_process(lanes, physical_processes)
+    real(wp) :: by_process(lanes, collision_processes)
     type(state_t) :: midway, next
     type(change_t) :: change
     type(sensitivity_t) :: sensitivity
@@ -92,7 +94,7 @@ contains
     integer, intent(in) :: n
     type(pool_t), intent(inout) :: pool
     real(sp) :: h(lanes), excess(lanes), accepted(lanes), rate(lanes, rate_count)
-    real(wp) :: by_process(lanes, physical_processes)
+    real(wp) :: by_process(lanes, collision_processes)
     type(state_t) :: next
     type(change_t) :: change
     type(sensitivity_t) :: sensitivity
@@ -118,9 +120,9 @@ contains
     real(sp), intent(in) :: accepted(n), h(n)  !< 1 or 0, [s]
     type(state_t), intent(in) :: next
     type(change_t), intent(in) :: change
-    real(wp), intent(in) :: by_process(lanes, physical_processes)  !< if the pool keeps a budget
+    real(wp), intent(in) :: by_process(lanes, collision_processes)  !< if the pool keeps a budget
     type(pool_t), intent(inout) :: pool
-    real(wp) :: before(lanes, 4), after(lanes, 4)
+    real(wp) :: before(lanes, moment_count), after(lanes, moment_count)
     real(sp) :: taken(lanes)
     integer :: i
 
@@ -246,13 +248,14 @@ contains
     type(pool_t), intent(in) :: pool
     type(state_t), intent(in) :: state
     real(sp), intent(in) :: share
-    real(wp), intent(inout) :: total(lanes, physical_processes)
-    real(wp) :: nc(lanes), nr(lanes), qc(lanes), rates(lanes, physical_processes)
+    real(wp), intent(inout) :: total(lanes, collision_processes)
+    real(wp) :: y(lanes, moment_count), rates(lanes, collision_processes)
 
-    nc(:n) = pool%batch%y(:n, cloud_number)*state%droplets(:n)
-    nr(:n) = pool%parcels%water(:n)*state%drops(:n)
-    qc(:n) = pool%parcels%water(:n)*state%cloud(:n)
-    call rates_by_process(traits, n, pool%last%k, pool%batch%cells, nc, nr, qc, rates)
+    y(:n, cloud_number) = pool%batch%y(:n, cloud_number)*state%droplets(:n)
+    y(:n, rain_number) = pool%parcels%water(:n)*state%drops(:n)
+    y(:n, cloud_mass) = pool%parcels%water(:n)*state%cloud(:n)
+    y(:n, rain_mass) = pool%parcels%water(:n)*state%rain(:n)
+    call rates_by_process(traits, n, pool%last%k, pool%batch%cells, y, rates)
     total(:n, :) = total(:n, :) + share*rates(:n, :)
   end subroutine add_processes
 end module warmrain_substep

@@ -14,12 +14,13 @@ module warmrain_calibrated
   use warmrain_calibration, only: accretion, autoconversion, cloud_self_collection, cloud_sorting, &
                                   cloud_speed, max_functions, newborn_logit, rain_kernel, &
                                   rain_self_collection, rain_sorting, rain_speed
-  use warmrain_cells, only: cells_t, cloud_mass, cloud_number, coefficients_t, lanes, rain_mass, &
-                            rain_number, single_coefficients_t, sizes_t
+  use warmrain_cells, only: cells_t, lanes
+  use warmrain_coefficients, only: coefficients_t, single_coefficients_t, sizes_t
   use warmrain_fitted_functions, only: evaluate_function, fitted_functions_t, place_in_box, &
                                        place_rain, place_t
-  use warmrain_host_terms, only: tuning, tunings
+  use warmrain_host_terms, only: first_perturbation, last_perturbation
   use warmrain_kinds, only: sp, wp
+  use warmrain_moments, only: cloud_mass, cloud_number, rain_mass, rain_number
   use warmrain_precisions, only: narrow_sizes, widen_coefficients
   use warmrain_rough_math, only: rough_exp_array
   use warmrain_thin_air, only: find_thinning, follow_density, thin_air_t
@@ -28,8 +29,9 @@ module warmrain_calibrated
   public :: calibrated_coefficients, calibrated_single_coefficients
   public :: calibrated_parameters, calibrated_places, per_newborn
 
-  !> The jump process shifts these functions, by the tuning terms in this order.
-  integer, parameter :: perturbed(tunings) = [newborn_logit, autoconversion, rain_self_collection]
+  !> The jump process shifts these functions, by the three perturbations in this order.
+  integer, parameter :: perturbed(first_perturbation:last_perturbation) = &
+    [newborn_logit, autoconversion, rain_self_collection]
 
   !> Beyond the box, each function follows this power of xc below it, and this one above.
   real(sp), parameter :: power_below(max_functions) = [6, 0, 3, 0, 0, 0, 0, 0, 2, 0]/3.0_sp
@@ -112,7 +114,7 @@ contains
     if (cells%only_rain) return
     call exp_of_function(scheme, autoconversion, n, cells, place, k%autoconversion)
     call exp_of_function(scheme, cloud_self_collection, n, cells, place, self_collection)
-    if (scheme%per_newborn > 0 .and. .not. cells%host%given(tuning)) then
+    if (scheme%per_newborn > 0 .and. .not. cells%host%given(first_perturbation)) then
       k%birth(:n) = k%autoconversion(:n)*scheme%per_newborn
     else
       call exp_of_function(scheme, newborn_logit, n, cells, place, odds)
@@ -175,9 +177,11 @@ contains
     if (allocated(scheme%thin_air)) then
       call follow_density(scheme%thin_air, f, n, place%w, place%thinning, y)
     end if
-    do t = 1, merge(tunings, 0, cells%host%given(tuning))
-      if (perturbed(t) == f) y(:n) = y(:n) + real(cells%host%term(:n, tuning + t - 1), sp)
-    end do
+    if (cells%host%given(first_perturbation)) then
+      do t = first_perturbation, last_perturbation
+        if (perturbed(t) == f) y(:n) = y(:n) + real(cells%host%term(:n, t), sp)
+      end do
+    end if
     call rough_exp_array(n, y, values)
   end subroutine exp_of_function
 

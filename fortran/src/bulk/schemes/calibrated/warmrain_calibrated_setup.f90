@@ -6,10 +6,11 @@ module warmrain_calibrated_setup
   use warmrain_calibration_file, only: parse_calibration
   use warmrain_constants, only: drop_mass
   use warmrain_fitted_functions, only: init_fitted_functions, without_cloud
-  use warmrain_host_terms, only: dissipation, nu, tuning, tunings
+  use warmrain_host_terms, only: dissipation, first_perturbation, last_perturbation, nu
   use warmrain_kernel_match, only: is_other_kernel
   use warmrain_kernels, only: is_turbulent, kernel_dissipation, kernel_name, kernel_t, stock_name
   use warmrain_kinds, only: dp, sp, wp
+  use warmrain_processes, only: breakup_rain_number
   use warmrain_rough_math, only: rough_exp_array
   use warmrain_settings, only: get_setting, is_given, is_on, rule_t, settings_t, switch
   use warmrain_shipped_calibrations, only: shipped_calibration
@@ -73,10 +74,12 @@ contains
     traits%has_single_coefficients = .not. scheme%breakup
     traits%has_direct_rates = .not. (scheme%breakup .or. traits%fixed_droplet_number)
     traits%is_smooth = calibration%version > 1 .and. .not. scheme%breakup
+    traits%limits_subcell_droplets = .true.
+    traits%has_process(breakup_rain_number) = scheme%breakup
     traits%takes(nu) = .true.
     traits%default(nu) = real(own_nu, wp)
     traits%takes(dissipation) = size(calibration%control, 3) > 1
-    traits%takes(tuning:tuning + tunings - 1) = .true.
+    traits%takes(first_perturbation:last_perturbation) = .true.
     traits%newborn_radius = calibration%threshold_radius
     traits%beard_follows_density = allocated(scheme%thin_air)
     if (size(calibration%degrees, 2) < max_functions .and. traits%speed_law == fitted_law) then

@@ -4,7 +4,8 @@
 module warmrain_fitted_functions
   use warmrain_bernstein, only: bernstein_weights, centred_powers
   use warmrain_calibration, only: calibration_t, first_terms
-  use warmrain_cells, only: host_block_t, lanes, sizes_t
+  use warmrain_cells, only: host_block_t, lanes
+  use warmrain_coefficients, only: sizes_t
   use warmrain_constants, only: drop_mass
   use warmrain_fitted_polynomials, only: evaluate_polynomial, max_degree
   use warmrain_host_terms, only: dissipation, nu

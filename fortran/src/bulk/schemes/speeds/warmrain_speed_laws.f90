@@ -1,12 +1,13 @@
 !> The choice among the laws of fall speed that any scheme may take.
 module warmrain_speed_laws
   use warmrain_beard_speeds, only: beard_rain_speeds, beard_t, init_beard, stokes_speeds
-  use warmrain_cells, only: cells_t, cloud_mass, cloud_number, coefficients_t, lanes, rain_mass, &
-                            rain_number, thinnest_air
+  use warmrain_cells, only: cells_t, lanes, thinnest_air
+  use warmrain_coefficients, only: coefficients_t
   use warmrain_constants, only: surface_air_density
   use warmrain_host_speeds, only: kogan_speeds, pumas_speeds, stevens_seifert_speeds
   use warmrain_host_terms, only: density, nu
   use warmrain_kinds, only: wp
+  use warmrain_moments, only: cloud_mass, cloud_number, rain_mass, rain_number
   use warmrain_traits, only: beard_law, kogan_law, pumas_law, stevens_seifert_law, traits_t
   use warmrain_vector_math, only: quick_log_array
   implicit none

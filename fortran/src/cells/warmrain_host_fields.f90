@@ -1,23 +1,26 @@
-!> The arrays of one call, viewed where they lie in the host's memory.
+!> The arrays of one call, viewed where they lie in the host's memory. Each is called a field.
 !>
 !> The cells form a grid of three dimensions. A field has a stride along each, so a section, a
-!> profile or a single value needs no copy.
+!> profile or a single value needs no copy. The cells along the first dimension are a row.
 module warmrain_host_fields
-  use warmrain_host_terms, only: term_count, terms, tunings
+  use warmrain_host_terms, only: first_mu, last_mu, term_count
   use warmrain_kinds, only: dp, i8, wp
-  use warmrain_processes, only: process_count
-  use warmrain_status, only: fail, status_bad_argument, status_not_initialised, succeed
-  use warmrain_traits, only: traits_t
+  use warmrain_moments, only: moment_count
+  use warmrain_processes, only: all_processes
   implicit none
   private
-  public :: start_fields, check_fields, join_rows, put_levels_first, is_uniform
-  public :: offset_of, cell_number
+  public :: start_fields, join_rows, put_levels_first, is_uniform, is_mu, offset_of, cell_number
+  public :: has_field, wants_process_rates, wants_budget
 
-  !> The fields are the four moments, and after these positions the host's terms, four results and
-  !> the process rates.
-  integer, parameter, public :: before_terms = 4, before_results = before_terms + term_count, &
-                                before_processes = before_results + 4
-  integer, parameter, public :: field_count = before_processes + process_count
+  !> The fields are numbered in groups. The moments come first. Term t is field before_terms + t,
+  !> and likewise for the other groups.
+  integer, parameter, public :: before_terms = moment_count
+  !> For each moment: its tendency, its fall speed, or how much of it reached the ground.
+  integer, parameter, public :: before_results = before_terms + term_count
+  integer, parameter, public :: before_processes = before_results + moment_count
+  !> For each moment, its flux through each layer's lower face.
+  integer, parameter, public :: before_fluxes = before_processes + all_processes
+  integer, parameter, public :: field_count = before_fluxes + moment_count
 
   !> Cell (i, j, k), counted from zero, is element origin + i stride(1) + j stride(2) + k stride(3).
   type, public :: layout_t
@@ -29,19 +32,18 @@ module warmrain_host_fields
     real(wp), pointer, contiguous :: value(:) => null()
   end type field_t
 
-  !> A setting's small distance from its bound needs double precision.
-  type, public :: setting_field_t
+  !> A mu's small distance from its bound needs double precision.
+  type, public :: mu_field_t
     real(dp), pointer, contiguous :: value(:) => null()
-  end type setting_field_t
+  end type mu_field_t
 
-  !> The layouts are those of the fields, then of the per-cell settings, and then this one: that of
-  !> the cells' numbers in the host's storage order.
-  integer, parameter :: numbering = field_count + tunings + 1
+  !> One more layout follows those of the fields. It numbers the cells in the host's storage order.
+  integer, parameter :: numbering = field_count + 1
 
   type, public :: host_fields_t
-    integer :: extent(3) = 1
+    integer :: extent(3) = 1  !< of the grid, as the library walks through it
     type(field_t) :: field(field_count)
-    type(setting_field_t) :: cell_setting(tunings)  !< those of traits_t
+    type(mu_field_t) :: mu(first_mu:last_mu)  !< these hold the values of those three terms
     type(layout_t) :: layout(numbering)
     logical :: per_volume = .false.  !< the numbers, and their rates, are per m3 and not per kg
     integer :: rank = 1, shape(3) = 1  !< as the host has them
@@ -59,29 +61,45 @@ contains
     fields%layout(numbering)%stride = [1_i8, int(grid(1), i8), product(int(fields%shape(:2), i8))]
   end subroutine start_fields
 
-  pure subroutine check_fields(traits, fields, status, message)
-    type(traits_t), intent(in) :: traits
+  !> Whether the host gave field f.
+  pure function has_field(fields, f) result(given)
     type(host_fields_t), intent(in) :: fields
-    integer, intent(out) :: status
-    character(len=*), intent(out) :: message
-    integer :: t
+    integer, intent(in) :: f
+    logical :: given
 
-    call succeed(status, message)
-    do t = 1, term_count
-      if (traits%takes(t) .or. .not. associated(fields%field(before_terms + t)%value)) cycle
-      call fail(status_bad_argument, trim(terms(t)%name)//" needs "//terms(t)%needs, status, &
-                message)
-    end do
-    do t = 1, tunings
-      if (traits%takes_cell_settings .or. .not. associated(fields%cell_setting(t)%value)) cycle
-      call fail(status_bad_argument, "this scheme takes no mu_1n, mu_1m or mu_4nc", status, message)
-    end do
-    if (.not. traits%ready) then
-      call fail(status_not_initialised, "the scheme is not initialised", status, message)
+    if (is_mu(f)) then
+      given = associated(fields%mu(f - before_terms)%value)
+    else
+      given = associated(fields%field(f)%value)
     end if
-  end subroutine check_fields
+  end function has_field
 
-  !> Makes the rows, which run along the first dimension, as long as every field allows.
+  !> Whether field f is one of the mu's, which are in double precision in every build.
+  elemental function is_mu(f) result(answer)
+    integer, intent(in) :: f
+    logical :: answer
+
+    answer = f >= before_terms + first_mu .and. f <= before_terms + last_mu
+  end function is_mu
+
+  !> Whether the host gave its array `process_rates`, which holds the first process_count rates.
+  pure function wants_process_rates(fields) result(wanted)
+    type(host_fields_t), intent(in) :: fields
+    logical :: wanted
+
+    wanted = associated(fields%field(before_processes + 1)%value)
+  end function wants_process_rates
+
+  !> Whether the host asked a column for any process's rate, or any flux.
+  pure function wants_budget(fields) result(wanted)
+    type(host_fields_t), intent(in) :: fields
+    logical :: wanted
+    integer :: f
+
+    wanted = any([(associated(fields%field(f)%value), f=before_processes + 1, field_count)])
+  end function wants_budget
+
+  !> Joins dimensions where every field is contiguous across them, since long rows are quicker.
   pure subroutine join_rows(fields)
     type(host_fields_t), intent(inout) :: fields
     integer :: pass, f
@@ -127,6 +145,7 @@ contains
     uniform = all(layout%stride == 0)
   end function is_uniform
 
+  !> The element of a field's values that holds this cell.
   pure function offset_of(layout, cell) result(offset)
     type(layout_t), intent(in) :: layout
     integer, intent(in) :: cell(3)  !< from zero
@@ -135,7 +154,7 @@ contains
     offset = layout%origin + sum(cell*layout%stride)
   end function offset_of
 
-  !> From 1, in the host's storage order.
+  !> The number by which a message names this cell: from 1, in the host's storage order.
   pure function cell_number(fields, cell) result(number)
     type(host_fields_t), intent(in) :: fields
     integer, intent(in) :: cell(3)  !< from zero

@@ -21,7 +21,7 @@ module warmrain_faults
   type, public :: faults_t
     type(fault_t) :: not_finite = fault_t(), out_of_range = fault_t(), few_droplets = fault_t()
     type(fault_t) :: upside_down = fault_t(), lost_accuracy = fault_t()
-    logical :: has_plausible_droplets = .false.  !< in any cell, which excuses those with few
+    logical :: has_plausible_droplets = .false.  !< in any cell; then few_droplets is no fault
   end type faults_t
 
 contains
@@ -119,8 +119,8 @@ contains
       else if (faults%lost_accuracy%cell > 0) then
         bad_cell = faults%lost_accuracy%cell
         call fail(status_lost_accuracy, trim(cell_name(fields, bad_cell))//": this column ran " &
-                  //"out of sub-steps and lost its accuracy; take a shorter dt, and look for much " &
-                  //"water in a very small cloud_fraction or precipitation_fraction", &
+                  //"out of sub-steps and lost its accuracy; take a shorter dt, and look for " &
+                  //"much water in a very small cloud_fraction or precipitation_fraction", &
                   status, message)
       end if
     end associate

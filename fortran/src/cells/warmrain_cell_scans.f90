@@ -1,4 +1,5 @@
-!> Quick passes over the bits of a block's values, which no NaN can make trap.
+!> Quick tests of a block's values. Those for range read the bits as integers, because comparing a
+!> NaN as a number would trap in a host's debug build.
 module warmrain_cell_scans
   use warmrain_cells, only: lanes
   use warmrain_kinds, only: wi, wp
@@ -11,7 +12,8 @@ module warmrain_cell_scans
 
 contains
 
-  !> Negative if |x| exceeds the limit or x is not finite: floats order as their bits do.
+  !> Negative if |x| exceeds the limit or x is not finite. Positive reals have the same order as
+  !> their bits, and infinity and NaN come after all others.
   elemental function headroom(x, limit) result(room)
     real(wp), intent(in) :: x, limit
     integer(wi) :: room
@@ -27,7 +29,8 @@ contains
     inside = headroom(x, limit) >= 0
   end function is_within
 
-  !> For a range whose upper end is the larger in size.
+  !> Whether all x are finite and within the range, for which |lower| <= upper. A failed test sets
+  !> the sign bit of `room`.
   pure function all_within(n, x, range) result(inside)
     integer, intent(in) :: n
     real(wp), intent(in) :: x(n), range(2)

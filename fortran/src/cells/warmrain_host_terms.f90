@@ -1,4 +1,4 @@
-!> The host's terms: what it may say of each cell beside the four moments.
+!> The host's terms: what it may say of each cell beside the moments.
 module warmrain_host_terms
   use warmrain_kinds, only: wp
   use warmrain_spectrum_shapes, only: highest_nu, lowest_nu
@@ -6,12 +6,21 @@ module warmrain_host_terms
   implicit none
   private
 
-  !> Positions in `terms`. The three from `tuning` on are a scheme's own numbers: the jump process's
-  !> perturbation, or a per-cell setting's distance below its upper bound.
+  !> Positions in `terms`.
   integer, parameter, public :: density = 1, thickness = 2, cloud_fraction = 3, &
                                 precipitation_fraction = 4, relative_variance = 5, nu = 6, &
-                                dissipation = 7, tuning = 8
-  integer, parameter, public :: tunings = 3, term_count = tuning + tunings - 1
+                                dissipation = 7
+  !> The closures have three parameters, mu_1n, mu_1m and mu_4nc, so two of the terms take three
+  !> positions each.
+  integer, parameter, public :: mu_count = 3
+  !> The jump process's shifts of the calibrated closure's parameters.
+  integer, parameter, public :: first_perturbation = dissipation + 1, &
+                                last_perturbation = dissipation + mu_count
+  !> The stochastic closure's parameters. The host gives the mu's in double precision, and a block
+  !> of cells holds their margins: the small distances below their upper bounds.
+  integer, parameter, public :: first_mu = last_perturbation + 1, &
+                                last_mu = last_perturbation + mu_count
+  integer, parameter, public :: term_count = last_mu
 
   real(wp), parameter, public :: max_variance = 10
   real(wp), parameter, public :: least_fraction = 1.0e-4_wp  !< of cloud or of precipitation
@@ -19,14 +28,16 @@ module warmrain_host_terms
   type, public :: term_t
     character(len=24) :: name
     character(len=8) :: units
-    real(wp) :: accepted(2)  !< a cell beyond this range is an error; |lower| <= upper
-    real(wp) :: held(2)      !< an accepted value is held to this range
-    real(wp) :: default      !< unless the scheme has its own
+    real(wp) :: accepted(2)     !< a cell beyond this range is an error; |lower| <= upper
+    real(wp) :: clamp_range(2)  !< an accepted value is clamped to this range, without a warning
+    real(wp) :: default         !< unless the scheme has its own
     character(len=48) :: needs = ""  !< the kind of scheme that takes it, if not all do
   end type term_t
 
   type(term_t), parameter :: perturbation = &
     term_t("perturbation", "", [-10, 10], [-10, 10], 0, "the calibrated scheme")
+  !> The scheme itself says which values of a mu it accepts.
+  real(wp), parameter :: any_margin(2) = [0.0_wp, huge(1.0_wp)]
 
   type(term_t), parameter, public :: terms(term_count) = [ &
     term_t("density", "kg/m3", [1.0e-20_wp, 100.0_wp], [1.0e-20_wp, 100.0_wp], 1), &
@@ -38,5 +49,8 @@ module warmrain_host_terms
            "a scheme that has that setting"), &
     term_t("dissipation", "m2/s3", [-1.0e-6_wp, 10.0_wp], [0.0_wp, real(max_dissipation, wp)], 0, &
            "a scheme with the turbulent kernel"), &
-    perturbation, perturbation, perturbation]
+    perturbation, perturbation, perturbation, &
+    term_t("mu_1n", "", any_margin, any_margin, 0, "the stochastic scheme"), &
+    term_t("mu_1m", "", any_margin, any_margin, 0, "the stochastic scheme"), &
+    term_t("mu_4nc", "", any_margin, any_margin, 0, "the stochastic scheme")]
 end module warmrain_host_terms

@@ -1,18 +1,19 @@
 !> Checks the shapes of a host's arrays, and views them as the fields of a call.
 !>
-!> A section is not copied: its strides are found from the addresses of its elements. The views last
-!> as long as the arguments, which must be targets. Each routine keeps an earlier failure, and does
-!> nothing for an absent array. The digit in its name is the number of the grid's dimensions, from
-!> the first, that the array has. A stack has one more, along which lie `count` fields.
+!> A section is not copied: its strides are found from the addresses of its elements. A view lasts
+!> as long as its array, which must be a target. Each routine does nothing for an absent array, or
+!> after an earlier failure. The digit in its name is the array's rank. A stack is an array with one
+!> more dimension than that, along which lie several fields, such as the process rates.
 module warmrain_views
   use, intrinsic :: iso_c_binding, only: c_f_pointer, c_intptr_t, c_loc, c_null_ptr, c_ptr
-  use warmrain_host_fields, only: field_count, host_fields_t, layout_t, start_fields
+  use warmrain_host_fields, only: before_terms, host_fields_t, is_mu, layout_t, start_fields
+  use warmrain_host_terms, only: first_mu
   use warmrain_kinds, only: dp, i8, wp
   use warmrain_status, only: fail, message_length, status_bad_shape, succeed
   implicit none
   private
   public :: start_views, view_0, view_1, view_2, view_3, view_profile, view_memory, match
-  public :: view_setting_1, view_setting_2, view_setting_3
+  public :: view_mu_1, view_mu_2, view_mu_3
   public :: view_stack_1, view_stack_2, view_stack_3
 
   type, public :: views_t
@@ -89,7 +90,7 @@ contains
                       gap(first, c_loc(x(1, 1, min(2, size(x, 3)))))])
   end subroutine view_3
 
-  subroutine view_setting_1(views, m, name, x)
+  subroutine view_mu_1(views, m, name, x)
     type(views_t), intent(inout) :: views
     integer, intent(in) :: m
     character(len=*), intent(in) :: name
@@ -99,11 +100,11 @@ contains
     if (.not. present(x)) return
     if (.not. fits(views, name, shape(x), views%fields%shape(:1))) return
     first = c_loc(x(1))
-    call view_memory(views%fields, field_count + m, first, &
+    call view_memory(views%fields, before_terms + first_mu + m - 1, first, &
                      [gap(first, c_loc(x(min(2, size(x, 1))))), 0_i8, 0_i8])
-  end subroutine view_setting_1
+  end subroutine view_mu_1
 
-  subroutine view_setting_2(views, m, name, x)
+  subroutine view_mu_2(views, m, name, x)
     type(views_t), intent(inout) :: views
     integer, intent(in) :: m
     character(len=*), intent(in) :: name
@@ -113,12 +114,12 @@ contains
     if (.not. present(x)) return
     if (.not. fits(views, name, shape(x), views%fields%shape(:2))) return
     first = c_loc(x(1, 1))
-    call view_memory(views%fields, field_count + m, first, &
+    call view_memory(views%fields, before_terms + first_mu + m - 1, first, &
                      [gap(first, c_loc(x(min(2, size(x, 1)), 1))), &
                       gap(first, c_loc(x(1, min(2, size(x, 2))))), 0_i8])
-  end subroutine view_setting_2
+  end subroutine view_mu_2
 
-  subroutine view_setting_3(views, m, name, x)
+  subroutine view_mu_3(views, m, name, x)
     type(views_t), intent(inout) :: views
     integer, intent(in) :: m
     character(len=*), intent(in) :: name
@@ -128,11 +129,11 @@ contains
     if (.not. present(x)) return
     if (.not. fits(views, name, shape(x), views%fields%shape(:3))) return
     first = c_loc(x(1, 1, 1))
-    call view_memory(views%fields, field_count + m, first, &
+    call view_memory(views%fields, before_terms + first_mu + m - 1, first, &
                      [gap(first, c_loc(x(min(2, size(x, 1)), 1, 1))), &
                       gap(first, c_loc(x(1, min(2, size(x, 2)), 1))), &
                       gap(first, c_loc(x(1, 1, min(2, size(x, 3)))))])
-  end subroutine view_setting_3
+  end subroutine view_mu_3
 
   !> One value for each level, the last dimension.
   subroutine view_profile(views, f, name, x)
@@ -224,7 +225,7 @@ contains
     bytes = transfer(neighbour, 0_c_intptr_t) - transfer(first, 0_c_intptr_t)
   end function gap
 
-  !> Views field f, or beyond field_count a per-cell setting.
+  !> Views field f, given the address of its first cell.
   subroutine view_memory(fields, f, first, gaps)
     type(host_fields_t), intent(inout) :: fields
     integer, intent(in) :: f
@@ -233,15 +234,15 @@ contains
     integer(i8) :: bytes, stride(3), reach(3), before, span(1)
     type(c_ptr) :: lowest
 
-    bytes = merge(storage_size(1.0_dp), storage_size(1.0_wp), f > field_count)/8
+    bytes = merge(storage_size(1.0_dp), storage_size(1.0_wp), is_mu(f))/8
     stride = gaps/bytes
     reach = stride*max(fields%extent - 1, 0)
     before = -sum(min(reach, 0_i8))
     span = 1 + sum(abs(reach))
     lowest = transfer(transfer(first, 0_c_intptr_t) - int(before*bytes, c_intptr_t), c_null_ptr)
     fields%layout(f) = layout_t(1 + before, stride)
-    if (f > field_count) then
-      call c_f_pointer(lowest, fields%cell_setting(f - field_count)%value, span)
+    if (is_mu(f)) then
+      call c_f_pointer(lowest, fields%mu(f - before_terms)%value, span)
     else
       call c_f_pointer(lowest, fields%field(f)%value, span)
     end if

@@ -1,7 +1,7 @@
 !> Looks for droplet numbers given per cm3.
 !>
-!> Advection leaves single cells with mass and little number, so one plausible cell clears the
-!> whole call.
+!> Advection leaves single cells with mass and little number, so the call draws a warning only
+!> if none of its cells has a plausible number.
 module warmrain_droplet_units
   use warmrain_faults, only: faults_t, note_few_droplets
   use warmrain_kinds, only: wp
@@ -9,8 +9,8 @@ module warmrain_droplet_units
   private
   public :: screen_droplet_units
 
-  real(wp), parameter :: plausible = 1.0e4_wp  !< [kg-1]
-  real(wp), parameter :: cloudy = 1.0e-5_wp    !< [kg kg-1]
+  real(wp), parameter :: plausible = 1.0e4_wp  !< the least plausible nc [kg-1]
+  real(wp), parameter :: cloudy = 1.0e-5_wp    !< the least qc that needs droplets [kg kg-1]
 
 contains
 

@@ -1,31 +1,33 @@
-!> A block of cells gathered from the host's arrays.
+!> A batch: a block of cells that were copied, or gathered, from the host's arrays. It remembers
+!> where each came from, so that warmrain_scattering can write the results back.
 module warmrain_batches
-  use warmrain_cells, only: cells_t, cloud_mass, cloud_number, host_block_t, lanes, no_water, &
-                            rain_number
+  use warmrain_cells, only: cells_t, host_block_t, lanes, no_water
   use warmrain_host_fields, only: before_terms, host_fields_t
-  use warmrain_host_terms, only: cloud_fraction, density, precipitation_fraction, term_count
+  use warmrain_host_terms, only: cloud_fraction, density, precipitation_fraction, term_count, terms
   use warmrain_kinds, only: i8, wp
+  use warmrain_moments, only: cloud_mass, cloud_number, moment_count, rain_number
   use warmrain_screening, only: scan_t
   implicit none
   private
   public :: start_batch, gather, load_terms, take_lanes, move_lanes
 
-  !> Converts numbers per volume; in thinner air they could pass single precision's range [kg m-3].
+  !> The least density with which numbers per m3 are converted. In thinner air they could pass the
+  !> range of single precision [kg m-3].
   real(wp), parameter, public :: least_density = 1.0e-6_wp
 
-  !> Whole blocks come first here and in the types around it, so that they keep their alignment.
+  !> The arrays come before the scalars, so that they stay aligned for the vector units.
   type, public :: batch_t
-    real(wp) :: y(lanes, 4)       !< the moments as the host gave them [kg-1], [kg kg-1]
-    integer(i8) :: offset(lanes)  !< of each cell's qc, from that field's origin
-    integer :: ordinal(lanes)     !< its place in the scan, from zero
+    real(wp) :: y(lanes, moment_count)       !< the moments as the host gave them [kg-1], [kg kg-1]
+    integer(i8) :: offset(lanes)  !< of each cell in the host's qc, from that field's origin
+    integer :: ordinal(lanes)     !< the number of cells before it in the scan
     integer :: every_lane(lanes)  !< 1, 2, 3 and so on
     type(cells_t) :: cells
-    integer :: length
+    integer :: length  !< the number of lanes in use
   end type batch_t
 
 contains
 
-  !> An empty batch, filled with the terms that hold for the whole call.
+  !> Starts an empty batch. The terms that are the same for all cells are filled in once, here.
   pure subroutine start_batch(scan, batch)
     type(scan_t), intent(in) :: scan
     type(batch_t), intent(out) :: batch
@@ -48,7 +50,7 @@ contains
     end associate
   end subroutine start_batch
 
-  !> Appends the m cells at these rising places in the run.
+  !> Appends m cells of the scan's present run. Their places must be in rising order.
   pure subroutine gather(fields, scan, m, place, batch)
     type(host_fields_t), intent(in) :: fields
     type(scan_t), intent(in) :: scan
@@ -59,7 +61,7 @@ contains
 
     first = batch%length + 1
     last = batch%length + m
-    do f = 1, 4
+    do f = 1, moment_count
       call pick(m, place, scan%run(f)%value, batch%y(first:, f))
     end do
     stride = fields%layout(cloud_mass)%stride(1)
@@ -76,6 +78,7 @@ contains
     end do
   end subroutine gather
 
+  !> picked = values(place), which is quicker as a slice if the places are consecutive.
   pure subroutine pick(m, place, values, picked)
     integer, intent(in) :: m, place(m)
     real(wp), intent(in) :: values(*)
@@ -88,6 +91,7 @@ contains
     end if
   end subroutine pick
 
+  !> The same, clamped to a range.
   pure subroutine pick_within(m, place, values, range, picked)
     integer, intent(in) :: m, place(m)
     real(wp), intent(in) :: values(*), range(2)
@@ -112,7 +116,7 @@ contains
     last = first + m - 1
     do v = 1, scan%varying_count
       t = scan%varying(v)
-      call pick_within(m, place, scan%run(before_terms + t)%value, scan%held(:, t), &
+      call pick_within(m, place, scan%run(before_terms + t)%value, terms(t)%clamp_range, &
                        host%term(first:, t))
     end do
     associate (air => host%term(first:last, density), &
@@ -138,7 +142,7 @@ contains
 
     associate (first => batch%length + 1, last => batch%length + m, host => batch%cells%host, &
                from => source%cells%host)
-      do f = 1, 4
+      do f = 1, moment_count
         call pick(m, lane, source%y(:, f), batch%y(first:, f))
       end do
       batch%offset(first:last) = source%offset(lane)
@@ -154,6 +158,7 @@ contains
     batch%length = batch%length + m
   end subroutine take_lanes
 
+  !> Moves m cells to other lanes of their batch.
   pure subroutine move_lanes(m, from, to, batch)
     integer, intent(in) :: m, from(m), to(m)
     type(batch_t), intent(inout) :: batch

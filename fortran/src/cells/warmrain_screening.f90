@@ -1,33 +1,37 @@
-!> Walks through the host's cells in runs, and finds those that cannot be used before any
+!> Walks through the host's cells, and finds those that are not finite or out of range before any
 !> arithmetic on them could trap.
+!>
+!> The walk is called a scan, and goes in runs. A run is a stretch of one row: up to a block of
+!> usable cells, or one cell that is not usable. A cell's position in its run is called its place.
 module warmrain_screening
   use warmrain_cell_scans, only: all_within, max_number, max_water, moments_usable
-  use warmrain_cells, only: cloud_mass, cloud_number, lanes, rain_mass, rain_number
+  use warmrain_cells, only: lanes
   use warmrain_droplet_units, only: screen_droplet_units
   use warmrain_faults, only: faults_t, note_field, note_setting
-  use warmrain_host_fields, only: before_results, before_terms, cell_number, field_count, field_t, &
-                                  host_fields_t, is_uniform, offset_of
-  use warmrain_host_terms, only: term_count, terms, tuning, tunings
+  use warmrain_host_fields, only: before_results, before_terms, cell_number, field_t, has_field, &
+                                  host_fields_t, is_mu, is_uniform, offset_of
+  use warmrain_host_terms, only: first_mu, last_mu, term_count, terms
   use warmrain_kinds, only: dp, i8, wp
+  use warmrain_moments, only: cloud_mass, cloud_number, moment_count, rain_mass, rain_number
+  use warmrain_settings, only: rule_t
   use warmrain_status, only: in_range
-  use warmrain_traits, only: traits_t
   implicit none
   private
   public :: start_scan, next_run, skip_to_row
 
-  !> A run is a stretch of one row: up to a block of usable cells, or one cell that is not.
   type, public :: scan_t
     integer :: start(3)  !< the run's first cell, from zero
     integer :: length    !< 0 once the scan is over
     logical :: usable
     integer :: most_cells  !< that a block of this call can hold
     integer :: every_place(lanes)  !< 1, 2, 3 and so on
-    !> The run's moments and those of its terms that vary: in the host's memory, or in `copy`
+    !> The run's moments, and those of its terms that vary. Each points into the host's memory if
+    !> it is contiguous there, and otherwise into `copy`.
     type(field_t) :: run(before_results)
     real(wp), allocatable :: copy(:, :)  !< (place, field), once it is needed
     logical :: given(term_count), varies(term_count)
     real(wp) :: uniform(term_count)  !< the value of a term that does not vary
-    real(wp) :: held(2, term_count)  !< the range that each is held to
+    type(rule_t) :: mu_rules(first_mu:last_mu)  !< the values that the scheme accepts
     integer :: varying(term_count), varying_count  !< a list of those that vary
     logical :: uniform_terms_usable  !< if not, no cell is
     type(faults_t) :: faults
@@ -35,42 +39,40 @@ module warmrain_screening
 
 contains
 
-  !> Screens what holds for the whole call, which has one cell or more.
-  pure subroutine start_scan(traits, fields, scan)
-    type(traits_t), intent(in) :: traits
+  !> Starts a scan of one cell or more, and screens the terms that are the same for all of them.
+  pure subroutine start_scan(defaults, mu_rules, fields, scan)
+    real(wp), intent(in) :: defaults(term_count)  !< the scheme's, for terms that are not given
+    type(rule_t), intent(in) :: mu_rules(first_mu:last_mu)
     type(host_fields_t), intent(in) :: fields
     type(scan_t), intent(inout) :: scan
     logical :: usable
     integer :: t, m
 
     scan%faults = faults_t()
+    scan%mu_rules = mu_rules
     call skip_to_row(0, 0, scan)
     scan%most_cells = int(min(product(int(fields%extent, i8)), int(lanes, i8)))
     do m = 1, scan%most_cells
       scan%every_place(m) = m
     end do
-    scan%uniform = traits%default
+    scan%uniform = defaults
     scan%uniform_terms_usable = .true.
     scan%varying_count = 0
     do t = 1, term_count
-      m = t - tuning + 1
-      scan%held(:, t) = terms(t)%held
-      scan%given(t) = associated(fields%field(before_terms + t)%value)
+      scan%given(t) = has_field(fields, before_terms + t)
       scan%varies(t) = .not. is_uniform(fields%layout(before_terms + t))
       usable = .true.
-      if (is_cell_setting(fields, t)) then
-        scan%held(:, t) = [0.0_wp, huge(1.0_wp)]
-        scan%given(t) = .true.
-        scan%varies(t) = .not. is_uniform(fields%layout(field_count + m))
-        if (.not. scan%varies(t)) then
-          call read_margins(traits, fields, m, scan%start, 1, scan%uniform(t:), usable)
+      if (scan%given(t) .and. .not. scan%varies(t)) then
+        if (is_mu(before_terms + t)) then
+          call read_margins(mu_rules(t), fields, t, scan%start, 1, scan%uniform(t:), usable)
+        else
+          scan%uniform(t) = value_at(fields, before_terms + t, scan%start)
+          usable = all_within(1, scan%uniform(t:), terms(t)%accepted)
         end if
-      else if (scan%given(t) .and. .not. scan%varies(t)) then
-        scan%uniform(t) = value_at(fields, before_terms + t, scan%start)
-        usable = all_within(1, scan%uniform(t:), terms(t)%accepted)
-        if (usable) scan%uniform(t) = min(max(scan%uniform(t), scan%held(1, t)), scan%held(2, t))
+        if (.not. usable) scan%uniform(t) = defaults(t)
+        scan%uniform(t) = min(max(scan%uniform(t), terms(t)%clamp_range(1)), &
+                              terms(t)%clamp_range(2))
       end if
-      if (.not. usable) scan%uniform(t) = traits%default(t)
       scan%uniform_terms_usable = scan%uniform_terms_usable .and. usable
       if (.not. scan%varies(t)) cycle
       scan%varying_count = scan%varying_count + 1
@@ -88,8 +90,8 @@ contains
     scan%usable = .true.
   end subroutine skip_to_row
 
-  pure subroutine next_run(traits, fields, scan)
-    type(traits_t), intent(in) :: traits
+  !> Moves on to the next run. If that holds a bad cell, it is halved until it does not.
+  pure subroutine next_run(fields, scan)
     type(host_fields_t), intent(inout) :: fields
     type(scan_t), intent(inout), target :: scan
     integer :: most, first
@@ -103,12 +105,12 @@ contains
     most = min(merge(lanes, 1, scan%usable), fields%extent(1) - scan%start(1))
     do
       scan%length = most
-      call view_run(traits, fields, scan)
+      call view_run(fields, scan)
       if (scan%usable .or. most == 1) exit
       most = most/2
     end do
     if (.not. scan%usable) then
-      call note_faults(traits, fields, scan%start, scan%faults)
+      call note_faults(scan%mu_rules, fields, scan%start, scan%faults)
     else if (.not. scan%faults%has_plausible_droplets) then
       first = cell_number(fields, scan%start)
       call screen_droplet_units(most, scan%run(cloud_number)%value, scan%run(cloud_mass)%value, &
@@ -117,32 +119,30 @@ contains
     end if
   end subroutine next_run
 
-  pure subroutine view_run(traits, fields, scan)
-    type(traits_t), intent(in) :: traits
+  pure subroutine view_run(fields, scan)
     type(host_fields_t), intent(inout) :: fields
     type(scan_t), intent(inout), target :: scan
     integer :: n, f, v, t
 
     n = scan%length
-    do f = 1, 4
+    do f = 1, moment_count
       call view_field(fields, f, scan)
     end do
     scan%usable = scan%uniform_terms_usable
     if (scan%usable) then
-      scan%usable = moments_usable(n, scan%run(1)%value, scan%run(2)%value, scan%run(3)%value, &
-                                   scan%run(4)%value)
+      scan%usable = moments_usable(n, scan%run(cloud_number)%value, scan%run(rain_number)%value, &
+                                   scan%run(cloud_mass)%value, scan%run(rain_mass)%value)
     end if
     do v = 1, scan%varying_count
       if (.not. scan%usable) return
       t = scan%varying(v)
       f = before_terms + t
-      if (associated(fields%field(f)%value)) then
+      if (.not. is_mu(f)) then
         call view_field(fields, f, scan)
         scan%usable = all_within(n, scan%run(f)%value, terms(t)%accepted)
       else
         if (.not. allocated(scan%copy)) allocate (scan%copy(lanes, before_results))
-        call read_margins(traits, fields, t - tuning + 1, scan%start, n, scan%copy(:, f), &
-                          scan%usable)
+        call read_margins(scan%mu_rules(t), fields, t, scan%start, n, scan%copy(:, f), scan%usable)
         scan%run(f)%value => scan%copy(:n, f)
       end if
     end do
@@ -180,34 +180,24 @@ contains
     end if
   end subroutine copy_row
 
-  !> The distances of n values of a per-cell setting below its upper bound.
-  pure subroutine read_margins(traits, fields, m, start, n, margin, usable)
-    type(traits_t), intent(in) :: traits
+  !> The distances of n values of a mu below its upper bound.
+  pure subroutine read_margins(rule, fields, t, start, n, margin, usable)
+    type(rule_t), intent(in) :: rule
     type(host_fields_t), intent(in) :: fields
-    integer, intent(in) :: m, start(3), n
+    integer, intent(in) :: t, start(3), n  !< the term, the first cell and the number of cells
     real(wp), intent(inout) :: margin(n)
     logical, intent(out) :: usable
     real(dp) :: values(lanes)
     integer(i8) :: first
     integer :: i
 
-    first = offset_of(fields%layout(field_count + m), start)
+    first = offset_of(fields%layout(before_terms + t), start)
     do i = 1, n
-      values(i) = fields%cell_setting(m)%value(first &
-                                               + (i - 1)*fields%layout(field_count + m)%stride(1))
+      values(i) = fields%mu(t)%value(first + (i - 1)*fields%layout(before_terms + t)%stride(1))
     end do
-    usable = all(in_range(values(:n), traits%cell_setting(m)%low, traits%cell_setting(m)%high))
-    if (usable) margin = real(traits%cell_setting(m)%high - values(:n), wp)
+    usable = all(in_range(values(:n), rule%low, rule%high))
+    if (usable) margin = real(rule%high - values(:n), wp)
   end subroutine read_margins
-
-  pure function is_cell_setting(fields, t) result(given)
-    type(host_fields_t), intent(in) :: fields
-    integer, intent(in) :: t
-    logical :: given
-
-    given = t >= tuning
-    if (given) given = associated(fields%cell_setting(t - tuning + 1)%value)
-  end function is_cell_setting
 
   pure function value_at(fields, f, cell) result(value)
     type(host_fields_t), intent(in) :: fields
@@ -217,8 +207,9 @@ contains
     value = fields%field(f)%value(offset_of(fields%layout(f), cell))
   end function value_at
 
-  pure subroutine note_faults(traits, fields, cell, faults)
-    type(traits_t), intent(in) :: traits
+  !> Finds what is wrong with one cell, for the call's message.
+  pure subroutine note_faults(mu_rules, fields, cell, faults)
+    type(rule_t), intent(in) :: mu_rules(first_mu:last_mu)
     type(host_fields_t), intent(in) :: fields
     integer, intent(in) :: cell(3)
     type(faults_t), intent(inout) :: faults
@@ -236,14 +227,15 @@ contains
     call note_field("nc", per, value_at(fields, cloud_number, cell), numbers, number, faults)
     call note_field("nr", per, value_at(fields, rain_number, cell), numbers, number, faults)
     do t = 1, term_count
-      if (.not. associated(fields%field(before_terms + t)%value)) cycle
-      call note_field(terms(t)%name, terms(t)%units, value_at(fields, before_terms + t, cell), &
-                      terms(t)%accepted, number, faults)
-    end do
-    do t = 1, tunings
-      if (.not. associated(fields%cell_setting(t)%value)) cycle
-      call note_setting(traits%cell_setting(t), fields%cell_setting(t)%value( &
-                        offset_of(fields%layout(field_count + t), cell)), number, faults)
+      if (.not. has_field(fields, before_terms + t)) cycle
+      if (is_mu(before_terms + t)) then
+        call note_setting(mu_rules(t), &
+                          fields%mu(t)%value(offset_of(fields%layout(before_terms + t), cell)), &
+                          number, faults)
+      else
+        call note_field(terms(t)%name, terms(t)%units, value_at(fields, before_terms + t, cell), &
+                        terms(t)%accepted, number, faults)
+      end if
     end do
   end subroutine note_faults
 end module warmrain_screening

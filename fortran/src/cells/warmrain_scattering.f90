@@ -1,59 +1,63 @@
-!> The way of a batch's results back to the host's arrays.
+!> Writes a batch's results back to the host's arrays. That is the reverse of gathering them.
 module warmrain_scattering
   use warmrain_batches, only: batch_t, least_density
-  use warmrain_cells, only: cloud_mass, cloud_number, lanes, rain_number
+  use warmrain_cells, only: lanes
   use warmrain_host_fields, only: before_processes, host_fields_t, offset_of
   use warmrain_host_terms, only: density
   use warmrain_kinds, only: i8, wp
-  use warmrain_processes, only: accretion_mass, adjustment_mass, autoconversion_mass, process_count
+  use warmrain_moments, only: cloud_mass, cloud_number, is_number, moment_count, rain_mass, &
+                              rain_number
+  use warmrain_processes, only: moment_changed, process_count
   use warmrain_screening, only: scan_t
   implicit none
   private
-  public :: scatter_moments, scatter, scatter_number, scatter_processes, fill_run
+  public :: scatter_moments, scatter, scatter_number, scatter_in_units_of, scatter_processes
+  public :: fill_run
 
 contains
 
-  !> Writes the four moments to the cells in these lanes.
+  !> Writes the moments to the cells in these lanes.
   pure subroutine scatter_moments(fields, batch, m, lane, row, moments, keeps_droplets)
     type(host_fields_t), intent(inout) :: fields
     type(batch_t), intent(in) :: batch
     integer, intent(in) :: m, lane(m)
-    integer, intent(in) :: row(m)              !< of each in `moments`
-    real(wp), intent(in) :: moments(lanes, 4)
+    integer, intent(in) :: row(m)              !< the row of `moments` that holds each of them
+    real(wp), intent(in) :: moments(lanes, moment_count)
     logical, intent(in) :: keeps_droplets      !< the host's nc is not to be touched
     real(wp) :: by_lane(lanes)
     integer :: f
 
-    if (all([(is_like_qc(fields, f), f=1, 4)]) &
+    if (all([(is_like_qc(fields, f), f=1, moment_count)]) &
         .and. .not. (fields%per_volume .or. keeps_droplets)) then
-      call put_four(m, lane, row, batch%offset, fields%layout(:4)%origin, moments, &
-                    fields%field(1)%value, fields%field(2)%value, fields%field(3)%value, &
-                    fields%field(4)%value)
+      call put_moments(m, lane, row, batch%offset, fields%layout(:moment_count)%origin, moments, &
+                       fields%field(cloud_number)%value, fields%field(rain_number)%value, &
+                       fields%field(cloud_mass)%value, fields%field(rain_mass)%value)
       return
     end if
-    do f = merge(rain_number, cloud_number, keeps_droplets), 4
+    do f = 1, moment_count
+      if (f == cloud_number .and. keeps_droplets) cycle
       by_lane(lane) = moments(row, f)
-      if (f <= rain_number) call scatter_number(fields, f, batch, m, lane, by_lane)
-      if (f > rain_number) call scatter(fields, f, batch, m, lane, by_lane)
+      call scatter_in_units_of(f, fields, f, batch, m, lane, by_lane)
     end do
   end subroutine scatter_moments
 
-  pure subroutine put_four(m, lane, row, offset, origin, moments, nc, nr, qc, qr)
+  !> The usual case of that, in one pass.
+  pure subroutine put_moments(m, lane, row, offset, origin, moments, nc, nr, qc, qr)
     integer, intent(in) :: m, lane(m), row(m)
-    integer(i8), intent(in) :: offset(*), origin(4)
-    real(wp), intent(in) :: moments(lanes, 4)
+    integer(i8), intent(in) :: offset(*), origin(moment_count)
+    real(wp), intent(in) :: moments(lanes, moment_count)
     real(wp), intent(inout) :: nc(*), nr(*), qc(*), qr(*)
     integer :: j
 
     do j = 1, m
-      nc(origin(1) + offset(lane(j))) = moments(row(j), 1)
-      nr(origin(2) + offset(lane(j))) = moments(row(j), 2)
-      qc(origin(3) + offset(lane(j))) = moments(row(j), 3)
-      qr(origin(4) + offset(lane(j))) = moments(row(j), 4)
+      nc(origin(cloud_number) + offset(lane(j))) = moments(row(j), cloud_number)
+      nr(origin(rain_number) + offset(lane(j))) = moments(row(j), rain_number)
+      qc(origin(cloud_mass) + offset(lane(j))) = moments(row(j), cloud_mass)
+      qr(origin(rain_mass) + offset(lane(j))) = moments(row(j), rain_mass)
     end do
-  end subroutine put_four
+  end subroutine put_moments
 
-  !> Whether a cell's offset holds for field f too.
+  !> Whether field f has the strides of qc, so that a batch's offsets serve for it too.
   pure function is_like_qc(fields, f) result(alike)
     type(host_fields_t), intent(in) :: fields
     integer, intent(in) :: f
@@ -95,7 +99,7 @@ contains
     end do
   end subroutine put
 
-  !> The same for a number, or its rate, per kg of air.
+  !> The same for a number, or its rate, per kg of air. The host gets it per m3 if it asked so.
   pure subroutine scatter_number(fields, f, batch, m, lane, values)
     type(host_fields_t), intent(inout) :: fields
     integer, intent(in) :: f, m, lane(m)
@@ -111,6 +115,20 @@ contains
     end if
   end subroutine scatter_number
 
+  !> One or the other of those, for values in the units of this moment or of its rate.
+  pure subroutine scatter_in_units_of(moment, fields, f, batch, m, lane, values)
+    type(host_fields_t), intent(inout) :: fields
+    integer, intent(in) :: moment, f, m, lane(m)
+    type(batch_t), intent(in) :: batch
+    real(wp), intent(in) :: values(*)  !< by lane
+
+    if (is_number(moment)) then
+      call scatter_number(fields, f, batch, m, lane, values)
+    else
+      call scatter(fields, f, batch, m, lane, values)
+    end if
+  end subroutine scatter_in_units_of
+
   pure subroutine scatter_processes(fields, batch, m, lane, rates)
     type(host_fields_t), intent(inout) :: fields
     type(batch_t), intent(in) :: batch
@@ -119,11 +137,8 @@ contains
     integer :: p
 
     do p = 1, process_count
-      if (any(p == [autoconversion_mass, accretion_mass, adjustment_mass])) then
-        call scatter(fields, before_processes + p, batch, m, lane, rates(:, p))
-      else
-        call scatter_number(fields, before_processes + p, batch, m, lane, rates(:, p))
-      end if
+      call scatter_in_units_of(moment_changed(p), fields, before_processes + p, batch, m, lane, &
+                               rates(:, p))
     end do
   end subroutine scatter_processes
 
