@@ -1,4 +1,4 @@
-"""A DataArray gives what its plain values give, or is refused if its labels say otherwise."""
+"""A DataArray gives what its plain values give, unless its labels contradict that."""
 
 import copy
 import pickle
@@ -71,17 +71,23 @@ ARGUMENTS = [
 ]
 
 
+UPSIDE_DOWN = pytest.mark.filterwarnings("ignore:.*the density rises towards it")
+
+
+@UPSIDE_DOWN
 @pytest.mark.parametrize(("name", "size", "si", "other", "call"), ARGUMENTS)
 def test_an_array_must_be_in_its_si_unit(name, size, si, other, call):
     values = size * RAMP
     for units in (None, "", si):
         assert_array_equal(call(labelled(values, units=units)), call(values))
-    with pytest.raises(ValueError, match=f"^{name} has units '{other}'; .*'{re.escape(si)}'"):
-        call(labelled(values, units=other))
+    with pytest.warns(
+        wr.WarmrainWarning, match=f"^{name} has units '{other}', .*'{re.escape(si)}'"
+    ):
+        assert_array_equal(call(labelled(values, units=other)), call(values))
 
 
 @pytest.mark.parametrize(
-    ("call", "size", "accepted", "refused"),
+    ("call", "size", "accepted", "warned_of"),
     [
         (
             with_moment("qc"),
@@ -96,23 +102,31 @@ def test_an_array_must_be_in_its_si_unit(name, size, si, other, call):
             ["1", "kg", "g-1", "/mg", "1e6/kg", "#/m3", "kg/kg"],
         ),
         (with_term("density"), 1.0, ["kg/m3", "kg/m^3", "kg m⁻³"], ["kg m3", "g/m3", "m3/kg"]),
-        (with_term("cloud_fraction"), 1.0, ["fraction", "(0 - 1)", "-"], ["%", "oktas", "0-100"]),
-        (with_profile("thickness"), 50.0, ["meters", "metre"], ["mm", "kilometers", "Pa", "1"]),
+        (
+            with_term("cloud_fraction"),
+            1.0,
+            ["fraction", "(0 - 1)", "-", "0..1", "[0,1]", "frac"],
+            ["%", "oktas", "0-100"],
+        ),
+        (
+            with_profile("thickness"),
+            50.0,
+            ["meters", "metre", "gpm", "m AGL"],
+            ["mm", "kilometers", "Pa", "1"],
+        ),
     ],
 )
-def test_spellings(call, size, accepted, refused):
+def test_spellings(call, size, accepted, warned_of):
     for units in accepted:
         assert_array_equal(call(labelled(size * RAMP, units=units)), call(size * RAMP))
-    for units in refused:
-        with pytest.raises(ValueError, match="has units"):
+    for units in warned_of:
+        with pytest.warns(wr.WarmrainWarning, match="has units"):
             call(labelled(size * RAMP, units=units))
 
 
 @pytest.mark.parametrize(
     "water",
     [
-        labelled(UNITS.Quantity(RAMP, "g/kg")),
-        UNITS.Quantity(RAMP, "g/kg"),
         xr.Variable("z", RAMP, {"Units": "g/kg"}),
         labelled(RAMP, units="g/kg").chunk(),
         labelled(0.5, (), "g/kg"),
@@ -120,8 +134,24 @@ def test_spellings(call, size, accepted, refused):
     ],
 )
 def test_a_unit_is_found_wherever_it_is_kept(water):
-    with pytest.raises(ValueError, match=r"^qc .*(g/kg|gram / kilogram).*'kg kg-1'"):
+    with pytest.warns(wr.WarmrainWarning, match=r"^qc .*g/kg.*'kg kg-1'"):
         wr.State(1e8, 0, water, 0)
+
+
+def test_a_quantity_in_another_unit_is_refused():
+    for water in UNITS.Quantity(RAMP, "g/kg"), labelled(UNITS.Quantity(RAMP, "g/kg")):
+        with pytest.raises(ValueError, match=r"^qc .*gram / kilogram.*'kg kg-1'"):
+            wr.State(1e8, 0, water, 0)
+
+
+def test_a_thickness_from_the_interfaces_is_paired_by_position():
+    thickness = labelled(50.0 * np.arange(4), "zw", "m").diff("zw")
+    state = wr.State(1e8, 0, labelled(1e-3 * RAMP), 0)
+    with pytest.warns(
+        wr.WarmrainWarning, match="thickness has the dimension 'zw' where qc has 'z'"
+    ):
+        fallen = SCHEME.step_column(state, 60.0, thickness)[1]
+    assert_array_equal([*fallen], [*SCHEME.step_column(state, 60.0, 50.0)[1]])
 
 
 def test_a_quantity_in_si_within_a_data_array():
@@ -132,15 +162,15 @@ def test_a_quantity_in_si_within_a_data_array():
 def test_a_moment_that_is_assigned_later_is_checked():
     state = copy.copy(COLUMN)
     state.qr = labelled(0.01 * RAMP, units="g/kg")
-    with pytest.raises(ValueError, match="qr has units 'g/kg'"):
+    with pytest.warns(wr.WarmrainWarning, match="qr has units 'g/kg'"):
         SCHEME.tendencies(state)
 
 
 def test_the_unit_of_a_kernels_values():
     values = labelled(np.ones((3, 3)), ("a", "b"), "cm3 s-1")
-    with pytest.raises(ValueError, match=r"values has units 'cm3 s-1'.*'m3 s-1'"):
+    with pytest.warns(wr.WarmrainWarning, match=r"values has units 'cm3 s-1'.*'m3 s-1'"):
         wr.kernels.Tabulated(RAMP, values)
-    with pytest.raises(ValueError, match=r"result has units 'cm3 s-1'.*'m3 s-1'"):
+    with pytest.warns(wr.WarmrainWarning, match=r"result has units 'cm3 s-1'.*'m3 s-1'"):
         wr.kernels.Custom(lambda x, y: labelled(x + y, ("a", "b"), "cm3 s-1"))
 
 
@@ -164,8 +194,10 @@ PLAIN = wr.State(*FIELD)
 MISFITS = {
     "transposed": (SQUARE.T, "dimension"),
     "profile on another axis": (PROFILE, "dimension"),
-    "other name": (SQUARE.rename(x="y"), "dimension"),
     "reversed": (SQUARE[::-1], "'z' .* runs the other way"),
+}
+DOUBTFUL = {
+    "other name": (SQUARE.rename(x="y"), "has the dimension '[xy]' where"),
     "shifted": (SQUARE.assign_coords(z=SQUARE.z + 100), "'z' .* differs"),
 }
 PAIRS = {
@@ -194,6 +226,11 @@ class TestArraysGivenTogether:
         for other in (SQUARE, SQUARE[0], SQUARE[:1], SQUARE.drop_vars("z"), rounded, unnamed):
             assert_array_equal(call(SQUARE, other), call(SQUARE.values, other.values))
 
+    @pytest.mark.parametrize(("other", "message"), DOUBTFUL.values(), ids=DOUBTFUL)
+    def test_those_that_may_be_meant_draw_a_warning(self, call, other, message):
+        with pytest.warns(wr.WarmrainWarning, match=message):
+            assert_array_equal(call(SQUARE, other), call(SQUARE.values, other.values))
+
     @pytest.mark.parametrize(("other", "message"), MISFITS.values(), ids=MISFITS)
     def test_others_are_refused(self, call, other, message):
         with pytest.raises(ValueError, match=message):
@@ -210,7 +247,9 @@ class TestArraysGivenTogether:
     ],
 )
 def test_a_state_keeps_its_dimensions(later):
-    with pytest.raises(ValueError, match=r"density has the dimension 'x' on axis -2, but nc has"):
+    with pytest.raises(
+        ValueError, match=r"density has the dimension 'x' on axis -2, but nc has it"
+    ):
         SCHEME.tendencies(later(FIELD), SQUARE.T)
 
 
@@ -220,6 +259,7 @@ def test_an_out_must_line_up():
         SCHEME.tendencies(FIELD, out=out)
 
 
+@UPSIDE_DOWN
 def test_a_profile_must_lie_on_the_levels():
     found = SCHEME.step_column(FIELD, 60.0, 50 * PROFILE, density=SQUARE, axis=0)
     expected = SCHEME.step_column(PLAIN, 60.0, 50 * PROFILE.values, density=SQUARE.values, axis=0)

@@ -208,3 +208,34 @@ def test_a_warning_of_the_library_is_placed_by_name_and_comes_once(data, monkeyp
     with pytest.warns(wr.WarmrainWarning, match="^in one chunk, ") as said:
         dask.compute(*lazy)
     assert len(said) == 1
+
+
+def deck_over_a_sliver(sliver):
+    """Four layers of cloud with a cover of 0.1, and settled droplets in the layer below."""
+    height = np.arange(10) * 100.0 + 50
+    water = np.where(height > 600, 8e-5, 1e-5 * (height == 550))
+    fields = {
+        "qc": (water, "kg/kg"),
+        "nc": (water * 7.5e10, "1/kg"),
+        "cover": (np.where(height > 600, 0.1, sliver), "1"),
+        "z": (height, "m"),
+    }
+    return xr.Dataset({name: ("z", v, {"units": units}) for name, (v, units) in fields.items()})
+
+
+DECK = {"height": "z", "dim": "z", "density": 1.0, "no_rain": True, "cloud_fraction": "cover"}
+
+
+@pytest.mark.parametrize("sliver", [0, 9e-5, 1.1e-4, 1e-3, 0.01])
+def test_water_in_a_sliver_falls_as_it_does_in_a_state(sliver):
+    deck = deck_over_a_sliver(sliver)
+    state = wr.State(deck.nc, 0, deck.qc, 0)
+    fallen = SCHEME.step_column(state, 1800.0, 100.0, cloud_fraction=deck.cover)[1]
+    assert SCHEME.step_column(deck, 1800.0, **DECK)[1].qr == pytest.approx(fallen.qr, rel=1e-12)
+
+
+def test_water_with_no_cover_above_it_draws_a_warning():
+    deck = deck_over_a_sliver(0)
+    deck["cover"] = deck.cover.copy(data=np.zeros(10))
+    with pytest.warns(wr.WarmrainWarning, match="too small for the water in 5 cells; no wider"):
+        SCHEME.step_column(deck, 60.0, **DECK)

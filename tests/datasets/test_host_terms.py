@@ -128,6 +128,10 @@ def test_prescribed_numbers_hold_within_the_cloud_and_the_rain(labelled, droplet
         ("qc", {"long_name": "grid-box mean, not in-cloud"}, False),
         ("qc", {"standard_name": "mass_fraction_of_cloud_liquid_water_in_air"}, False),
         ("qr", {"long_name": "Rain cloud water"}, False),
+        ("nc", {"long_name": "Grid-box mean number of droplets in clouds"}, False),
+        ("nc", {"long_name": "number of droplets in cloud water"}, False),
+        ("qc", {"long_name": "Water in cloud droplets"}, False),
+        ("nc", {"long_name": "cloud-averaged droplet number"}, True),
     ],
 )
 def test_an_in_cloud_value_is_no_cells_mean(plain, name, attributes, warned, recwarn):

@@ -159,6 +159,7 @@ def test_other_units_are_refused(disdrometer, units):
         {"units": "m-3 mm-1", "comment": "Values are stored as log10."},
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*which its own (description|unit) does not say")
 def test_logarithms_with_the_parsivels_mark_for_no_drops(disdrometer, attributes):
     stored = np.log10(DENSITY, where=DENSITY > 0, out=np.full(DENSITY.shape, -9.999))
     assert_rain(wr.read_spectra(disdrometer(stored.astype("f4"), **attributes)))

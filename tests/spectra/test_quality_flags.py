@@ -75,6 +75,30 @@ def test_cf_flags_among_the_ancillary_variables(flagged, flags, table, meanings)
     assert_third_is_left_out(flagged(flags, table | {"flag_meanings": meanings}, name="status"))
 
 
+@pytest.mark.parametrize(
+    "meanings",
+    [
+        "error_free bad",
+        "data_without_errors bad",
+        "valid_no_missing_bins bad",
+        "all_tests_passed_no_failures bad",
+        "ok not_ok",
+        "good instrument_malfunction",
+        "no_error do_not_use",
+    ],
+)
+def test_a_meaning_may_be_denied(flagged, meanings):
+    own = {"flag_values": [1, 2], "flag_meanings": meanings}
+    assert_third_is_left_out(flagged([1, 1, 2, 1], own, name="marks"))
+
+
+@pytest.mark.parametrize("table", [{"flag_values": [1, 3]}, {"flag_masks": [1, 2]}])
+def test_any_linked_flag_that_is_not_understood_is_named(flagged, table):
+    path = flagged([0, 1, 3, 0], table | {"flag_meanings": "good iced"}, name="marks")
+    with pytest.warns(wr.WarmrainWarning, match="'marks' is set for 1 of its values"):
+        assert not wr.read_spectra(path).missing.any()
+
+
 @pytest.mark.parametrize("transposed", [False, True])
 def test_one_bad_bin_costs_its_record_whatever_it_holds(flagged, transposed):
     flags, drops = np.zeros((4, 3)), DROPS.copy()

@@ -1,4 +1,4 @@
-"""A comment decides what the numbers mean only if all it does is describe the columns."""
+"""Comments supply what the columns leave out, and never set dN/dlogD in silence."""
 
 from itertools import pairwise
 
@@ -16,10 +16,8 @@ PASSING = [
     "R0: first release; data are dN/dlogD",
     "dN/dlogD is available on request",
     "Earlier versions were given as dN/dlogD",
-    "In the merged product, data are dN/dlogD",
     "For dN/dlogD, values are divided by dlogD",
-    "PCASP data are dN/dlogD",
-    "In the quicklooks the values are log10 of the concentration",
+    "R2: the values are log10 of the concentration",
 ]
 
 
@@ -75,15 +73,56 @@ def test_a_passing_remark_is_quoted_and_not_acted_on(commented, comment):
         "Flown on the left wing. Values are dN/dlog10(Dp), where Dp is the optical size",
         "CDP data are dN/dlogD at ambient temperature and pressure",
         "Units: dN/dlogD (#/cm3)",
+        "The size distribution is archived as dN/dlogD",
+        "Data are 1 second averages of dN/dlogD",
+        "DMT CDP data are dN/dlogD",
+        "dN/dlogD values are listed for each of the four bins",
+        "OTHER_COMMENTS: CAS data are dN/dlogD",
     ],
 )
-def test_a_statement_about_the_columns_is_their_description(commented, comment):
-    assert_read(commented(comment), PER_DECADE)
+def test_a_form_that_only_a_comment_sets_is_applied_with_a_warning(commented, comment):
+    with pytest.warns(wr.WarmrainWarning, match="read as dN/dlogD, which its own description"):
+        assert_read(commented(comment), PER_DECADE)
+
+
+def test_a_logarithm_that_only_a_comment_sets_is_undone_with_a_warning(commented):
+    with pytest.warns(wr.WarmrainWarning, match="read as a logarithm, which its own unit"):
+        assert_read(commented("The values are log10 of the concentration"), 10**VALUES)
+
+
+def test_columns_that_state_their_form_overrule_a_comment(table):
+    assert_read(table(["Data are dN/dlogD"], f"dN/dlogD {SIZED}"), PER_DECADE)
+    with pytest.warns(wr.WarmrainWarning, match="read as drops per bin"):
+        assert_read(table(["Data are dN/dlogD"], f"{SIZED} per bin"))
+
+
+@pytest.mark.parametrize(
+    ("template", "comment"),
+    [
+        ("{a}-{b} um (cm-3)", "Bin sizes are droplet diameters determined by Mie theory"),
+        ("{a}-{b} um (cm-3)", "Bins are defined by diameter"),
+        ("{a}-{b} um (cm-3)", "Bin limits denote diameter"),
+        ("{a}-{b} um (cm-3)", "Sizes refer to particle diameter, not radius"),
+        ("bin {a:.0f} (cm-3)", "The bin edges were 4, 8, 16, 24 um diameter"),
+        ("bin {a:.0f} (cm-3)", "Threshold diameters (um): 4, 8, 16, 24"),
+        ("{a}-{b} um diameter", "Concentrations were measured in cm-3"),
+    ],
+)
+def test_comments_supply_what_the_columns_lack(table, template, comment):
+    assert_read(table([comment], template))
+
+
+def test_each_badc_column_may_have_its_sizes_and_unit_in_a_comment(layouts, save):
+    rows = ["long_name,2:4,concentration", "comments,3,noisy"]
+    bins = enumerate(pairwise(EDGES), start=2)
+    rows += [f"comments,{i},{a} to {b} um diameter; in cm-3" for i, (a, b) in bins]
+    assert_read(save(layouts.badc(rows, "234", [[0, *VALUES]])))
 
 
 def test_a_statement_is_for_the_probe_that_it_names(table):
     path = table(["FSSP bins are dN/dlogD"], f"CDP {SIZED}", f"FSSP {SIZED}")
-    assert_read(path, PER_DECADE, variable="FSSP")
+    with pytest.warns(wr.WarmrainWarning, match="read as dN/dlogD"):
+        assert_read(path, PER_DECADE, variable="FSSP")
     with pytest.warns(wr.WarmrainWarning, match="read as drops per bin"):
         assert_read(path, variable="CDP")
 
@@ -94,9 +133,8 @@ def test_a_statement_is_for_the_probe_that_it_names(table):
         ("{a}-{b} um (cm-3)", "R1: bin sizes are radii", "radii or diameters"),
         ("{a}-{b} um (cm-3)", "The smallest bin suffers from the beam's radius", "radii or diam"),
         ("{a}-{b} diameter (cm-3)", "Data are limited by the 2 mm aperture", "unit of its sizes"),
-        ("{a}-{b} um diameter", "Concentrations below 0.1 cm-3 are noise", "never assumed"),
+        ("{a}-{b} um diameter", "R1: concentrations are in cm-3", "never assumed"),
         ("{a}", "Units: cm-3. Diameters in um. We head bins by lower edge", "not give the edges"),
-        ("bin {a:.0f} (cm-3)", "Glass bead diameters (um): 5, 10, 20, 30", "not give the edges"),
         ("bin {a:.0f} (cm-3)", "Old bin edges (diameter, um): 5, 10, 20, 30", "not give the edges"),
     ],
 )

@@ -128,6 +128,7 @@ def test_sizes_and_units_in_words(layouts, save, template, values):
         ("N{i}, cm-3", ["Bin mid-point diameters: 3.25, 6.25, 14, 25 um"], DROPS),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*which its own (description|unit) does not say")
 def test_icartt_with_sizes_in_descriptions_or_comments(layouts, save, template, comments, values):
     variables = ["Time_Stop, s", "Total, #/cm3, 2 to 30 um diameter", *labels(template)]
     names = ", ".join(["Time_Start", *(variable.partition(",")[0] for variable in variables)])
@@ -332,6 +333,7 @@ def test_badc_with_numbered_columns_packing_and_a_valid_range(layouts, save):
 
 
 @pytest.mark.parametrize("bins", ["2:5", "2-5", "02:05"])
+@pytest.mark.filterwarnings("ignore:.*which its own (description|unit) does not say")
 def test_any_badc_row_may_name_a_range_of_columns(layouts, save, bins):
     rows = ["long_name,{},concentration,L-1", "scale_factor,{},500", "add_offset,{},-1000"]
     rows += ["valid_range,{},0,1000", "missing_value,{},77", "comments,{},dN/dlogD"]
@@ -427,6 +429,15 @@ def test_every_date_goes_with_every_time(layouts, save, date, heading, time):
     rows = [[date.format(day) + time, 1, 2, 3, 4] for day in (1, 2, 4)]
     series = wr.read_spectra(save(layouts.table([heading, *labels(SIZED)], rows, ";")))
     assert series.time.tolist() == [34200, 34200 + 86400, 34200 + 3 * 86400]
+
+
+@pytest.mark.parametrize(
+    "cell", ["2020-01-31_12:00:0{}", "2020-01-31-12:00:0{}", "2020-01-31T12:00:0{}+00:00:00"]
+)
+def test_other_joints_of_date_and_time(layouts, save, cell):
+    rows = [[cell.format(second), *DROPS[0]] for second in (1, 2)]
+    series = wr.read_spectra(save(layouts.table(["time", *labels(SIZED)], rows)))
+    assert series.time.tolist() == [43201, 43202]
 
 
 def test_a_date_that_no_calendar_has_is_refused(layouts, save):

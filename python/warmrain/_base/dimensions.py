@@ -1,11 +1,18 @@
-"""Refuses DataArrays that NumPy's pairing by position would pair against their labels."""
+"""Compares the labels of DataArrays, which NumPy pairs by position alone.
+
+Transposed dimensions and reversed coordinates are refused, since they cannot be meant. Another name
+or other points can be, as with a thickness on the layers' interfaces, so those draw a warning.
+"""
 
 import re
 from collections.abc import Hashable, Iterable, Mapping
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+
+from .errors import warn
 
 _MADE_UP_NAME = re.compile(r"dim_\d+")  # xarray's, for an axis that was given none
 _ROUNDING = 0.01  # coordinates that differ by this share of their spacing are the same
@@ -18,6 +25,7 @@ class Dimension(NamedTuple):
     """
 
     name: Hashable
+    size: int
     argument: str
     coordinates: dict[Hashable, NDArray[Any]]
     top_first: bool | None
@@ -45,7 +53,7 @@ def dimensions_of(argument: str, value: Any, last_axis: int = -1) -> Dimensions:
             along = {key: c for key, c in coords.items() if c.dims == (name,)}
             values = {key: np.array(c.values) for key, c in along.items()}
             place = last_axis + 1 - len(names) + axis
-            found[place] = Dimension(name, argument, values, _top_first(along.values()))
+            found[place] = Dimension(name, size, argument, values, _top_first(along.values()))
     return found
 
 
@@ -59,27 +67,19 @@ def shared_dimensions(given: Mapping[str, Any]) -> Dimensions:
 
 
 def joined(*several: Dimensions) -> Dimensions:
-    """All of them in one, if each axis has one name and each name has one axis."""
+    """The dimensions of several arguments in one mapping, after comparing them."""
     found: dict[int, Dimension] = {}
     for dimensions in several:
-        earlier = list(found.items())
-        for axis, new in dimensions.items():
-            for old_axis, old in earlier:
-                if (axis == old_axis) != (new.name == old.name):
-                    raise ValueError(
-                        f"{new.argument} has the dimension {new.name!r} on axis {axis}, but "
-                        f"{old.argument} has {old.name!r} on axis {old_axis}; arrays are paired by "
-                        "position, so give them the same dimensions in the same order, as "
-                        "xarray.broadcast does, or pass their plain values"
-                    )
-            if axis in found:
-                require_same_coordinates(new, old := found[axis])
-                found[axis] = old._replace(
-                    coordinates=new.coordinates | old.coordinates,
-                    top_first=new.top_first if old.top_first is None else old.top_first,
+        for (axis, new), (old_axis, old) in product(dimensions.items(), found.items()):
+            if new.name == old.name and axis != old_axis:
+                raise ValueError(
+                    f"{new.argument} has the dimension {new.name!r} on axis {axis}, but "
+                    f"{old.argument} has it on axis {old_axis}; arrays are paired by position, so "
+                    "give them the same dimensions in the same order, as xarray.broadcast does, "
+                    "or pass their plain values"
                 )
-            else:
-                found[axis] = new
+        for axis, new in dimensions.items():
+            found[axis] = _paired(new, found[axis]) if axis in found else new
     return found or NO_DIMENSIONS
 
 
@@ -89,19 +89,34 @@ def without_axis(dimensions: Dimensions, axis: int) -> Dimensions:
 
 
 def require_same_coordinates(new: Dimension, old: Dimension) -> None:
-    """The dimension's own coordinate must agree. Another may drift, but not run the other way."""
+    """No coordinate may run the other way. Only the dimension's own is expected to be equal."""
     for key, values in new.coordinates.items():
         others = old.coordinates.get(key)
         if others is None or others.size != values.size or _agree(values, others):
             continue
-        is_reversed = _agree(values[::-1], others)
-        if is_reversed or key == new.name:
-            fault = "runs the other way from" if is_reversed else "differs from"
-            raise ValueError(
-                f"the coordinate {key!r} of {new.argument} {fault} that of {old.argument}; arrays "
-                "are paired by position, so select the same points in the same order, as "
-                "reindex_like does, or pass their plain values"
-            )
+        subject = f"the coordinate {key!r} of {new.argument}"
+        advice = (
+            "arrays are paired by position, so select the same points in the same order, as "
+            "reindex_like does, or pass their plain values"
+        )
+        if _agree(values[::-1], others):
+            raise ValueError(f"{subject} runs the other way from that of {old.argument}; {advice}")
+        if key == new.name:
+            warn(f"{subject} differs from that of {old.argument}; {advice}")
+
+
+def _paired(new: Dimension, old: Dimension) -> Dimension:
+    """What two arguments together say of one axis."""
+    require_same_coordinates(new, old)
+    if new.name != old.name and new.size == old.size:  # other sizes fail to broadcast
+        warn(
+            f"{new.argument} has the dimension {new.name!r} where {old.argument} has {old.name!r}; "
+            "they were paired by position. If that is meant, rename it or pass its plain values"
+        )
+    return old._replace(
+        coordinates=new.coordinates | old.coordinates,
+        top_first=new.top_first if old.top_first is None else old.top_first,
+    )
 
 
 def _top_first(coordinates: Iterable[Any]) -> bool | None:

@@ -1,4 +1,4 @@
-"""The SI unit of each argument, and the refusal of an array that is labelled with another.
+"""The SI unit of each argument, and the check of an array that is labelled with another.
 
 Nothing is converted, since xarray may keep a `units` attribute through arithmetic that outdates it.
 """
@@ -7,6 +7,8 @@ import re
 from typing import Any
 
 import numpy as np
+
+from .errors import warn
 
 # By the argument's name, unless that ends in its unit, as "radius [m]" does.
 _ARGUMENTS = {
@@ -22,23 +24,26 @@ _ARGUMENTS = {
 _UNITS = {name: unit for unit, names in _ARGUMENTS.items() for name in names}
 
 # The other ways to write a unit, as `_compact` leaves them.
-_PURE_NUMBER = ("1", "1.0", "fraction", "0-1", "0to1", "unitless", "dimensionless")
+_PURE_NUMBER: tuple[str, ...] = ("1", "1.0", "fraction", "0-1", "0to1", "0,1", "frac", "proportion")
+_PURE_NUMBER += ("unitless", "dimensionless")
 _COUNTS = ("", "1", "#", "no", "nb", "num", "number", "count", "particle", "droplet", "drop")
 _SPELLINGS = {
     "1": (*_PURE_NUMBER, "nondimensional", "m2/m2", "m2m-2", "m3/m3", "m3m-3", "kg/kg", "kgkg-1"),
     "kgkg-1": (*_PURE_NUMBER, "kg/kg", "g/g", "gg-1"),
     "kg-1": tuple(count + per for count in _COUNTS for per in ("kg-1", "/kg")),
     "m-3": tuple(count + per for count in _COUNTS for per in ("m-3", "/m3")),
+    "m": ("gpm", "magl", "masl"),
     "kgm-3": ("kg/m3", "m-3kg"),
     "ms-1": ("m/s",),
     "m2s-3": ("m2/s3", "w/kg", "wkg-1", "j/kg/s", "jkg-1s-1"),
     "m3s-1": ("m3/s",),
 }
 _ALSO = {"1/m3": "m-3", "kg/m3": "kgm-3", "m2/s3": "m2s-3"}  # as some names end
-_NO_UNIT = ("", "-", "none", "n/a", "unknown")
+_NO_UNIT = ("", "-", "none", "n/a", "unknown", "~")
 _SUPERSCRIPTS = str.maketrans("⁻−–¹²³", "---123")
 _SHORTENINGS = (
     (r"(\bof |(?<=kg)[ _(]+)((dry|moist)[ _]?)?(air|water)\b", ""),
+    (r"0 ?\.\. ?1", "0-1"),
     (r"kilogram(me)?s?", "kg"),
     (r"\bmet(er|re)s?\b", "m"),
     (r"\bsec(ond)?s?\b", "s"),
@@ -68,7 +73,7 @@ def stated_unit(value: Any) -> str | None:
 
 
 def require_si(name: str, value: Any) -> None:
-    """Refuse a value that states another unit than the argument's, which is 1 unless listed."""
+    """Warn of a label, and refuse a quantity, in a unit that is not the argument's SI unit."""
     if type(value) in _UNLABELLED:
         return
     if isinstance(value, list | tuple):
@@ -81,11 +86,15 @@ def require_si(name: str, value: Any) -> None:
     in_si = "as a pure number (units '1')" if wanted == "1" else f"in {wanted!r}"
     if hasattr(value, "magnitude"):
         raise ValueError(f"{argument} carries units, {unit!r:.60}; pass plain numbers, {in_si}")
-    if unit is not None and not _means(unit, wanted):
-        raise ValueError(
-            f"{argument} has units {unit!r:.60}; it must be given {in_si}. Convert it and set its "
-            "units to that, or pass its plain values if they are already right"
-        )
+    if unit is None or _means(unit, wanted):
+        return
+    problem = f"{argument} has units {unit!r:.60}, but must be given {in_si}"
+    if hasattr(value, "dims") and hasattr(getattr(value, "data", None), "magnitude"):
+        raise ValueError(f"{problem}; convert the quantity that it holds")
+    warn(
+        f"{problem}; its values were used as they are. Convert them if that label is right, and "
+        "otherwise correct the label or pass the plain values"
+    )
 
 
 def _means(unit: str, wanted: str) -> bool:

@@ -50,8 +50,9 @@ class Scheme(Configured):
     **Arrays** of any shape, order, stride or real type are broadcast together, and the results are
     float64. Contiguous float64 arrays are not copied, and the GIL is released while Fortran works.
     A result has the union of its inputs' masks. A cell with NaN or infinity draws a warning; its
-    rates are NaN, and a step leaves it as it is. A bare DataArray's `units` must be SI, and its
-    dimensions must match those of the others.
+    rates are NaN, and a step leaves it as it is. A bare DataArray is never converted or
+    rearranged: `units` that are not SI, or a dimension of another name, draw a warning, and
+    transposed dimensions or reversed coordinates raise ValueError.
 
     **Errors.** A method raises ValueError for a value out of range, such as water above
     0.1 kg kg-1, and names the first such cell. So it does for a term that the scheme cannot use,

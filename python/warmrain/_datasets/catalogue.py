@@ -14,11 +14,16 @@ from .units import conversion
 
 _SUFFIX = re.compile(f"(?:{'|'.join({model.suffix for model in MODELS} - {''})})$")
 _IN_CLOUD = re.compile(
-    r"(?<!not )\b(with)?in(side)?[- ]?((the|an?|stratiform|convective|liquid) )?"
-    r"(cloud[sy]?|cld|rain|precip(itation)?)\b"
-    r"|\b(cloud|rain)[- ]only|cloudy[- ](part|portion|area|sky|air|fraction)|conditional"
-    r"|\b(where|over) (the )?(\w+ )?(cloud|rain)"
+    r"(?<!not )\b(with)?in(side)?-?(cloud|cld|rain|precip(itation)?)\b"
+    r"|\b(cloud|rain)([- ]only|[- ]averaged?|-mean)|cloudy[- ](part|portion|area|sky|air|fraction)"
+    r"|conditional|\b(where|over) (the )?(\w+ )?(cloud|rain)"
 )
+# "In clouds" may only say where droplets occur, and "in cloud droplets" what holds the water.
+_PERHAPS_IN_CLOUD = re.compile(
+    r"(?<!not )\b(with)?in(side)?[- ]?((the|an?|stratiform|convective|liquid) )?"
+    r"(cloud[sy]?|cld|rain|precip(itation)?)\b(?! (drop(let)?s|particles)\b)"
+)
+CELL_MEAN = re.compile(r"grid[- ]?(box|cell)?[- ]?(mean|av)|cell[- ](mean|av)")
 _UNIVERSAL = [model for model in MODELS if model.universal]
 
 
@@ -130,7 +135,10 @@ def wording(name: str, variable: xr.Variable) -> str:
 def is_in_cloud(name: str, variable: xr.Variable) -> bool:
     """Whether it says that it is a value within the cloud or the rain, and no mean of its cell."""
     methods = str(variable.attrs.get("cell_methods", "")).replace("_", " ")
-    return bool(_IN_CLOUD.search(f"{wording(name, variable)}; {methods}"))
+    words = f"{wording(name, variable)}; {methods}".replace("droplets in cloud water", "droplets")
+    return bool(
+        _IN_CLOUD.search(words) or (_PERHAPS_IN_CLOUD.search(words) and not CELL_MEAN.search(words))
+    )
 
 
 def misspelling(attribute: str, variable: xr.Variable) -> str:

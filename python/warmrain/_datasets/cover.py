@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._base.checks import Array
 from .roles import FRACTIONS
@@ -13,42 +14,60 @@ _SMALL_FRACTION = 0.05
 _MOST_IN_CLOUD = 5e-3  # water in a cloud that fills a small fraction of its cell [kg kg-1]
 
 
-def covers(
-    fields: dict[str, Array], survey: Survey, greatest_above: Callable[[Array], Array] | None
-) -> tuple[dict[str, Array], Array, Array]:
+def covers(fields: dict[str, Array], survey: Survey) -> tuple[dict[str, Array], Array, Array]:
     """The fractions for a scheme, and the shares that the droplets and the rain then cover.
 
-    Water whose fraction is 0, or too small for it, is taken to fill the cell. In columns, which
-    have a `greatest_above`, water in a clear layer takes the cover that it may have fallen from.
+    Water whose fraction is 0, or too small to hold it, is taken to fill the cell.
     """
     fractions = {key: fields[key] for key in FRACTIONS if key in fields}
     if not fractions:
         return fractions, np.ones(()), np.ones(())
     cloud, rain = np.maximum(fields["qc"], 0), np.maximum(fields["qr"], 0)
 
-    def inherited(share: Array, water: Array) -> Array:
-        if greatest_above is None:
-            return share
-        above = greatest_above(np.where(water > WET, share, 0))
-        return np.where((share < _LEAST_FRACTION) & (water > 0), above, share)
+    def widened(key: str, water: Array, share: Array, least_water: float) -> Array:
+        too_small = (water > least_water) & _is_too_small(share, water)
+        survey.count_crowded(key, too_small, water)
+        fractions[key] = np.where(too_small, 1.0, fractions[key])
+        return _as_the_schemes_take_it(np.where(too_small, 1.0, share), water)
 
-    def spread(key: str, water: Array, share: Array, least_water: float) -> Array:
-        crowded = (share < _SMALL_FRACTION) & (water > _MOST_IN_CLOUD * share)
-        crowded = (water > least_water) & (crowded | (share < _LEAST_FRACTION))
-        survey.count_crowded(key, crowded, water)
-        fractions[key] = np.where(crowded, 1.0, fractions[key])
-        return np.clip(np.where(crowded, 1.0, share), _LEAST_FRACTION * (water > 0), 1)
-
-    if "precipitation_fraction" not in fractions and greatest_above is None:
-        share = spread("cloud_fraction", cloud + rain, fields["cloud_fraction"], 0)
+    if "precipitation_fraction" not in fractions:
+        share = widened("cloud_fraction", cloud + rain, fields["cloud_fraction"], 0)
         return fractions, share, share
     of_cloud = np.ones(())
     if "cloud_fraction" in fractions:  # a trace of cloud must not spread the rain below a cloud
-        share = inherited(fields["cloud_fraction"], cloud)
-        of_cloud = spread("cloud_fraction", cloud, share, TRACE)
-    if greatest_above and "precipitation_fraction" not in fractions:
-        above = greatest_above(np.where(cloud > WET, of_cloud, 0))
-        return fractions, of_cloud, np.where(above > 0, above, 1.0)
+        of_cloud = widened("cloud_fraction", cloud, fields["cloud_fraction"], TRACE)
     share = np.maximum(fields["precipitation_fraction"], np.where(cloud > TRACE, of_cloud, 0))
-    of_rain = spread("precipitation_fraction", rain, inherited(share, rain + cloud), 0)
-    return fractions, of_cloud, of_rain
+    return fractions, of_cloud, widened("precipitation_fraction", rain, share, 0)
+
+
+def covers_in_columns(
+    fields: dict[str, Array], survey: Survey, greatest_above: Callable[[Array], Array]
+) -> tuple[dict[str, Array], Array, Array]:
+    """As `covers`, but the fractions stay as given: Fortran lets falling water keep its cover.
+
+    Water that even the widest cover in or above its layer cannot hold is counted, for a warning.
+    """
+    fractions = {key: fields[key] for key in FRACTIONS if key in fields}
+    if not fractions:
+        return fractions, np.ones(()), np.ones(())
+    cloud, rain = np.maximum(fields["qc"], 0), np.maximum(fields["qr"], 0)
+    of_cloud = _as_the_schemes_take_it(fractions.get("cloud_fraction", np.ones(())), cloud)
+    widest_cloud = greatest_above(np.where(cloud > WET, of_cloud, 0))
+    if "cloud_fraction" in fractions:
+        too_small = (cloud > WET) & _is_too_small(widest_cloud, cloud)
+        survey.count_crowded("cloud_fraction", too_small, cloud)
+    if "precipitation_fraction" not in fractions:
+        return fractions, of_cloud, np.where(widest_cloud > 0, widest_cloud, 1.0)
+    share = np.maximum(fields["precipitation_fraction"], np.where(cloud > TRACE, of_cloud, 0))
+    share = np.maximum(share, greatest_above(np.where(cloud + rain > WET, share, 0)))
+    survey.count_crowded("precipitation_fraction", (rain > WET) & _is_too_small(share, rain), rain)
+    return fractions, of_cloud, _as_the_schemes_take_it(share, rain)
+
+
+def _is_too_small(fraction: Array, water: Array) -> NDArray[np.bool_]:
+    too_dense = (fraction < _SMALL_FRACTION) & (water > _MOST_IN_CLOUD * fraction)
+    return too_dense | (fraction < _LEAST_FRACTION)
+
+
+def _as_the_schemes_take_it(fraction: Array, water: Array) -> Array:
+    return np.clip(fraction, _LEAST_FRACTION * (water > 0), 1)

@@ -10,7 +10,7 @@ import numpy as np
 from .._base.checks import Array
 from .._base.drops import drop_mass
 from .._base.state import MOMENTS
-from .cover import covers
+from .cover import covers, covers_in_columns
 from .layers import Layers
 from .roles import FRACTIONS, OPTIONAL
 from .source import Source
@@ -92,7 +92,10 @@ class Recipe:
             survey.count_frozen(frozen, fields["qc"])
             unknown = frozen | np.isnan(fields["temperature"])
             fields |= {water: np.where(unknown, np.nan, fields[water]) for water in ("qc", "qr")}
-        fractions, of_cloud, of_rain = covers(fields, survey, greatest_above)
+        if greatest_above:
+            fractions, of_cloud, of_rain = covers_in_columns(fields, survey, greatest_above)
+        else:
+            fractions, of_cloud, of_rain = covers(fields, survey)
         if self.prescribed_droplets:
             fields["nc"] = fields["nc"] * of_cloud
         if "rain_intercept" in fields:  # the number in the rain's share f is that of the water / f

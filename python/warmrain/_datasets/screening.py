@@ -8,7 +8,7 @@ import xarray as xr
 from .._base.state import MOMENTS
 from .advice import Dims, how_to_name, listing
 from .axes import direction, levels_among
-from .catalogue import Catalogue, describe, is_in_cloud, label, matches, wording
+from .catalogue import CELL_MEAN, Catalogue, describe, is_in_cloud, label, matches, wording
 from .models import Habit
 from .roles import NOT_LIQUID, ROLES
 from .units import conversion
@@ -16,7 +16,6 @@ from .units import conversion
 _DEPARTURE = re.compile(r"\bpert(urbation)?\b|anomaly|deviation|fluctuation")
 _EXCLUSION = re.compile(r"\b(excl|without|not?\b).*")
 _THETA = re.compile(r"(?i)th(eta)?_?[lv]?")
-_CELL_MEAN = re.compile(r"grid[- ]?(box|cell|mean|av)|cell[- ](mean|av)")
 _SLAB_MEAN = re.compile(r"\b(slab|horizontal(ly)?|domain|zonal(ly)?|planar)[- ](mean|av)")
 _THICKNESS = re.compile(r"thick|^dz|differen|spacing")
 _SURFACE_PRESSURE = re.compile(r"(surface|sfc).(air.)?pressure|sea.level")
@@ -110,7 +109,7 @@ def droplets_in_part_cloud(name: str, variable: xr.Variable, prescribed: bool) -
     """With a cloud fraction, a `prescribed` number is that in the cloud, and nc the cell's mean."""
     if is_in_cloud(name, variable):
         return []
-    if prescribed and _CELL_MEAN.search(wording(name, variable)):
+    if prescribed and CELL_MEAN.search(wording(name, variable)):
         return [
             f"{name} is described as the cell's mean, but droplet_number is the number in the "
             f"cloud; read it with {how_to_name('nc', name)}"

@@ -142,10 +142,12 @@ class Survey:
         for key in FRACTIONS:
             if count := counts[kind := f"crowded {key}"]:
                 words = key.replace("_", " ")
+                outcome = f"there the water is taken to fill the cell, as with a {words} of 1"
+                if "thickness" in self._origins:
+                    outcome = "no wider cover lies above it, so its rates may be far too high"
                 yield kind, (
                     f"the {words}, {self._origins[key]}, is 0 or too small for the water in "
-                    f"{_cells(count)}; there the water is taken to fill the cell, as with a "
-                    f"{words} of 1"
+                    f"{_cells(count)}; {outcome}"
                 )  # fmt: skip
 
     def _count(self, kind: str, cells: Any, values: Array | None = None) -> None:

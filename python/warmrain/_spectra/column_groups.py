@@ -2,14 +2,15 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
 
 from .._tables.numerals import is_number
 from .._tables.sheet import Column, Sheet, header_numbers
 from .prose import Stated, find_sizes, plain
-from .quantity import Quantity, find_quantity, without_volumes
-from .remarks import Remarks, read_remarks
+from .quantity import Quantity, find_quantity, mentions_volume, without_volumes
+from .remarks import read_remarks
 
 _DIGITS = re.compile(r"\d+(?:\.\d+)?")
 _LONGEST = 400  # characters of a description that count
@@ -77,9 +78,8 @@ def _describe(index: int, column: Column, decimal_comma: bool) -> BinColumn:
         plain(text[:_LONGEST], decimal_comma)
         for text in (column.name, column.unit, column.description)
     )
-    if comments := column.attributes.get("comments"):  # as BADC-CSV has for each column
-        remarks = Remarks(read_remarks(comments, decimal_comma), f"{name} {description}", name)
-        description = " | ".join([description, *remarks.statements])[:_LONGEST]
+    if "cellsizes" not in column.attributes:
+        description = " | ".join([description, *_from_comments(column, decimal_comma)])[:_LONGEST]
     (in_name, bare_name), (sizes, bare) = find_sizes(name), find_sizes(description)
     heading, _, below = column.description.partition(" | ")
     if not name and is_number(heading):  # a size alone; bins that are merely counted have none
@@ -88,6 +88,21 @@ def _describe(index: int, column: Column, decimal_comma: bool) -> BinColumn:
     quantity = find_quantity(unit, f"{bare_name} | {bare}" if name else bare)
     stem = without_volumes(bare_name or bare)
     return BinColumn(index, column, f"{name} | {description}", stem, sizes or in_name, quantity)
+
+
+def _from_comments(column: Column, decimal_comma: bool) -> Iterator[str]:
+    """The sentences of a BADC-CSV column's own comments that give the sizes or unit it lacks."""
+    for remark in read_remarks(column.attributes.get("comments", []), decimal_comma):
+        label = plain(column.label[:_LONGEST], decimal_comma)
+        for sentence in remark.sentences:
+            gives_sizes = _has_sizes(sentence[:_LONGEST]) and not _has_sizes(label)
+            gives_unit = mentions_volume(sentence) and not (column.unit or mentions_volume(label))
+            if gives_sizes or gives_unit:
+                yield sentence
+
+
+def _has_sizes(text: str) -> bool:
+    return any(size.unit for size in find_sizes(text)[0])
 
 
 def _by_probe_number(columns: list[BinColumn]) -> list[list[BinColumn]]:

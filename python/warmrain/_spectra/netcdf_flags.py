@@ -7,8 +7,10 @@ import numpy as np
 
 from .._base.errors import warn
 from .netcdf_file import coding_of, is_numeric, numbers_of, read_stored, text_of
+from .prose import plain
 from .quality import Code, Mask, flag_table, marked_bad
 
+_FLAG_NAME = re.compile(r"\bqc\b|quality|status|flag")
 _ASSESSMENT = re.compile(r"(?i)(?:qc_)?(bit|flag)_(\d\d?)_assessment")
 
 
@@ -32,14 +34,15 @@ def bad_values(
             warn(
                 f"{file}: the flag {name[:80]!r} has other dimensions than its data; it is not used"
             )
-        if not fits or not (codes or "qc" in name or flag.dtype.kind in "iu"):
+        if not fits or not (codes or _FLAG_NAME.search(plain(name))):
             continue
         own_axis = {variable.dimensions.index(d): axis for axis, d in enumerate(flag.dimensions)}
         index = {own_axis[axis]: pick for axis, pick in picks.items() if axis in own_axis}
         values = read_stored(flag, index, [own_axis[axis] for axis in order if axis in own_axis])
         values[np.isin(values, coding_of(flag).missing)] = np.nan
         absent = [place for place, axis in enumerate(order) if axis not in own_axis]
-        bad = bad | marked_bad(file, name, codes, np.expand_dims(values, absent))
+        values = np.expand_dims(values, absent)
+        bad = bad | marked_bad(file, name, codes, values, among_data=flag is variable)
     return bad
 
 

@@ -117,7 +117,7 @@ class _Group:
         picks: dict[int, int | slice] = {**index, bin_axis: slice(valid.start, valid.stop)}
         quantity, caveat = find_quantity(plain(unit), words), None
         if quantity:
-            quantity, caveat = _comment(variable, words).refined(quantity)
+            quantity, caveat = _comment(variable, f"{words} | {plain(unit)}").refined(quantity)
         return Probe(
             name=f"{self._group.path}/{variable.name}{suffix}".lstrip("/"),
             description=text_of(variable, "long_name"),
@@ -189,8 +189,7 @@ class _Group:
         for variable in variables:
             values, unit = read_values(variable), self._unit(variable)
             own = plain(f"{variable.name} | {text_of(variable, *_WORDS)}")
-            stated = " ".join(_comment(variable, own).statements)
-            measure = find_measure(own) or _letter(variable.name) or find_measure(stated)
+            measure = find_measure(own) or _letter(variable.name) or _comment(variable, own).measure
             if values.ndim == 2:
                 pairs = np.sort(values if values.shape == (bins, 2) else values.T)
                 sizes += (

@@ -13,15 +13,18 @@ from .prose import plain
 
 Mask = NDArray[np.bool_]
 
-_BAD = re.compile(
-    r"(?!no\b|none|not (?:bad|fail)|good|pass).*\b(?:bad|invalid|fail\w*|reject\w*|erro\w+|missing"
-    r"|incorrect|unusable|nonfunctional|not (?:good|valid|us[ea]\w*)|out(?:side| of) [\w ]*range)\b"
+_FAULT = (
+    r"(?:bad|invalid|fail\w*|reject\w*|erro\w+|missing|incorrect|unusable|nonfunctional"
+    r"|malfunction\w*|out(?:side| of) [\w ]*range)\b"
 )
+_DENIED_FAULT = re.compile(
+    rf"\b(?:no|none|not|without|free of) (?:\w+ )?{_FAULT}(?: or {_FAULT})*|\b{_FAULT}[- ]free"
+)
+_BAD = re.compile(rf"(?!good|pass|none).*\b(?:{_FAULT}|not (?:good|ok|valid|accept|pass|us[ea]))")
 _USABLE = re.compile(
     r"\b(?:good|ok|pass|valid|accept|indeterminate|suspect|questionable|preliminary|final"
-    r"|not evaluated|no (?:qc|err|(?:tests? )?fail))"
+    r"|not evaluated|no qc)"
 )
-_OF_QUALITY = re.compile(r"\bqc\b|quality|status")
 _MOST_CODES = 100
 
 
@@ -50,17 +53,20 @@ def flag_table(masks: Sequence[float], values: Sequence[float], meanings: list[s
     return list(map(Code, masks or none, values or none, meanings))
 
 
-def marked_bad(file: str, name: str, codes: list[Code], flags: Array) -> Mask:
-    """Where the flags mean bad data. Those of a quality flag that say neither draw a warning."""
-    bad, understood = np.zeros(flags.shape, bool), np.isnan(flags) | (flags == 0)
+def marked_bad(file: str, name: str, codes: list[Code], flags: Array, among_data: bool) -> Mask:
+    """Where the flags mean bad data. A flag that is set and is not understood draws a warning.
+
+    With `among_data`, `flags` are the data themselves, in which only the listed codes are flags.
+    """
+    bad, usable, unknown = np.zeros((3, *flags.shape), bool)
     for code in codes[:_MOST_CODES]:
-        meaning = plain(code.meaning[:200])
-        if _BAD.match(meaning):
-            bad |= code.shown_by(flags)
-        elif _USABLE.search(meaning):
-            understood |= code.shown_by(flags)
-    unclear = flags[~(bad | understood)]
-    if unclear.size and _OF_QUALITY.search(plain(name)):
+        meaning = _DENIED_FAULT.sub("ok", plain(code.meaning[:200]))
+        verdict = bad if _BAD.match(meaning) else usable if _USABLE.search(meaning) else unknown
+        verdict |= code.shown_by(flags)
+    if not among_data:
+        unknown |= ~usable
+    unclear = flags[unknown & ~bad & (flags != 0) & ~np.isnan(flags)]
+    if unclear.size:
         warn(
             f"{file}: the flag {name[:80]!r} is set for {unclear.size:,} of its values, first to "
             f"{unclear[0]:g}, but the file does not say that this means bad data; they were kept"

@@ -22,10 +22,15 @@ from .probe import MAX_BINS, UNCERTAINTY, Probe, Sizes, is_falling
 from .prose import find_measure, find_unit, plain
 from .quality import Mask, flag_table, marked_bad
 from .quantity import Quantity, find_form, mentions_volume, without_volumes
-from .remarks import STATEMENT_WORDS, Remark, Remarks, read_remarks, telling_words
+from .remarks import Remark, Remarks, read_remarks, telling_words
 
 _HEADER_READERS = (read_ames_header, read_badc_header, read_wide_header)
 _LIKE_A_BIN = re.compile(r"bin|\bch(?:an|\b|\d)|conc|class|\bd?n(?:d|\b|\d)")
+_GENERAL_WORDS = frozenset(
+    """all and at by for in of per the to bin bins channel class cloud conc concentration data
+    density diameter distribution drop droplet number particle probe size spectrum value values
+    water""".split()  # noqa: SIM905
+)
 _FLAG_WORDS = {"flag", "flags", "qc", "quality", "status"}
 
 
@@ -44,7 +49,7 @@ def text_probes(stream: TextStream, sheet: Sheet, decimal: str | None) -> list[P
     comments = read_remarks(sheet.comments, decimal_comma)
     telling = telling_words(names)
     remarks_of = [
-        Remarks(comments + _own_remarks(group, decimal_comma), group[0].words, name, telling)
+        Remarks(comments + _own_remarks(group, decimal_comma), _own_words(group), name, telling)
         for group, name in zip(groups, names, strict=True)
     ]
     quantities = [group[0].quantity for group in groups]
@@ -59,8 +64,8 @@ def text_probes(stream: TextStream, sheet: Sheet, decimal: str | None) -> list[P
         valid = cell_sizes.valid if cell_sizes else range(len(group))
         kept = group[valid.start : valid.stop]
         caveat = None
-        if quantity and not (says_form and quantity.amount.form == "per bin"):
-            quantity, caveat = remarks.refined(quantity)
+        if quantity:
+            quantity, caveat = remarks.refined(quantity, may_set_form=not says_form)
         if quantity and sum(np.isinf(size.value) for each in group for size in each.sizes) > 1:
             quantity = replace(quantity, amount=replace(quantity.amount, form="cumulative"))
         if not caveat and (lost := open_bin(group, strays)):
@@ -96,7 +101,9 @@ def _read(
         codes = flag_table([], numbers, column.attributes.get("flagmeanings", []))
         values = np.where(np.isin(values, column.coding.missing), np.nan, values)
         flagged = [own.index(index)] if index in own else slice(None)
-        bad[:, flagged] |= marked_bad(stream.name, column.label, codes, values)[:, None]
+        bad[:, flagged] |= marked_bad(stream.name, column.label, codes, values, index in own)[
+            :, None
+        ]
     return time, np.ascontiguousarray(stored[:, : len(own)]), bad
 
 
@@ -106,9 +113,7 @@ def _flag_columns(sheet: Sheet, bins: list[int]) -> list[int]:
     names = (
         " ".join([c.name, c.description, *c.attributes.get("shortname", [])]) for c in sheet.columns
     )
-    words = [
-        set(re.findall(r"[a-z]{2,}\d*", plain(name[:400]))) - STATEMENT_WORDS for name in names
-    ]
+    words = [set(re.findall(r"[a-z]{2,}\d*", plain(name[:400]))) - _GENERAL_WORDS for name in names]
     flags = {i for i in tables if words[i] & _FLAG_WORDS}
     rest = set(range(len(words))) - {sheet.time, *flags, *bins}
     own, others = words[bins[0]], set().union(*(words[i] for i in rest)) - _FLAG_WORDS
@@ -130,6 +135,10 @@ def _name(group: list[BinColumn]) -> str:
     parts = [re.split(r"(\d+(?:\.\d+)?)", name) for name in names]
     shared = "".join(same[0] for same in zip(*parts, strict=False) if len(set(same)) == 1)
     return re.sub(r"([_ ])[_ ]+", r"\1", re.sub(r"[^\w.]+", " ", shared)).strip("_. ") or "bins"
+
+
+def _own_words(group: list[BinColumn]) -> str:
+    return f"{group[0].words} | {plain(group[0].column.unit[:400])}"
 
 
 def _own_remarks(group: list[BinColumn], decimal_comma: bool) -> list[Remark]:

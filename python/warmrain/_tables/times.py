@@ -26,8 +26,9 @@ _UNITS = {  # [s]
     r"\b(?:d|days|doy|(?<!of )day)\b": _DAY,
 }
 _CALENDAR = r"\d{4}[-/]\d\d?[-/]\d\d?|\d\d?\.\d\d?\.\d{4}|(?:19|20)\d\d[01]\d[0-3]\d"
-_DATED = re.compile(rf"({_CALENDAR})(?:[ T,]+|$|(?=\d{{6}}$))(.*)")
-_CLOCK = re.compile(r"(\d\d?):([0-5]\d)(?::([0-6]\d(?:\.\d*)?))? ?(?:Z|UTC|([-+])(\d\d):?(\d\d)?)?")
+_DATED = re.compile(rf"({_CALENDAR})(?:[ T,]+|\D(?=\d\d:)|$|(?=\d{{6}}$))(.*)")
+_ZONE = r"Z|UTC|([-+])(\d\d):?(\d\d)?(?::?00)?"
+_CLOCK = re.compile(rf"(\d\d?):([0-5]\d)(?::([0-6]\d(?:\.\d*)?))? ?(?:{_ZONE})?")
 
 
 def find_time(labels: list[str]) -> tuple[int | None, int | None]:
