@@ -27,7 +27,7 @@ module warmrain_host_shape_fits
   private
 
   real(dp), parameter, public :: fitted_radii(2) = [{radii[0]}_dp, {radii[1]}_dp]  !< [m]
-  real(dp), parameter, public :: least_breadth = {least}_dp  !< as a share of the widest
+  real(dp), parameter, public :: min_dispersion = {least}_dp  !< as a share of the widest
 {tables}end module warmrain_host_shape_fits
 """
 TABLE = """

@@ -7,8 +7,9 @@ module warmrain_c_bin
                       warmrain_init_bin_solver, warmrain_kernel_t, warmrain_process_count, &
                       warmrain_setting_t
   use warmrain_c_support, only: clear_handle, double_table, doubles, outcome_t, read_settings, &
-                                read_string, report, require_array, require_count, &
-                                require_handle, set_handle, success
+                                read_string, report, require_array, require_count, require_handle, &
+                                set_handle, success
+  use warmrain_mass_grid, only: spectrum_moment_count
   use warmrain_status, only: fail, text
   implicit none
   private
@@ -17,26 +18,27 @@ module warmrain_c_bin
 
 contains
 
-  function c_init_bin_solver(place, kernel_handle, flux, settings, setting_count, message) &
-    result(status) bind(c, name="warmrain_init_bin_solver")
-    type(c_ptr), value, intent(in) :: place, kernel_handle, flux, settings, message
+  function c_init_bin_solver(handle_address, kernel_handle, flux, settings, setting_count, &
+                             message) result(status) bind(c, name="warmrain_init_bin_solver")
+    type(c_ptr), value, intent(in) :: handle_address, kernel_handle, flux, settings, message
     integer(c_int), value, intent(in) :: setting_count
     integer(c_int) :: status
     type(warmrain_bin_solver_t), pointer :: solver
     type(warmrain_kernel_t), pointer :: kernel
     type(warmrain_setting_t), allocatable :: list(:)
-    character(len=:), allocatable :: chosen
+    character(len=:), allocatable :: flux_name
     type(outcome_t) :: outcome
 
-    call clear_handle("solver", place, outcome)
+    call clear_handle("solver", handle_address, outcome)
     call require_handle("kernel", kernel_handle, outcome)
-    call read_string("flux", flux, chosen, outcome)
+    call read_string("flux", flux, flux_name, outcome)
     call read_settings(settings, setting_count, list, outcome)
     if (outcome%status <= 0) then
       call c_f_pointer(kernel_handle, kernel)
       allocate (solver)
-      call warmrain_init_bin_solver(solver, kernel, chosen, outcome%status, outcome%message, list)
-      if (outcome%status <= 0) call set_handle(place, c_loc(solver))
+      call warmrain_init_bin_solver(solver, kernel, flux_name, outcome%status, outcome%message, &
+                                    list)
+      if (outcome%status <= 0) call set_handle(handle_address, c_loc(solver))
       if (outcome%status > 0) deallocate (solver)
     end if
     call report(outcome, message, status)
@@ -154,7 +156,7 @@ contains
     call view_bins(handle, "water", water, bins, boxes, solver, spectra, outcome)
     if (boxes > 0) call require_array("moments", moments, outcome)
     if (boxes > 0 .and. outcome%status <= 0) then
-      table => double_table(moments, boxes, 5)
+      table => double_table(moments, boxes, spectrum_moment_count)
       call warmrain_bin_moments(solver, spectra, table, outcome%status, outcome%message)
     end if
     call report(outcome, message, status)
@@ -187,7 +189,8 @@ contains
     deallocate (solver)
   end subroutine c_free_bin_solver
 
-  !> The solver and a (bin, box) view, which is disassociated after an error or for no boxes.
+  !> Checks a call's arguments, and gives the solver and a (bin, box) view of the C array. The view
+  !> is disassociated after an error, and when there are no boxes.
   subroutine view_bins(handle, name, address, bins, boxes, solver, view, outcome)
     type(c_ptr), intent(in) :: handle, address
     character(len=*), intent(in) :: name

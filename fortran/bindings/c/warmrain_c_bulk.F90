@@ -14,6 +14,7 @@ module warmrain_c_bulk
 
   ! Named as a C kind, or gfortran warns that it may not be interoperable.
 #ifdef WARMRAIN_SINGLE
+  !> The kind of the host's fields.
   integer, parameter, public :: c_real = c_float
 #else
   integer, parameter, public :: c_real = c_double
@@ -24,7 +25,7 @@ module warmrain_c_bulk
     type(c_ptr) :: process_rates, bad_cell
   end type c_options_t
 
-  !> Views of the options. One that is disassociated is absent when it is passed on.
+  !> Views of the C options. A disassociated pointer is absent when passed as an optional argument.
   type :: options_t
     real(c_real), pointer, contiguous :: cloud_fraction(:) => null(), dissipation(:) => null()
     real(c_double), pointer, contiguous :: mu_1n(:) => null(), mu_1m(:) => null()
@@ -41,19 +42,20 @@ contains
     bytes = storage_size(1.0_warmrain_wp)/8
   end function c_real_size
 
-  function c_init_scheme(place, name, settings, setting_count, kernel_handle, calibration, &
-                         message) result(status) bind(c, name="warmrain_init_scheme")
-    type(c_ptr), value, intent(in) :: place, name, settings, kernel_handle, calibration, message
+  function c_init_scheme(handle_address, name, settings, setting_count, kernel_handle, &
+                         calibration, message) result(status) bind(c, name="warmrain_init_scheme")
+    type(c_ptr), value, intent(in) :: handle_address, name, settings, kernel_handle
+    type(c_ptr), value, intent(in) :: calibration, message
     integer(c_int), value, intent(in) :: setting_count
     integer(c_int) :: status
     type(warmrain_scheme_t), pointer :: scheme
     type(warmrain_kernel_t), pointer :: kernel
     type(warmrain_setting_t), allocatable :: list(:)
-    character(len=:), allocatable :: chosen, contents
+    character(len=:), allocatable :: scheme_name, contents
     type(outcome_t) :: outcome
 
-    call clear_handle("scheme", place, outcome)
-    call read_string("name", name, chosen, outcome)
+    call clear_handle("scheme", handle_address, outcome)
+    call read_string("name", name, scheme_name, outcome)
     call read_settings(settings, setting_count, list, outcome)
     nullify (kernel)
     if (c_associated(kernel_handle)) call c_f_pointer(kernel_handle, kernel)
@@ -61,12 +63,13 @@ contains
       allocate (scheme)
       if (c_associated(calibration)) then
         call read_string("calibration", calibration, contents, outcome)
-        call warmrain_init_scheme(scheme, chosen, outcome%status, outcome%message, list, kernel, &
-                                  contents)
+        call warmrain_init_scheme(scheme, scheme_name, outcome%status, outcome%message, list, &
+                                  kernel, contents)
       else
-        call warmrain_init_scheme(scheme, chosen, outcome%status, outcome%message, list, kernel)
+        call warmrain_init_scheme(scheme, scheme_name, outcome%status, outcome%message, list, &
+                                  kernel)
       end if
-      if (outcome%status <= 0) call set_handle(place, c_loc(scheme))
+      if (outcome%status <= 0) call set_handle(handle_address, c_loc(scheme))
       if (outcome%status > 0) deallocate (scheme)
     end if
     call report(outcome, message, status)
@@ -87,11 +90,11 @@ contains
     call view_options(options, n, given)
     if (n > 0 .and. outcome%status <= 0) then
       call c_f_pointer(handle, scheme)
-      new_nc => field(nc, n)
-      new_nr => field(nr, n)
-      new_qc => field(qc, n)
-      new_qr => field(qr, n)
-      call warmrain_step(scheme, dt, field(density, n), new_nc, new_nr, new_qc, new_qr, &
+      new_nc => real_view(nc, n)
+      new_nr => real_view(nr, n)
+      new_qc => real_view(qc, n)
+      new_qr => real_view(qr, n)
+      call warmrain_step(scheme, dt, real_view(density, n), new_nc, new_nr, new_qc, new_qr, &
                          outcome%status, outcome%message, given%cloud_fraction, &
                          given%dissipation, given%mu_1n, given%mu_1m, given%mu_4nc, &
                          given%perturbation, given%rates, given%bad_cell)
@@ -120,13 +123,13 @@ contains
     end if
     if (n > 0 .and. outcome%status <= 0) then
       call c_f_pointer(handle, scheme)
-      nc_rate => field(dnc, n)
-      nr_rate => field(dnr, n)
-      qc_rate => field(dqc, n)
-      qr_rate => field(dqr, n)
-      call warmrain_tendencies(scheme, field(density, n), field(nc, n), field(nr, n), &
-                               field(qc, n), field(qr, n), nc_rate, nr_rate, qc_rate, qr_rate, &
-                               outcome%status, outcome%message, given%cloud_fraction, &
+      nc_rate => real_view(dnc, n)
+      nr_rate => real_view(dnr, n)
+      qc_rate => real_view(dqc, n)
+      qr_rate => real_view(dqr, n)
+      call warmrain_tendencies(scheme, real_view(density, n), real_view(nc, n), real_view(nr, n), &
+                               real_view(qc, n), real_view(qr, n), nc_rate, nr_rate, qc_rate, &
+                               qr_rate, outcome%status, outcome%message, given%cloud_fraction, &
                                given%dissipation, given%mu_1n, given%mu_1m, given%mu_4nc, &
                                given%perturbation, given%rates, given%bad_cell)
     end if
@@ -168,7 +171,8 @@ contains
     deallocate (scheme)
   end subroutine c_free_scheme
 
-  !> A rank that holds no cells may pass NULL for its arrays.
+  !> Checks the arguments that all calls on cells share. With no cells, as on an idle MPI rank, the
+  !> arrays may be NULL.
   subroutine check_cells(handle, n, density, nc, nr, qc, qr, outcome)
     type(c_ptr), intent(in) :: handle, density, nc, nr, qc, qr
     integer(c_int), intent(in) :: n
@@ -198,8 +202,8 @@ contains
       given%bad_cell = 0
     end if
     if (n <= 0) return
-    given%cloud_fraction => field(options%cloud_fraction, n)
-    given%dissipation => field(options%dissipation, n)
+    given%cloud_fraction => real_view(options%cloud_fraction, n)
+    given%dissipation => real_view(options%dissipation, n)
     given%mu_1n => doubles(options%mu_1n, n)
     given%mu_1m => doubles(options%mu_1m, n)
     given%mu_4nc => doubles(options%mu_4nc, n)
@@ -211,12 +215,13 @@ contains
     end if
   end subroutine view_options
 
-  function field(address, n) result(view)
+  !> A view of a C array in the host's precision, which is disassociated for NULL.
+  function real_view(address, n) result(view)
     type(c_ptr), intent(in) :: address
     integer(c_int), intent(in) :: n
     real(c_real), pointer, contiguous :: view(:)
 
     nullify (view)
     if (c_associated(address)) call c_f_pointer(address, view, [n])
-  end function field
+  end function real_view
 end module warmrain_c_bulk

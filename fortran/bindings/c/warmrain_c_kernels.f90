@@ -17,37 +17,37 @@ module warmrain_c_kernels
 
 contains
 
-  function c_init_kernel(place, name, settings, setting_count, message) result(status) &
+  function c_init_kernel(handle_address, name, settings, setting_count, message) result(status) &
     bind(c, name="warmrain_init_kernel")
-    type(c_ptr), value, intent(in) :: place, name, settings, message
+    type(c_ptr), value, intent(in) :: handle_address, name, settings, message
     integer(c_int), value, intent(in) :: setting_count
     integer(c_int) :: status
     type(warmrain_kernel_t), pointer :: kernel
     type(warmrain_setting_t), allocatable :: list(:)
-    character(len=:), allocatable :: chosen
+    character(len=:), allocatable :: kernel_name
     type(outcome_t) :: outcome
 
-    call clear_handle("kernel", place, outcome)
-    call read_string("name", name, chosen, outcome)
+    call clear_handle("kernel", handle_address, outcome)
+    call read_string("name", name, kernel_name, outcome)
     call read_settings(settings, setting_count, list, outcome)
     if (outcome%status <= 0) then
       allocate (kernel)
-      call warmrain_init_kernel(kernel, chosen, outcome%status, outcome%message, list)
-      if (outcome%status <= 0) call set_handle(place, c_loc(kernel))
+      call warmrain_init_kernel(kernel, kernel_name, outcome%status, outcome%message, list)
+      if (outcome%status <= 0) call set_handle(handle_address, c_loc(kernel))
       if (outcome%status > 0) deallocate (kernel)
     end if
     call report(outcome, message, status)
   end function c_init_kernel
 
-  function c_init_table_kernel(place, n, mass, values, message) result(status) &
+  function c_init_table_kernel(handle_address, n, mass, values, message) result(status) &
     bind(c, name="warmrain_init_table_kernel")
-    type(c_ptr), value, intent(in) :: place, mass, values, message
+    type(c_ptr), value, intent(in) :: handle_address, mass, values, message
     integer(c_int), value, intent(in) :: n
     integer(c_int) :: status
     type(warmrain_kernel_t), pointer :: kernel
     type(outcome_t) :: outcome
 
-    call clear_handle("kernel", place, outcome)
+    call clear_handle("kernel", handle_address, outcome)
     call require_count("n", n, outcome)
     call require_array("mass", mass, outcome)
     call require_array("values", values, outcome)
@@ -55,7 +55,7 @@ contains
       allocate (kernel)
       call warmrain_init_table_kernel(kernel, doubles(mass, n), double_table(values, n, n), &
                                       outcome%status, outcome%message)
-      if (outcome%status <= 0) call set_handle(place, c_loc(kernel))
+      if (outcome%status <= 0) call set_handle(handle_address, c_loc(kernel))
       if (outcome%status > 0) deallocate (kernel)
     end if
     call report(outcome, message, status)

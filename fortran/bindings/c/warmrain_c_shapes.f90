@@ -19,7 +19,7 @@ contains
     type(c_ptr), value, intent(in) :: mu, radius, nu, message
     integer(c_int) :: status
 
-    call convert("mu", n, mu, radius, nu, message, status)
+    call convert_shapes("mu", n, mu, radius, nu, message, status)
   end function c_nu_from_diameter_gamma
 
   function c_nu_from_lognormal(n, sigma, radius, nu, message) result(status) &
@@ -28,7 +28,7 @@ contains
     type(c_ptr), value, intent(in) :: sigma, radius, nu, message
     integer(c_int) :: status
 
-    call convert("sigma", n, sigma, radius, nu, message, status)
+    call convert_shapes("sigma", n, sigma, radius, nu, message, status)
   end function c_nu_from_lognormal
 
   function c_equivalent_nu(n, radius, number, nu, message) result(status) &
@@ -52,12 +52,13 @@ contains
     call report(outcome, message, status)
   end function c_equivalent_nu
 
-  subroutine convert(name, n, shapes, radii, results, message, status)
+  !> Converts each cell's mu or sigma to nu.
+  subroutine convert_shapes(name, n, shapes, radii, results, message, status)
     character(len=*), intent(in) :: name  !< of the shape: mu or sigma
     integer(c_int), intent(in) :: n
     type(c_ptr), intent(in) :: shapes, radii, results, message
     integer(c_int), intent(out) :: status
-    real(c_real), pointer :: own(:), radius(:), nu(:)
+    real(c_real), pointer :: host_shape(:), radius(:), nu(:)
     type(outcome_t) :: outcome
     integer :: i
 
@@ -69,21 +70,21 @@ contains
       call require_array("nu", results, outcome)
     end if
     if (n > 0 .and. outcome%status <= 0) then
-      call c_f_pointer(shapes, own, [n])
+      call c_f_pointer(shapes, host_shape, [n])
       call c_f_pointer(radii, radius, [n])
       call c_f_pointer(results, nu, [n])
-      do i = n, 1, -1  ! so that the first bad cell is named
-        if (.not. all(is_within([own(i), radius(i)], huge(own)))) then
+      do i = n, 1, -1  ! backwards, so that the message that remains names the first bad cell
+        if (.not. all(is_within([host_shape(i), radius(i)], huge(host_shape)))) then
           nu(i) = not_a_number()
           call fail(warmrain_not_finite, "cell "//trim(text(i))//": "//name &
                     //" or radius is NaN or infinite", outcome%status, outcome%message)
         else if (name == "mu") then
-          nu(i) = warmrain_nu_from_diameter_gamma(own(i), radius(i))
+          nu(i) = warmrain_nu_from_diameter_gamma(host_shape(i), radius(i))
         else
-          nu(i) = warmrain_nu_from_lognormal(own(i), radius(i))
+          nu(i) = warmrain_nu_from_lognormal(host_shape(i), radius(i))
         end if
       end do
     end if
     call report(outcome, message, status)
-  end subroutine convert
+  end subroutine convert_shapes
 end module warmrain_c_shapes

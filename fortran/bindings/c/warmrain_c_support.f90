@@ -61,7 +61,8 @@ contains
     call fail(warmrain_bad_argument, name//" is NULL", outcome%status, outcome%message)
   end subroutine require_array
 
-  !> Not a function: gfortran would keep the result's length in storage that threads share.
+  !> Copies a C string. It is not a function, because gfortran would keep the result's length in
+  !> storage that threads share.
   subroutine read_string(name, address, string, outcome)
     character(len=*), intent(in) :: name
     type(c_ptr), intent(in) :: address
@@ -102,26 +103,27 @@ contains
     end do
   end subroutine read_settings
 
-  !> Starts an init function, so that the caller's handle is NULL after any error.
-  subroutine clear_handle(name, place, outcome)
+  !> Sets the caller's handle to NULL. Every init function starts with this, so that the handle is
+  !> NULL after any error.
+  subroutine clear_handle(name, handle_address, outcome)
     character(len=*), intent(in) :: name
-    type(c_ptr), intent(in) :: place
+    type(c_ptr), intent(in) :: handle_address
     type(outcome_t), intent(out) :: outcome
 
     outcome = success
-    call require_array(name, place, outcome)
-    if (outcome%status <= 0) call set_handle(place, c_null_ptr)
+    call require_array(name, handle_address, outcome)
+    if (outcome%status <= 0) call set_handle(handle_address, c_null_ptr)
   end subroutine clear_handle
 
-  subroutine set_handle(place, object)
-    type(c_ptr), intent(in) :: place, object
+  subroutine set_handle(handle_address, object)
+    type(c_ptr), intent(in) :: handle_address, object
     type(c_ptr), pointer :: handle
 
-    call c_f_pointer(place, handle)
+    call c_f_pointer(handle_address, handle)
     handle = object
   end subroutine set_handle
 
-  !> Hands the status back, and the message if the caller has room for one.
+  !> Returns the status, and copies the message into the caller's buffer unless that is NULL.
   subroutine report(outcome, message, status)
     type(outcome_t), intent(in) :: outcome
     type(c_ptr), intent(in) :: message

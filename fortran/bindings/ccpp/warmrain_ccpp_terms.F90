@@ -11,7 +11,8 @@ module warmrain_ccpp_terms
   private
   public :: take_terms
 
-  !> An array that is disassociated is absent when it is passed on.
+  !> The scheme and its optional fields. A disassociated pointer is absent when it is passed as an
+  !> optional argument.
   type, public :: terms_t
     type(warmrain_scheme_t), pointer :: scheme => null()
     real(kind_phys), pointer :: nu(:, :) => null(), dissipation(:, :) => null()
@@ -19,11 +20,11 @@ module warmrain_ccpp_terms
 
 contains
 
-  !> A host offers its fields whichever scheme is chosen at run time, so those that the scheme does
-  !> not take are left out.
+  !> Checks the configuration and the grid, and picks the optional fields that the scheme takes. A
+  !> host passes the same fields whichever scheme is chosen at run time.
   subroutine take_terms(config, actual, stated, nu, dissipation, taken, errmsg, errflg)
     type(warmrain_ccpp_t), intent(in), target :: config
-    integer, intent(in) :: actual(2), stated(2)  !< shapes of the moments
+    integer, intent(in) :: actual(2), stated(2)  !< the shape of qc, and [ncol, nlev]
     real(kind_phys), intent(in), optional, target :: nu(:, :), dissipation(:, :)
     type(terms_t), intent(out) :: taken
     character(len=*), intent(out) :: errmsg

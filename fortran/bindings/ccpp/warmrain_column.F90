@@ -67,7 +67,8 @@ contains
     call take_terms(config, shape(qc), [ncol, nlev], nu, dissipation, taken, errmsg, errflg)
     if (errflg /= 0) return
     allocate (thickness(ncol, nlev), cloud_fallen(ncol))
-    ! From the pressure, so that water is kept in the host's own measure of a layer's air.
+    ! The thickness comes from the pressure, so that water is conserved with the host's own mass of
+    ! air in each layer.
     thickness(:, :) = pressure_thickness/(gravity*max(density, least_density))
     call warmrain_step_column(taken%scheme, dt, density, thickness, nc, nr, qc, qr, precipitation, &
                               errflg, errmsg, top_first=top_layer == 1, cloud_fallen=cloud_fallen, &

@@ -96,22 +96,22 @@ contains
     call bin_add_drops(solver_at(handle), radius, number, water, status, message)
   end subroutine add_drops
 
-  !> One leg of a run. `bookmark` holds the components of a bookmark_t.
-  subroutine advance(handle, dt, steps, water, bookmark, bins, boxes, status, message)
-    use warmrain_bin_solver, only: bin_step_leg, bookmark_t
+  !> Does one part of a run. `progress` carries the four components of a progress_t between calls.
+  subroutine advance(handle, dt, steps, water, progress, bins, boxes, status, message)
+    use warmrain_bin_solver, only: bin_step_part, progress_t
     use warmrain_f2py_support, only: solver_at
     integer(c_long_long), intent(in) :: handle
     integer, intent(in) :: bins, boxes, steps
     real(c_double), intent(in) :: dt
-    real(c_double), intent(inout) :: water(bins, boxes), bookmark(4)
+    real(c_double), intent(inout) :: water(bins, boxes), progress(4)
     integer, intent(out) :: status
     character(len=256), intent(out) :: message
     !f2py threadsafe
-    type(bookmark_t) :: at
+    type(progress_t) :: at
 
-    at = bookmark_t(nint(bookmark(1)), nint(bookmark(2)), bookmark(3), bookmark(4))
-    call bin_step_leg(solver_at(handle), dt, steps, water, at, status, message)
-    bookmark = [real(at%box, c_double), real(at%steps, c_double), at%remaining, at%limit]
+    at = progress_t(nint(progress(1)), nint(progress(2)), progress(3), progress(4))
+    call bin_step_part(solver_at(handle), dt, steps, water, at, status, message)
+    progress = [real(at%box, c_double), real(at%steps, c_double), at%remaining, at%limit]
   end subroutine advance
 
   subroutine moments(handle, water, values, bins, boxes, status, message)
@@ -120,7 +120,7 @@ contains
     integer(c_long_long), intent(in) :: handle
     integer, intent(in) :: bins, boxes
     real(c_double), intent(in) :: water(bins, boxes)
-    real(c_double), intent(inout) :: values(boxes, 5)
+    real(c_double), intent(inout) :: values(boxes, 5)  ! f2py cannot see spectrum_moment_count
     integer, intent(out) :: status
     character(len=256), intent(out) :: message
     !f2py threadsafe

@@ -1,4 +1,8 @@
 !> Python's view of the bulk schemes. Arrays are flat, and the caller allocates the results.
+!>
+!> `density` has one value, or one for each cell. `others` locates the host's other terms, as
+!> view_call describes. f2py cannot see another module's constants, so an extent of 4 stands for
+!> moment_count.
 module warmrain_f2py_bulk
   use, intrinsic :: iso_c_binding, only: c_double, c_loc, c_long_long
   implicit none
@@ -49,7 +53,8 @@ contains
     deallocate (scheme)
   end subroutine free_scheme
 
-  !> The tendencies, or the fall speeds. `rates` is filled by process, unless it has one element.
+  !> The fall speeds if `speeds` is not 0, and otherwise the tendencies. `rates` gets the rate of
+  !> each process, unless it has only one element.
   subroutine results(handle, speeds, nc, nr, qc, qr, dnc, dnr, dqc, dqr, rates, density, others, &
                      n0, n1, n, m, status, cell, message)
     use warmrain_f2py_support, only: scheme_at, view_call, view_results, view_stack
@@ -96,7 +101,8 @@ contains
     call step_cells(scheme_at(handle), dt, fields, status, message, cell)
   end subroutine step
 
-  !> The warning about droplet numbers per cm3, which concerns a whole call and not its pieces.
+  !> Warns if the droplet numbers look as if they were per cm3. Python passes a large array to the
+  !> other routines in pieces, but this warning must be judged on the whole of it.
   subroutine check_droplet_units(nc, qc, n, status, cell, message)
     use warmrain_droplet_units, only: screen_droplet_units
     use warmrain_faults, only: faults_t, report_faults
@@ -108,23 +114,24 @@ contains
     !f2py threadsafe
     type(host_fields_t) :: fields
     type(faults_t) :: faults
-    integer, parameter :: run = 1024
+    integer, parameter :: cells_per_run = 1024
     integer :: i
 
     call start_fields(fields, [n])
-    do i = 1, n, run
-      call screen_droplet_units(min(run, n - i + 1), nc(i:), qc(i:), i, 1, faults)
+    do i = 1, n, cells_per_run
+      call screen_droplet_units(min(cells_per_run, n - i + 1), nc(i:), qc(i:), i, 1, faults)
       if (faults%has_plausible_droplets) exit
     end do
     call report_faults(faults, fields, status, message, cell)
   end subroutine check_droplet_units
 
-  !> One leg of a run.
+  !> Advances boxes from first_step to last_step, by host steps or by Adams-Bashforth 3.
   subroutine run_boxes(handle, host_steps, dt, every, first_step, last_step, state, past_rates, &
                        history, failed_at, density, others, n0, n1, n, times)
     use warmrain_box_runs, only: leg_t, run_adams_bashforth, run_host_steps
     use warmrain_f2py_support, only: scheme_at, view_call
     use warmrain_host_fields, only: host_fields_t
+    use warmrain_moments, only: cloud_mass, cloud_number, rain_mass, rain_number
     integer(c_long_long), intent(in) :: handle
     integer, intent(in) :: host_steps, every, first_step, last_step, n, times
     real(c_double), intent(in) :: dt
@@ -138,7 +145,8 @@ contains
     type(host_fields_t) :: fields
     type(leg_t) :: leg
 
-    call view_call(fields, [n], state(:, 1), state(:, 2), state(:, 3), state(:, 4), density, others)
+    call view_call(fields, [n], state(:, cloud_number), state(:, rain_number), &
+                   state(:, cloud_mass), state(:, rain_mass), density, others)
     leg = leg_t(dt, every, first_step, last_step)
     if (host_steps /= 0) then
       call run_host_steps(scheme_at(handle), leg, fields, history)
@@ -163,7 +171,7 @@ contains
                     status, message)
   end subroutine jump
 
-  !> The columns of `values` are those of closure_parameters.
+  !> The columns of `values` are mu_1n, mu_1m, mu_4nc, Kcc, Kcr and Krr.
   subroutine parameters(handle, nc, nr, qc, qr, values, density, others, n0, n1, n, status, cell, &
                         message)
     use warmrain_closure_parameters, only: closure_parameters

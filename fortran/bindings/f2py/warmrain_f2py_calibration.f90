@@ -13,7 +13,7 @@ contains
     version = format_version
   end subroutine newest_version
 
-  !> What a calibration records of its kernel.
+  !> The kernel's values at the pairs of drops that a calibration records [m3 s-1].
   subroutine samples(kernel, max_dissipation, sample)
     use warmrain_f2py_support, only: kernel_at
     use warmrain_kernel_match, only: sample_kernel
@@ -45,19 +45,19 @@ contains
     by_dissipation = weight(:1, :m)
   end subroutine node_weights
 
-  !> Where states lie in a calibrated scheme's box: u, v and w from -1 to 1, and how far ln(xc) is
-  !> beyond it.
-  subroutine places(handle, state, x, n)
+  !> Where states lie in a calibrated scheme's domain.
+  subroutine coordinates(handle, state, x, n)
     use warmrain_cells, only: cells_t, lanes
     use warmrain_coefficients, only: coefficients_t
     use warmrain_f2py_support, only: scheme_at
+    use warmrain_moments, only: cloud_mass, cloud_number, rain_mass, rain_number
     use warmrain_rate_equations, only: evaluate_block
-    use warmrain_schemes, only: scheme_places, scheme_traits
+    use warmrain_schemes, only: scheme_coordinates, scheme_traits
     use warmrain_traits, only: traits_t
     integer(c_long_long), intent(in) :: handle
     integer, intent(in) :: n
-    real(c_double), intent(in) :: state(n, 4)
-    real(c_double), intent(inout) :: x(n, 4)
+    real(c_double), intent(in) :: state(n, 4)  ! 4 is moment_count, which f2py cannot see
+    real(c_double), intent(inout) :: x(n, 4)   ! u, v, w and `beyond`, as in coordinates_t
     !f2py threadsafe
     type(traits_t) :: traits
     type(cells_t) :: cells
@@ -73,27 +73,28 @@ contains
     cells%only_rain = .false.
     do i = 1, n, lanes
       m = min(lanes, n - i + 1)
-      call evaluate_block(scheme_at(handle), traits, m, state(i:, 1), state(i:, 2), state(i:, 3), &
-                          state(i:, 4), cells, k)
-      call scheme_places(scheme_at(handle), m, cells, x(i:i + m - 1, :))
+      call evaluate_block(scheme_at(handle), traits, m, state(i:, cloud_number), &
+                          state(i:, rain_number), state(i:, cloud_mass), state(i:, rain_mass), &
+                          cells, k)
+      call scheme_coordinates(scheme_at(handle), m, cells, x(i:i + m - 1, :))
     end do
-  end subroutine places
+  end subroutine coordinates
 
-  !> Blank for a kernel that has none.
+  !> The text of the calibration shipped for a kernel, or a blank if there is none.
   subroutine shipped_text(kernel, contents)
     use warmrain_f2py_support, only: kernel_at
-    use warmrain_kernels, only: stock_name
+    use warmrain_kernels, only: published_name
     use warmrain_shipped_calibrations, only: shipped_calibration
     integer(c_long_long), intent(in) :: kernel
     character(len=200000), intent(out) :: contents
     character(len=:), allocatable :: shipped
 
-    call shipped_calibration(stock_name(kernel_at(kernel)), shipped)
+    call shipped_calibration(published_name(kernel_at(kernel)), shipped)
     contents = shipped
   end subroutine shipped_text
 
-  !> The components of calibration_t that describe it, and whether it shows that it was not made
-  !> for a kernel, if that handle is not 0.
+  !> Parses a calibration, and returns the components of calibration_t that describe it. Unless the
+  !> kernel's handle is 0, is_other tells whether the calibration was made for another kernel.
   subroutine describe(contents, kernel, threshold_radius, nu_range, max_dissipation, defaults, &
                       defaults_span, kernel_span, version, is_other, status, message)
     use warmrain_calibration, only: calibration_t

@@ -16,7 +16,7 @@ contains
     nu_range = [lowest_nu, highest_nu]
   end subroutine constants
 
-  !> In the air of a kernel.
+  !> Terminal speeds [m s-1] in the air of a kernel.
   subroutine fall_speeds(kernel, radius, speed, n)
     use warmrain_f2py_support, only: kernel_at
     use warmrain_fall_speed, only: fall_speed
@@ -31,14 +31,16 @@ contains
   end subroutine fall_speeds
 
   subroutine density_of_air(pressure, temperature, density)
-    use warmrain_air, only: air_at
+    use warmrain_air, only: air_at, air_t
     real(c_double), intent(in) :: pressure, temperature
     real(c_double), intent(out) :: density
+    type(air_t) :: air
 
-    density = transfer(air_at(pressure, temperature), density)  ! the first component
+    air = air_at(pressure, temperature)
+    density = air%density
   end subroutine density_of_air
 
-  !> The components of its air_t.
+  !> The five components of a kernel's air_t, in their order.
   subroutine air_of(kernel, air)
     use warmrain_f2py_support, only: kernel_at
     use warmrain_kernels, only: kernel_air
@@ -59,9 +61,9 @@ contains
     of_water = share_below(1, nu, mass_ratio)
   end subroutine shares_below
 
-  !> For drops that all count as cloud.
+  !> The nu that gives the same t50 as these drops, all of which count as cloud.
   subroutine match_time(radius, number, n, nu, status, message)
-    use warmrain_time_matching, only: nu_as_quick_as
+    use warmrain_time_matching, only: nu_with_same_t50
     integer, intent(in) :: n
     real(c_double), intent(in) :: radius(n), number(n)
     real(c_double), intent(out) :: nu
@@ -69,7 +71,7 @@ contains
     character(len=256), intent(out) :: message
     !f2py threadsafe
 
-    call nu_as_quick_as(radius, number, nu, status, message)
+    call nu_with_same_t50(radius, number, nu, status, message)
   end subroutine match_time
 
   subroutine match_diameter_gamma(mu, radius, nu, n)

@@ -1,12 +1,13 @@
-!> Python's view of the registers, so that it repeats no setting, range or default.
+!> Python's view of the registers, so that Python need repeat no setting, range or default.
+!>
+!> Each routine returns text with one line for each item, and commas between an item's fields.
 module warmrain_f2py_register
   implicit none
   public
 
 contains
 
-  !> Each answer has a line for each item, with its fields parted by commas.
-  !> Here: the name, whether it takes a kernel, and whether a calibration.
+  !> For each scheme: its name, whether it takes a kernel, and whether it takes a calibration.
   subroutine schemes(lines)
     use warmrain_f2py_support, only: add_line, digit
     use warmrain_schemes, only: entry_t, scheme_entry, scheme_names

@@ -10,8 +10,10 @@ module warmrain_constants
   real(dp), parameter, public :: surface_air_density = 1.225_dp      !< [kg m-3]
   real(dp), parameter, public :: gravity = 9.80665_dp                !< [m s-2]
   real(dp), parameter, public :: mass_per_radius_cubed = 4*pi*water_density/3  !< [kg m-3]
-  real(dp), parameter, public :: threshold_radius = 40.0e-6_dp       !< cloud below, rain above [m]
-  real(dp), parameter, public :: threshold_mass = mass_per_radius_cubed*threshold_radius**3 !< [kg]
+  !> Smaller drops are cloud, and the others rain [m].
+  real(dp), parameter, public :: threshold_radius = 40.0e-6_dp
+  !> X* [kg].
+  real(dp), parameter, public :: threshold_mass = mass_per_radius_cubed*threshold_radius**3
 
 contains
 

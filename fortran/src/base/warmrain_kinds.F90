@@ -1,4 +1,5 @@
-!> Numeric kinds. Define WARMRAIN_SINGLE to build the bulk schemes in single precision.
+!> Numeric kinds. wp is the working precision, which the host's fields and the bulk schemes have. It
+!> is double unless WARMRAIN_SINGLE is defined.
 module warmrain_kinds
   use, intrinsic :: iso_fortran_env, only: int32, int64, real32, real64
   implicit none

@@ -1,4 +1,5 @@
-!> Named numeric settings. A scheme, kernel or solver lists its rules, and so needs no binding.
+!> Named numeric settings. A scheme, kernel or solver lists a rule for each of its settings. Every
+!> language passes settings by name, so a new one needs no change to the bindings.
 module warmrain_settings
   use warmrain_kinds, only: dp, sp
   use warmrain_status, only: fail, require_range, status_bad_argument, succeed
@@ -9,13 +10,13 @@ module warmrain_settings
   integer, parameter, public :: name_length = 32
   integer, parameter, public :: any_number = 1, whole = 2, switch = 3  !< the forms of a setting
 
-  !> What a caller asks for.
+  !> A setting as a caller gives it.
   type, public :: setting_t
     character(len=name_length) :: name
     real(dp) :: value  !< SI; a switch is 0 or 1
   end type setting_t
 
-  !> What a caller may ask for.
+  !> A setting's name, default, allowed range, units and form.
   type, public :: rule_t
     character(len=name_length) :: name
     real(dp) :: default, low, high
@@ -37,6 +38,7 @@ module warmrain_settings
 
 contains
 
+  !> Checks the caller's settings against the rules, and fills in the defaults of the others.
   pure subroutine resolve_settings(rules, asked, settings, status, message)
     type(rule_t), intent(in) :: rules(:)
     type(setting_t), intent(in), optional :: asked(:)
@@ -72,7 +74,7 @@ contains
     character(len=*), intent(in) :: name
     real(dp), intent(out) :: value
 
-    ! A name without a rule gives -huge, which no test of the setting can miss.
+    ! A misspelt name matches no rule and gives -huge, so that the mistake shows at once.
     value = maxval(settings%value, settings%rule%name == name)
   end subroutine get_double
 
@@ -112,8 +114,8 @@ contains
     given = any(settings%given .and. settings%rule%name == name)
   end function is_given
 
-  !> The position of a name in a list, or an error that gives the list. Where the message is too
-  !> short for all of it, the names that begin like the wrong one are kept, and it ends in "...".
+  !> Finds the position of a name in a list, or fails with a message that lists the choices. If they
+  !> do not all fit in the message, those that begin like the wrong name come first.
   pure subroutine find_name(what, name, names, position, status, message)
     character(len=*), intent(in) :: what, name, names(:)
     integer, intent(out) :: position, status

@@ -3,11 +3,13 @@
 
   integer, parameter :: fraction_bits = digits(1.0_rk) - 1
   integer, parameter :: bias = maxexponent(1.0_rk) - 1
-  logical, parameter :: quick_is_exact = precision(1.0_rk) < 8
+  logical, parameter :: quick_is_exact = precision(1.0_rk) < 8  !< true in single precision
   real(rk), parameter :: ln2 = log(2.0_rk)
+  !> ln(2) in two parts, of which the first has so few bits that its whole multiples are exact.
   real(rk), parameter :: ln2_high = 0.693359375_rk, ln2_low = -2.12194440054690583e-4_rk
   real(rk), parameter :: largest_argument = (bias - 2)*ln2  !< exp saturates beyond +- this
-  real(rk), parameter :: unit_spacing = 2.0_rk**fraction_bits  !< from here, one ulp is 1
+  !> From this value to twice it, the floating-point numbers are the whole numbers.
+  real(rk), parameter :: unit_spacing = 2.0_rk**fraction_bits
 
 contains
 
@@ -62,7 +64,7 @@ contains
     end do
   end subroutine exp_and_mean_array
 
-  !> For positive, normal x.
+  !> ln(x), for x that is positive and not denormal.
   pure subroutine log_array(n, x, y)
     integer, intent(in) :: n
     real(rk), intent(in) :: x(n)
@@ -85,7 +87,7 @@ contains
     end do
   end subroutine log_array
 
-  !> For positive, normal x.
+  !> ln(x) to 2e-7, for x that is positive and not denormal.
   pure subroutine quick_log_array(n, x, y)
     integer, intent(in) :: n
     real(rk), intent(in) :: x(n)
@@ -99,23 +101,25 @@ contains
     end do
   end subroutine quick_log_array
 
-  !> exp(x) = power exp(r), with power a power of two and |r| <= ln(2)/2.
-  elemental subroutine split_exp(x, to_last_bit, power, r)
+  !> Finds a power of two and an r with |r| <= ln(2)/2, such that exp(x) = power exp(r). Adding
+  !> `rounder` rounds x/ln(2) to a whole number k, and leaves the exponent of 2**k in the low bits.
+  elemental subroutine split_exp(x, use_split_ln2, power, r)
     real(rk), intent(in) :: x
-    logical, intent(in) :: to_last_bit
+    logical, intent(in) :: use_split_ln2
     real(rk), intent(out) :: power, r
     real(rk), parameter :: rounder = 1.5_rk*unit_spacing + bias
-    real(rk) :: held, shifted, k
+    real(rk) :: clamped, shifted, k
 
-    held = min(max(x, -largest_argument), largest_argument)
-    shifted = held*(1/ln2) + rounder
+    clamped = min(max(x, -largest_argument), largest_argument)
+    shifted = clamped*(1/ln2) + rounder
     k = shifted - rounder
-    r = held - k*ln2
-    if (to_last_bit) r = (held - k*ln2_high) - k*ln2_low
+    r = clamped - k*ln2
+    if (use_split_ln2) r = (clamped - k*ln2_high) - k*ln2_low
     power = transfer(shiftl(transfer(shifted, 1_ik), fraction_bits), 1.0_rk)
   end subroutine split_exp
 
-  !> x = 2**power (1 + s)/(1 - s), with |s| < 0.172.
+  !> Finds a whole number `power` and an s with |s| < 0.172, such that x = 2**power (1 + s)/(1 - s).
+  !> Then ln(x) = power ln(2) + 2 atanh(s).
   elemental subroutine split_log(x, power, s)
     real(rk), intent(in) :: x
     real(rk), intent(out) :: power, s

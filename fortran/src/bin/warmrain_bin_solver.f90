@@ -3,12 +3,12 @@
 !> A spectrum is the water in each bin [kg m-3]; many boxes are an array (bin, box).
 module warmrain_bin_solver
   use warmrain_bin_processes, only: spectrum_process_rates
-  use warmrain_bott, only: bott_steps, bott_t, group, init_bott
+  use warmrain_bott, only: bott_steps, bott_t, boxes_per_group, init_bott
   use warmrain_cubic_flux, only: cubic_flux_advance, cubic_flux_t, init_cubic_flux
   use warmrain_initial_spectra, only: add_drops, add_gamma, add_lognormal, max_content
   use warmrain_kernels, only: kernel_t, kernel_threshold_radius, kernel_value, require_kernel
   use warmrain_kinds, only: dp
-  use warmrain_mass_grid, only: mass_grid, mass_grid_t, spectrum_moments
+  use warmrain_mass_grid, only: mass_grid, mass_grid_t, spectrum_moment_count, spectrum_moments
   use warmrain_processes, only: process_count
   use warmrain_settings, only: find_name, get_setting, is_given, is_on, resolve_settings, rule_t, &
                                setting_t, settings_t, switch, whole
@@ -18,19 +18,22 @@ module warmrain_bin_solver
   implicit none
   private
   public :: init_bin_solver, bin_masses, bin_add_gamma, bin_add_lognormal, bin_add_drops
-  public :: bin_step, bin_step_leg, bin_moments, bin_process_rates
+  public :: bin_step, bin_step_part, bin_moments, bin_process_rates
 
   character(len=11), parameter :: fluxes(*) = ["linear     ", "exponential", "cubic      "]
   integer, parameter :: linear = 1, exponential = 2, cubic = 3
-  integer, parameter :: max_bins = 4000, paper_doublings = 35
-  real(dp), parameter :: piled_up = 0.01_dp  !< share of the water in the top bin
-  integer, parameter :: leg_length = 40000000  !< sweeps times bins squared; under a second
+  integer, parameter :: max_bins = 4000, default_doublings = 35
+  real(dp), parameter :: max_top_bin_share = 0.01_dp  !< of the water; more gives a warning
+  !> The work in one part of a run, counted as sweeps over all pairs times bins squared. It takes
+  !> under a second.
+  integer, parameter :: work_per_part = 40000000
 
-  !> How far a run has got, so that Python can take it in legs and act on Ctrl-C between them.
-  type, public :: bookmark_t
+  !> How far a run has got. Python takes a run in parts, so that it can act on Ctrl-C between them.
+  type, public :: progress_t
     integer :: box = 1, steps = 0         !< the first unfinished box, and its steps so far
-    real(dp) :: remaining = 0, limit = 0  !< of the cubic flux within the next step [s]
-  end type bookmark_t
+    !> For the cubic flux: the time left of the present step, and its longest next sub-step [s].
+    real(dp) :: remaining = 0, limit = 0
+  end type progress_t
 
   type, public :: bin_solver_t
     private
@@ -42,7 +45,8 @@ module warmrain_bin_solver
 
 contains
 
-  !> The defaults are the paper's: the linear flux on 70 bins from 1 um, with a smoothed kernel.
+  !> The defaults are those of Collins and Khouider (2016): the linear flux on 70 bins from a radius
+  !> of 1 um, with a smoothed kernel.
   pure subroutine init_bin_solver(solver, kernel, flux, status, message, settings)
     type(bin_solver_t), intent(out) :: solver
     type(kernel_t), intent(in) :: kernel
@@ -62,7 +66,7 @@ contains
     call get_setting(chosen, "bins_per_doubling", per_doubling)
     call get_setting(chosen, "first_radius", first_radius)
     call get_setting(chosen, "threshold_radius", threshold_radius)
-    bins = paper_doublings*per_doubling
+    bins = default_doublings*per_doubling
     if (is_given(chosen, "bins")) call get_setting(chosen, "bins", bins)
     call require_range("bins/bins_per_doubling", real(bins, dp)/per_doubling, 0.0_dp, 150.0_dp, &
                        status, message)
@@ -91,7 +95,7 @@ contains
     type(rule_t) :: rules(7)
 
     rules = [rule_t("bins_per_doubling", 2, 1, 64, form=whole), &
-             rule_t("bins", 2*paper_doublings, 2, max_bins, form=whole), &
+             rule_t("bins", 2*default_doublings, 2, max_bins, form=whole), &
              rule_t("first_radius", 1.0e-6_dp, 1.0e-8_dp, 1.0e-3_dp, "m"), &
              rule_t("threshold_radius", kernel_threshold_radius(kernel), 1.0e-6_dp, 0.01_dp, "m"), &
              rule_t("threshold_on_edge", merge(1, 0, method == cubic), 0, 1, form=switch), &
@@ -99,7 +103,7 @@ contains
              rule_t("log_courant", merge(1, 0, method == exponential), 0, 1, form=switch)]
   end function solver_rules
 
-  !> Bott's smoothing: half of each value and an eighth of each neighbour.
+  !> Bott's smoothing: each value becomes half of itself plus an eighth of each of its neighbours.
   pure function smoothed(kernel) result(smooth)
     real(dp), intent(in) :: kernel(:, :)
     real(dp), allocatable :: smooth(:, :)
@@ -167,54 +171,55 @@ contains
     real(dp), intent(inout) :: water(:, :)
     integer, intent(out) :: status
     character(len=*), intent(out) :: message
-    type(bookmark_t) :: at
+    type(progress_t) :: progress
 
     do
-      call bin_step_leg(solver, dt, steps, water, at, status, message)
-      if (status > 0 .or. at%box > size(water, 2)) exit
+      call bin_step_part(solver, dt, steps, water, progress, status, message)
+      if (status > 0 .or. progress%box > size(water, 2)) exit
     end do
   end subroutine bin_step
 
-  !> A bounded part of bin_step, from a bookmark. The run is over when that is past the last box.
-  pure subroutine bin_step_leg(solver, dt, steps, water, at, status, message)
+  !> Does a limited amount of the work of bin_step, from where the last call stopped. The run is
+  !> over when progress%box is past the last box.
+  pure subroutine bin_step_part(solver, dt, steps, water, progress, status, message)
     type(bin_solver_t), intent(in) :: solver
     real(dp), intent(in) :: dt  !< [s]
     integer, intent(in) :: steps
     real(dp), intent(inout) :: water(:, :)
-    type(bookmark_t), intent(inout) :: at
+    type(progress_t), intent(inout) :: progress
     integer, intent(out) :: status
     character(len=*), intent(out) :: message
-    integer :: sweeps, left, boxes, taken
+    integer :: sweeps, sweeps_left, boxes, taken
 
     call succeed(status, message)
-    if (at%box == 1 .and. at%steps == 0) then
+    if (progress%box == 1 .and. progress%steps == 0) then
       call check_spectra(solver, size(water, 1), size(water, 2), water, status, message)
     end if
     call require_range("dt", dt, 0.0_dp, 1.0e9_dp, status, message)
     call require_range("steps", real(steps, dp), 0.0_dp, 1.0e9_dp, status, message)
     if (status > 0) return
-    sweeps = leg_length/max(solver%grid%bins, 16)**2
-    left = sweeps
-    if (steps == 0) at%box = size(water, 2) + 1
-    do while (left > 0 .and. at%box <= size(water, 2))
+    sweeps = work_per_part/max(solver%grid%bins, 16)**2
+    sweeps_left = sweeps
+    if (steps == 0) progress%box = size(water, 2) + 1
+    do while (sweeps_left > 0 .and. progress%box <= size(water, 2))
       if (allocated(solver%bott)) then
-        boxes = min(group, sweeps, size(water, 2) - at%box + 1)
-        taken = min(steps - at%steps, max(left/boxes, 1))
-        call bott_steps(solver%bott, dt, taken, water(:, at%box:at%box + boxes - 1))
-        at%steps = at%steps + taken
+        boxes = min(boxes_per_group, sweeps, size(water, 2) - progress%box + 1)
+        taken = min(steps - progress%steps, max(sweeps_left/boxes, 1))
+        call bott_steps(solver%bott, dt, taken, water(:, progress%box:progress%box + boxes - 1))
+        progress%steps = progress%steps + taken
       else
         boxes = 1
-        if (at%remaining <= 0) at = bookmark_t(at%box, at%steps, dt, dt)
-        call cubic_flux_advance(solver%cubic, solver%grid, dt, sweeps, at%remaining, at%limit, &
-                                water(:, at%box), taken, status, message)
+        if (progress%remaining <= 0) progress = progress_t(progress%box, progress%steps, dt, dt)
+        call cubic_flux_advance(solver%cubic, solver%grid, dt, sweeps, progress%remaining, &
+                                progress%limit, water(:, progress%box), taken, status, message)
         if (status > 0) return
-        if (at%remaining <= 0) at%steps = at%steps + 1
+        if (progress%remaining <= 0) progress%steps = progress%steps + 1
       end if
-      left = left - boxes*max(taken, 1)
-      if (at%steps == steps) at = bookmark_t(box=at%box + boxes)
+      sweeps_left = sweeps_left - boxes*max(taken, 1)
+      if (progress%steps == steps) progress = progress_t(box=progress%box + boxes)
     end do
-    if (at%box > size(water, 2)) call warn_of_top_bin(water, status, message)
-  end subroutine bin_step_leg
+    if (progress%box > size(water, 2)) call warn_of_top_bin(water, status, message)
+  end subroutine bin_step_part
 
   pure subroutine warn_of_top_bin(water, status, message)
     real(dp), intent(in) :: water(:, :)
@@ -223,7 +228,7 @@ contains
     integer :: box
 
     do box = 1, size(water, 2)
-      if (water(size(water, 1), box) <= piled_up*sum(water(:, box))) cycle
+      if (water(size(water, 1), box) <= max_top_bin_share*sum(water(:, box))) cycle
       call fail(status_top_bin, "box "//trim(text(box))//" has over 1 % of its water in the " &
                 //"top bin, where drops cannot grow; add bins", status, message)
       return
@@ -234,13 +239,14 @@ contains
   pure subroutine bin_moments(solver, water, moments, status, message)
     type(bin_solver_t), intent(in) :: solver
     real(dp), intent(in) :: water(:, :)
-    real(dp), intent(out) :: moments(:, :)  !< (box, 5)
+    real(dp), intent(out) :: moments(:, :)  !< (box, spectrum_moment_count)
     integer, intent(out) :: status
     character(len=*), intent(out) :: message
     integer :: box
 
     call check_spectra(solver, size(water, 1), size(water, 2), water, status, message)
-    call require_columns("moments", shape(moments), size(water, 2), 5, status, message)
+    call require_columns("moments", shape(moments), size(water, 2), spectrum_moment_count, &
+                         status, message)
     if (status > 0) return
     do box = 1, size(water, 2)
       moments(box, :) = spectrum_moments(solver%grid, water(:, box))

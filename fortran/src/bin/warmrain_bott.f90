@@ -1,9 +1,11 @@
-!> Bott's flux methods: linear (1998) and exponential (2000).
+!> Bott's flux methods: linear (1998) and exponential (2000). As in his papers, g is the water in a
+!> bin [kg m-3], and x is the mass of its drops.
 !>
-!> Bott sweeps the pairs (i, j >= i) row by row, in place. Pair (i, j) touches bin i and bins j to
-!> j + s + 1, where s is the bins per doubling, so row i + 1 may run s + 2 bins behind row i with
-!> the same result. The pairs of such a front are independent, so the processor can overlap them,
-!> and the boxes fill its vectors.
+!> Bott visits the pairs of bins (i, j >= i) row by row, and updates g in place. Pair (i, j) touches
+!> only bin i and bins j to j + s + 1, where s is the number of bins per doubling. So row i + 1 can
+!> run s + 2 bins behind row i, with the same result. The pairs that are then in hand at one time,
+!> one from each row, are called a front. They are independent, so the processor can overlap them.
+!> The innermost loop is over boxes, and is vectorised.
 module warmrain_bott
   use warmrain_kinds, only: dp
   use warmrain_mass_grid, only: mass_grid_t, product_position
@@ -12,23 +14,25 @@ module warmrain_bott
   private
   public :: init_bott, bott_steps
 
-  integer, parameter, public :: group = 32     !< boxes swept together
-  real(dp), parameter :: nothing = 1.0e-70_dp  !< less water is dropped: denormals are slow [kg m-3]
+  integer, parameter, public :: boxes_per_group = 32  !< boxes that are advanced together
+  !> Less water than this is set to zero, because arithmetic on denormal numbers is slow [kg m-3].
+  real(dp), parameter :: negligible = 1.0e-70_dp
 
+  !> What is constant in the collisions of bins i and j. Their "product" is the merged drop.
   type :: pair_t
-    integer :: i, j, k       !< the product lands between bins k and k + 1
-    real(dp) :: rate         !< K/(x_i x_j), halved if i = j [m3 kg-2 s-1]
-    real(dp) :: cap_i, cap_j  !< most collisions per unit water in each bin [kg-1]
-    real(dp) :: x_i, x_j     !< mass that a collision takes from each; x_j is 0 if k = j [kg]
-    real(dp) :: x_taken      !< their sum [kg]
-    real(dp) :: x_product    !< [kg]
-    real(dp) :: courant
+    integer :: i, j, k        !< the product lands between bins k and k + 1
+    real(dp) :: rate          !< K/(x_i x_j), halved if i = j [m3 kg-2 s-1]
+    real(dp) :: cap_i, cap_j  !< the most collisions that a kg of each bin can supply [kg-1]
+    real(dp) :: x_i, x_j      !< mass that a collision takes from each; x_j is 0 if k = j [kg]
+    real(dp) :: x_taken       !< their sum [kg]
+    real(dp) :: x_product     !< the product's mass [kg]
+    real(dp) :: courant       !< the product's position between bins k and k + 1, from 0 to 1
   end type pair_t
 
   type, public :: bott_t
     logical :: exponential
-    type(pair_t), allocatable :: pair(:)  !< front by front, each by falling j
-    integer, allocatable :: front(:)      !< where each front starts, and one past the last
+    type(pair_t), allocatable :: pair(:)  !< front by front, and within a front by decreasing j
+    integer, allocatable :: front(:)      !< each front's first pair, then one past the last pair
   end type bott_t
 
 contains
@@ -85,36 +89,36 @@ contains
     real(dp), intent(in) :: dt  !< [s]
     integer, intent(in) :: steps
     real(dp), intent(inout) :: water(:, :)  !< (bin, box) [kg m-3]
-    real(dp), allocatable :: g(:, :), work(:, :), share(:, :)
+    real(dp), allocatable :: g(:, :), work(:, :), flux_work(:, :)
     integer :: bins, boxes, first, step
 
     bins = size(water, 1)
-    do first = 1, size(water, 2), group
-      boxes = min(group, size(water, 2) - first + 1)
-      allocate (g(boxes, bins + 1), work(boxes*bins, 4), share(boxes*bins, 4))
+    do first = 1, size(water, 2), boxes_per_group
+      boxes = min(boxes_per_group, size(water, 2) - first + 1)
+      allocate (g(boxes, bins + 1), work(boxes*bins, 4), flux_work(boxes*bins, 4))
       g(:, :bins) = transpose(water(:, first:first + boxes - 1))
       g(:, bins + 1) = 0
       do step = 1, steps
-        where (g < nothing) g = 0
+        where (g < negligible) g = 0
         if (bott%exponential) then
-          call exponential_sweep(bott, dt, boxes, bins, g, work, share)
+          call exponential_sweep(bott, dt, boxes, bins, g, work, flux_work)
         else
           call linear_sweep(bott%pair, dt, boxes, bins, g)
         end if
       end do
       water(:, first:first + boxes - 1) = max(transpose(g(:, :bins)), 0.0_dp)
-      deallocate (g, work, share)
+      deallocate (g, work, flux_work)
     end do
   end subroutine bott_steps
 
-  !> Collisions in a step [m-3], no more than the two bins can supply. This and the next two are
-  !> kept small enough for the compiler to inline.
+  !> The number of collisions in a step [m-3], limited to what the two bins can supply. This routine
+  !> and the next two are kept small enough for the compiler to inline.
   pure function collisions(q, dt, g_i, g_j) result(number)
     type(pair_t), intent(in) :: q
     real(dp), intent(in) :: dt, g_i, g_j
     real(dp) :: number
 
-    number = max(min(g_i*min((q%rate*dt)*g_j, q%cap_i), g_j*q%cap_j), nothing) - nothing
+    number = max(min(g_i*min((q%rate*dt)*g_j, q%cap_i), g_j*q%cap_j), negligible) - negligible
   end function collisions
 
   elemental subroutine withdraw(water, amount)
@@ -124,21 +128,23 @@ contains
     water = max(water - amount, 0.0_dp)
   end subroutine withdraw
 
-  !> Leaves the products in their bin, but for the flux that goes on to the next.
+  !> Puts the products in bin k, except for the flux, which goes on to bin k + 1.
   elemental subroutine deposit(with_products, flux, here, above)
-    real(dp), intent(in) :: with_products, flux
-    real(dp), intent(out) :: here
-    real(dp), intent(inout) :: above
+    real(dp), intent(in) :: with_products  !< the water of bin k and all the products [kg m-3]
+    real(dp), intent(in) :: flux           !< [kg m-3]
+    real(dp), intent(out) :: here          !< the water of bin k [kg m-3]
+    real(dp), intent(inout) :: above       !< the water of bin k + 1 [kg m-3]
 
     here = with_products - min(flux, with_products)
     above = above + min(flux, with_products)
   end subroutine deposit
 
+  !> The share of the products that goes on to the next bin, for the Courant number c (Bott 1998).
   elemental function linear_share(c, here, above) result(share)
     real(dp), intent(in) :: c, here, above
     real(dp) :: share
 
-    share = min(c + (0.5_dp*c*(1 - c))*((above - here)/max(here, nothing)), 1.0_dp)
+    share = min(c + (0.5_dp*c*(1 - c))*((above - here)/max(here, negligible)), 1.0_dp)
   end function linear_share
 
   pure subroutine linear_sweep(pair, dt, boxes, bins, g)
@@ -150,7 +156,7 @@ contains
     real(dp) :: number, here, flux
     integer :: p, b
 
-    if (boxes == 1) then  ! the same as below, spared the cost of starting a vector loop
+    if (boxes == 1) then  ! a copy of the loop below, without the cost of starting a vector loop
       do p = 1, size(pair)
         q = pair(p)
         number = collisions(q, dt, g(1, q%i), g(1, q%j))
@@ -177,11 +183,11 @@ contains
   end subroutine linear_sweep
 
   !> Works front by front, so that the logarithms and exponentials of a front come in one array.
-  pure subroutine exponential_sweep(bott, dt, boxes, bins, g, work, share)
+  pure subroutine exponential_sweep(bott, dt, boxes, bins, g, work, flux_work)
     type(bott_t), intent(in) :: bott
     real(dp), intent(in) :: dt
     integer, intent(in) :: boxes, bins
-    real(dp), intent(inout) :: g(boxes, bins + 1), work(boxes*bins, 4), share(boxes*bins, 4)
+    real(dp), intent(inout) :: g(boxes, bins + 1), work(boxes*bins, 4), flux_work(boxes*bins, 4)
     integer, parameter :: flux = 1, here = 2, above = 3, courant = 4
     type(pair_t) :: q
     real(dp) :: number
@@ -204,7 +210,7 @@ contains
         n = n + boxes
       end do
       call exponential_flux(n, work(:, here), work(:, above), work(:, courant), work(:, flux), &
-                            share)
+                            flux_work)
       n = 0
       do p = bott%front(t), bott%front(t + 1) - 1
         q%k = bott%pair(p)%k
@@ -217,19 +223,22 @@ contains
     end do
   end subroutine exponential_sweep
 
-  !> The share (exp(a/2) - exp(a (1/2 - c)))/a, written as c exp(a/2) times the mean of exp over
-  !> [0, -a c], which has no cancellation for small a or c.
+  !> Multiplies the products' water by the share that goes on to the next bin (Bott 2000). With a =
+  !> ln(above/here) and the Courant number c, the share is (exp(a/2) - exp(a (1/2 - c)))/a. It is
+  !> computed as c exp(a/2) times the mean of exp over [0, -a c], which loses no digits for small a
+  !> or c.
   pure subroutine exponential_flux(n, here, above, courant, flux, work)
     integer, intent(in) :: n
     real(dp), intent(in) :: here(n), above(n), courant(n)
     real(dp), intent(inout) :: flux(n)  !< on entry, the products' water
     real(dp), intent(out) :: work(n, 4)
-    real(dp), parameter :: steepest = 1.0e30_dp
+    integer, parameter :: ratio = 1, minus_ac = 2, unused_exp = 3, mean_exp = 4  ! columns of work
+    real(dp), parameter :: max_ratio = 1.0e30_dp
 
-    work(:, 1) = min(max(above/max(here, nothing), 1/steepest), steepest)
-    call quick_log_array(n, work(:, 1), work(:, 2))
-    work(:, 2) = -work(:, 2)*courant
-    call exp_and_mean_array(n, work(:, 2), work(:, 3), work(:, 4))
-    flux = flux*min(courant*sqrt(work(:, 1))*work(:, 4), 1.0_dp)
+    work(:, ratio) = min(max(above/max(here, negligible), 1/max_ratio), max_ratio)
+    call quick_log_array(n, work(:, ratio), work(:, minus_ac))
+    work(:, minus_ac) = -work(:, minus_ac)*courant
+    call exp_and_mean_array(n, work(:, minus_ac), work(:, unused_exp), work(:, mean_exp))
+    flux = flux*min(courant*sqrt(work(:, ratio))*work(:, mean_exp), 1.0_dp)
   end subroutine exponential_flux
 end module warmrain_bott

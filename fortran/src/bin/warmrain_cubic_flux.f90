@@ -1,10 +1,14 @@
 !> A high-order solver of the collection equation, for reference runs.
 !>
-!> Each product is shared among four bins with cubic Lagrange weights in mass, which keeps the
-!> moments 0 to 3 of every collision. That is written as a linear sharing between two bins, which
-!> is positive, and a "sharpening" that draws drops into a bin from both neighbours and is limited
-!> to what they hold. All rates come from the old state, so the sums run along the diagonals of the
-!> kernel, and time is advanced by the third-order strong-stability-preserving Runge-Kutta method.
+!> The product of a collision, the merged drop, is shared among four bins with cubic Lagrange
+!> weights in mass. That conserves the moments 0 to 3 of every collision, but two of the weights are
+!> negative. So the sharing is done in two parts. The first is linear, between two bins, and is
+!> positive. The second, the "sharpening", draws drops into a bin from both of its neighbours, and
+!> is limited to what they hold.
+!>
+!> The weights depend only on the "gap", the difference between the two colliding bins' indices. All
+!> rates come from the old state, so the sums can run along the kernel's diagonals, each of which
+!> has one gap. Time is advanced by the third-order strong-stability-preserving Runge-Kutta method.
 module warmrain_cubic_flux
   use warmrain_kinds, only: dp
   use warmrain_mass_grid, only: mass_grid_t, product_position
@@ -13,19 +17,23 @@ module warmrain_cubic_flux
   private
   public :: init_cubic_flux, cubic_flux_advance
 
-  real(dp), parameter :: courant = 0.6_dp     !< the most that a bin loses in a step
-  real(dp), parameter :: turnover = 0.5_dp    !< the same for the whole spectrum, on a doubling grid
-  real(dp), parameter :: trace = 1.0e-30_dp   !< a bin with a smaller share of the water is emptied
-  integer, parameter :: band = 4              !< diagonals summed in one pass
-  real(dp), parameter :: max_steps = 1.0e6_dp  !< in one duration
+  !> The largest share of its drops that a bin loses in a step.
+  real(dp), parameter :: max_bin_loss = 0.6_dp
+  !> The same for the whole spectrum. It is divided by the number of bins per doubling.
+  real(dp), parameter :: max_total_loss = 0.5_dp
+  real(dp), parameter :: trace = 1.0e-30_dp    !< a bin with a smaller share of the water is emptied
+  integer, parameter :: band = 4               !< diagonals summed in one pass
+  real(dp), parameter :: max_steps = 1.0e6_dp  !< the most steps that one call's duration may need
 
   type, public :: cubic_flux_t
     real(dp), allocatable :: kernel(:, :)  !< (j, gap) for bins j and j - gap, halved at gap 0
     integer, allocatable :: shift(:)       !< by gap: the product lands above bin j + shift
-    real(dp), allocatable :: weight(:, :)  !< (3, gap): to the upper bin, and the two sharpenings
+    !> By gap: the share that goes to the upper of the two bins, and the sharpenings of the lower
+    !> and of the upper one.
+    real(dp), allocatable :: weight(:, :)
   end type cubic_flux_t
 
-  !> Rates in drops per m3 and second, with room for products beyond the top bin.
+  !> The rates of each bin [m-3 s-1], with room for products beyond the top bin.
   type :: rates_t
     real(dp), allocatable :: loss(:)  !< per drop [s-1]
     real(dp), allocatable :: gain(:), sharpening(:), sums(:, :)
@@ -58,21 +66,22 @@ contains
     end associate
   end subroutine init_cubic_flux
 
-  !> Advances one box through `duration` in steps of its own choosing, which shrink with the bin
-  !> width. It returns after `most_tries` of them, and goes on if called again with time remaining.
-  pure subroutine cubic_flux_advance(cubic, grid, duration, most_tries, remaining, limit, water, &
+  !> Advances one box through `duration`, in steps that it chooses and that shrink with the bin
+  !> width. It returns after max_tries attempted steps. If time then remains, call it again.
+  pure subroutine cubic_flux_advance(cubic, grid, duration, max_tries, remaining, limit, water, &
                                      tries, status, message)
     type(cubic_flux_t), intent(in) :: cubic
     type(mass_grid_t), intent(in) :: grid
     real(dp), intent(in) :: duration  !< [s]
-    integer, intent(in) :: most_tries
-    real(dp), intent(inout) :: remaining, limit  !< time left, longest step; at first, duration
+    integer, intent(in) :: max_tries
+    !> The time left, and the longest next step [s]. Set both to `duration` before the first call.
+    real(dp), intent(inout) :: remaining, limit
     real(dp), intent(inout) :: water(grid%bins)  !< [kg m-3]
     integer, intent(out) :: tries
     integer, intent(inout) :: status
     character(len=*), intent(inout) :: message
-    real(dp), parameter :: kept(3) = [0.0_dp, 0.75_dp, 1.0_dp/3]
-    real(dp), allocatable :: number(:), stage(:), floor(:)
+    real(dp), parameter :: old_state_weight(3) = [0.0_dp, 0.75_dp, 1.0_dp/3]
+    real(dp), allocatable :: number(:), stage(:), least_number(:)
     type(rates_t) :: rates
     real(dp) :: h, fastest
     integer :: n, s, top
@@ -87,12 +96,12 @@ contains
               rates%sharpening(0:n + grid%per_doubling + 1), stage(n))
     allocate (rates%padded(1 - band:n + band), source=0.0_dp)
     allocate (number, source=water/grid%mass)
-    allocate (floor, source=trace*sum(water)/grid%mass)
-    steps: do while (remaining > 0 .and. tries < most_tries)
+    allocate (least_number, source=trace*sum(water)/grid%mass)
+    steps: do while (remaining > 0 .and. tries < max_tries)
       tries = tries + 1
       stage(:) = number
       do s = 1, 3
-        where (stage < floor) stage = 0
+        where (stage < least_number) stage = 0
         top = findloc(stage > 0, .true., dim=1, back=.true.)
         call find_rates(cubic, n, top, stage, rates)
         fastest = maxval(rates%loss(:top), stage(:top) > 0)
@@ -109,7 +118,7 @@ contains
           cycle steps
         end if
         call euler_step(grid, min(top + grid%per_doubling + 2, n), h, rates, stage)
-        stage(:) = stage + kept(s)*(number - stage)
+        stage(:) = stage + old_state_weight(s)*(number - stage)
       end do
       number(:) = stage
       remaining = remaining - h
@@ -118,21 +127,22 @@ contains
     water = number*grid%mass
   end subroutine cubic_flux_advance
 
-  !> The longest step, up to `limit`, that is positive and accurate and divides the time remaining.
+  !> The longest step, up to `limit`, that is accurate, leaves no bin negative, and divides the
+  !> remaining time evenly [s].
   pure function step_length(grid, number, loss, fastest, limit, remaining) result(h)
     type(mass_grid_t), intent(in) :: grid
     real(dp), intent(in) :: number(:), loss(:), fastest, limit, remaining
     real(dp) :: h, steps_per_second, steps
 
-    steps_per_second = max(fastest/courant, &
-                           sum(number*loss)/sum(number)*grid%per_doubling/turnover, 1/limit)
+    steps_per_second = max(fastest/max_bin_loss, &
+                           sum(number*loss)/sum(number)*grid%per_doubling/max_total_loss, 1/limit)
     steps = aint(remaining*steps_per_second*(1 - 1.0e-12_dp)) + 1
     h = remaining/steps
   end function step_length
 
   pure subroutine find_rates(cubic, n, top, number, rates)
     type(cubic_flux_t), intent(in) :: cubic
-    integer, intent(in) :: n, top  !< bins in all, and up to the last that holds drops
+    integer, intent(in) :: n, top  !< the number of bins, and the last one that holds drops
     real(dp), intent(in) :: number(n)
     type(rates_t), intent(inout) :: rates
     integer :: gap, shift, last
@@ -146,15 +156,15 @@ contains
       shift = cubic%shift(gap)
       last = gap + count(cubic%shift(gap:top - 1) == shift) - 1
       call sum_collecting(n, top, gap, last, cubic%kernel, cubic%weight, rates%padded, rates%sums)
-      associate (lower => rates%gain(1 + shift:top + shift), all => rates%sums(:top, 4), &
+      associate (lower => rates%gain(1 + shift:top + shift), total => rates%sums(:top, 4), &
                  upper => rates%gain(2 + shift:top + shift + 1), up => rates%sums(:top, 1), &
                  below => rates%sharpening(1 + shift:top + shift), drops => number(:top), &
                  above => rates%sharpening(2 + shift:top + shift + 1))
         if (shift == 0) then  ! a collector that stays in its bin is not lost from it
           rates%loss(:top) = rates%loss(:top) + up
         else
-          rates%loss(:top) = rates%loss(:top) + all
-          lower = lower + drops*(all - up)
+          rates%loss(:top) = rates%loss(:top) + total
+          lower = lower + drops*(total - up)
         end if
         upper = upper + drops*up
         below = below + drops*rates%sums(:top, 2)
@@ -185,8 +195,8 @@ contains
     end do
   end subroutine sum_collected
 
-  !> The rate at which each drop collects those from `first` to `last` bins below it, with the three
-  !> weights and without.
+  !> The rate at which each drop collects drops that are from `first` to `last` bins below it [s-1].
+  !> Columns 1 to 3 of `sums` are multiplied by the three weights, and column 4 is the plain rate.
   pure subroutine sum_collecting(n, top, first, last, kernel, weight, number, sums)
     integer, intent(in) :: n, top, first, last
     real(dp), intent(in) :: kernel(n + band, 0:n + band), weight(3, 0:n + band)
@@ -215,6 +225,7 @@ contains
     end do
   end subroutine sum_collecting
 
+  !> One forward step of length h: the losses and the linear sharing, and then the sharpening.
   pure subroutine euler_step(grid, top, h, rates, number)
     type(mass_grid_t), intent(in) :: grid
     integer, intent(in) :: top  !< the last bin that the step can reach
@@ -231,7 +242,8 @@ contains
     end do
     from_above = 1/(1 + grid%ratio)
     from_below = 1 - from_above
-    associate (wanted => rates%sharpening, afford => rates%loss, drawn => rates%gain)
+    ! The losses and gains have been applied, so their arrays serve as work space.
+    associate (wanted => rates%sharpening, affordable => rates%loss, drawn => rates%gain)
       wanted(:) = h*wanted
       wanted(1) = 0
       wanted(top:) = 0
@@ -240,9 +252,9 @@ contains
       do pass = 1, 3
         do k = 1, top
           demand = from_below*wanted(k + 1) + from_above*wanted(k - 1)
-          afford(k) = min(demand, number(k))/max(demand, tiny(demand))
+          affordable(k) = min(demand, number(k))/max(demand, tiny(demand))
         end do
-        drawn(2:top - 1) = wanted(2:top - 1)*min(afford(:top - 2), afford(3:top))
+        drawn(2:top - 1) = wanted(2:top - 1)*min(affordable(:top - 2), affordable(3:top))
         wanted(2:top - 1) = wanted(2:top - 1) - drawn(2:top - 1)
         number(:top - 1) = number(:top - 1) - from_below*drawn(2:top)
         number(2:top) = max(number(2:top) - from_above*drawn(:top - 1), 0.0_dp) + drawn(2:top)

@@ -10,8 +10,9 @@ module warmrain_initial_spectra
   public :: add_gamma, add_lognormal, add_drops, check_drops
 
   real(dp), parameter, public :: max_content = 1.0_dp  !< [kg m-3]
-  real(dp), parameter :: empty = -1.0e30_dp            !< the logarithm of an empty bin's number
-  integer, parameter :: doublings_below = 60           !< searched for drops under the first bin
+  real(dp), parameter :: log_of_empty = -1.0e30_dp     !< stands for ln(0) in an empty bin
+  !> An analytic spectrum is also sampled over this many doublings of mass below the first bin.
+  integer, parameter :: doublings_below = 60
 
 contains
 
@@ -80,8 +81,8 @@ contains
     if (abs(sum(binned*grid%mass) - lwc) <= 1.0e-13_dp*lwc) then
       water = water + binned*grid%mass
     else  ! some drops lie below the first bin
-      call add_tilted(grid, lwc, mean_radius, &
-                      merge(log(max(binned, tiny(x))), empty, binned > 0), water)
+      call add_with_mean_mass(grid, lwc, mean_radius, &
+                              merge(log(max(binned, tiny(x))), log_of_empty, binned > 0), water)
     end if
   end subroutine add_drops
 
@@ -117,7 +118,7 @@ contains
               status, message)
   end subroutine require_on_grid
 
-  !> ln(mass/mean mass) for the grid, preceded by its continuation below the first bin.
+  !> y = ln(mass/mean mass) for the bins of the grid, continued for doublings_below below the first.
   pure subroutine extended_grid(grid, lwc, radius, y, status, message)
     type(mass_grid_t), intent(in) :: grid
     real(dp), intent(in) :: lwc, radius
@@ -137,18 +138,18 @@ contains
     type(mass_grid_t), intent(in) :: grid
     real(dp), intent(in) :: lwc, radius, log_number(:)
     real(dp), intent(inout) :: water(grid%bins)
-    real(dp) :: peak
+    real(dp) :: peak, in_first_bin  ! logarithms of numbers
     integer :: first
 
     first = size(log_number) - grid%bins + 1
     peak = maxval(log_number(:first))
-    call add_tilted(grid, lwc, radius, [peak + log(sum(relative(log_number(:first) - peak))), &
-                                        log_number(first + 1:)], water)
+    in_first_bin = peak + log(sum(exp_without_underflow(log_number(:first) - peak)))
+    call add_with_mean_mass(grid, lwc, radius, [in_first_bin, log_number(first + 1:)], water)
   end subroutine add_sampled
 
-  !> Adds the spectrum times the power of mass that gives it the right mean mass. The power is
-  !> near zero on a grid that resolves the spectrum.
-  pure subroutine add_tilted(grid, lwc, radius, log_number, water)
+  !> Adds a spectrum, multiplied by the power of mass that gives it the right mean mass. The power
+  !> is found by bisection, and is near zero on a grid that resolves the spectrum.
+  pure subroutine add_with_mean_mass(grid, lwc, radius, log_number, water)
     type(mass_grid_t), intent(in) :: grid
     real(dp), intent(in) :: lwc, radius, log_number(grid%bins)
     real(dp), intent(inout) :: water(grid%bins)
@@ -163,7 +164,7 @@ contains
     do halving = 1, 64
       middle = (low + high)/2
       number(:) = log_number + sinh(middle)*y
-      number(:) = relative(number - maxval(number))
+      number(:) = exp_without_underflow(number - maxval(number))
       if (sum(number*grid%mass) > drop_mass(radius)*sum(number)) then
         high = middle
       else
@@ -171,14 +172,14 @@ contains
       end if
     end do
     water = water + number*grid%mass*(lwc/sum(number*grid%mass))
-  end subroutine add_tilted
+  end subroutine add_with_mean_mass
 
-  !> exp of a value at or below zero, cut off before it underflows.
-  elemental function relative(logarithm) result(value)
+  !> exp of a value that is not positive, or zero where that would be negligible.
+  elemental function exp_without_underflow(logarithm) result(value)
     real(dp), intent(in) :: logarithm
     real(dp) :: value
 
     value = 0
     if (logarithm > -200) value = exp(logarithm)
-  end function relative
+  end function exp_without_underflow
 end module warmrain_initial_spectra

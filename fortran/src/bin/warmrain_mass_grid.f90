@@ -8,6 +8,9 @@ module warmrain_mass_grid
   private
   public :: mass_grid, product_position, spectrum_moments
 
+  !> A spectrum's moments are those of a bulk scheme, followed by the radar reflectivity factor.
+  integer, parameter, public :: spectrum_moment_count = 5
+
   type, public :: mass_grid_t
     integer :: bins = 0
     integer :: per_doubling = 1
@@ -22,7 +25,7 @@ contains
     result(grid)
     integer, intent(in) :: bins, per_doubling
     real(dp), intent(in) :: first_radius, threshold_radius  !< [m]
-    logical, intent(in) :: threshold_on_edge  !< shift the grid by up to half a bin to put it there
+    logical, intent(in) :: threshold_on_edge  !< shifts the grid, to put the threshold on a bin edge
     type(mass_grid_t) :: grid
     real(dp) :: threshold, first, below
     integer :: k
@@ -44,7 +47,8 @@ contains
     grid%first_rain = count(grid%mass < threshold*(1 - 1.0e-12_dp)) + 1
   end function mass_grid
 
-  !> Where the product of bins j - gap and j lands: at (1 + excess) times the mass of bin j + shift.
+  !> Where the drop made from bins j - gap and j lands. Its mass is 1 + excess times that of bin j +
+  !> shift, whatever j is.
   pure subroutine product_position(grid, gap, shift, excess)
     type(mass_grid_t), intent(in) :: grid
     integer, intent(in) :: gap
@@ -60,7 +64,7 @@ contains
   pure function spectrum_moments(grid, water) result(moments)
     type(mass_grid_t), intent(in) :: grid
     real(dp), intent(in) :: water(grid%bins)
-    real(dp) :: moments(5)
+    real(dp) :: moments(spectrum_moment_count)
 
     associate (r => grid%first_rain, x => grid%mass)
       moments = [sum(water(:r - 1)/x(:r - 1)), sum(water(r:)/x(r:)), sum(water(:r - 1)), &

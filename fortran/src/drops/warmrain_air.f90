@@ -12,20 +12,20 @@ module warmrain_air
     real(dp) :: density = surface_air_density      !< [kg m-3]
     real(dp) :: viscosity = 1.818e-5_dp            !< dynamic [kg m-1 s-1]
     real(dp) :: kinematic_viscosity = 1.461e-5_dp  !< for turbulence [m2 s-1]
-    real(dp) :: free_path = 6.62e-8_dp             !< of its molecules [m]
-    real(dp) :: surface_tension = 0.073_dp         !< of water in it [N m-1]
+    real(dp) :: free_path = 6.62e-8_dp             !< mean free path of its molecules [m]
+    real(dp) :: surface_tension = 0.073_dp         !< of water against this air [N m-1]
   end type air_t
 
   type(air_t), parameter, public :: sea_level = air_t()
 
-  !> With neither of these settings, the air is sea_level.
+  !> The settings that describe the air. If the caller gives neither, the air is sea_level.
   type(rule_t), parameter, public :: air_rules(*) = [ &
     rule_t("pressure", 101325.0_dp, 1.0e4_dp, 1.2e5_dp, "Pa"), &
     rule_t("temperature", 293.15_dp, 200.0_dp, 330.0_dp, "K")]
 
 contains
 
-  !> Dry air (Beard 1976; Pruppacher and Klett 1997, chapters 5 and 10).
+  !> The properties of dry air (Beard 1976; Pruppacher and Klett 1997, chapters 5 and 10).
   elemental function air_at(pressure, temperature) result(air)
     real(dp), intent(in) :: pressure, temperature  !< [Pa], [K]
     type(air_t) :: air

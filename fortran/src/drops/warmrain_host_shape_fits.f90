@@ -6,7 +6,7 @@ module warmrain_host_shape_fits
   private
 
   real(dp), parameter, public :: fitted_radii(2) = [4e-06_dp, 2.4e-05_dp]  !< [m]
-  real(dp), parameter, public :: least_breadth = 0.14_dp  !< as a share of the widest
+  real(dp), parameter, public :: min_dispersion = 0.14_dp  !< as a share of the widest
 
   real(dp), parameter, public :: widest_diameter_gamma = 0.7_dp  !< 1/sqrt(mu + 1)
   real(dp), parameter, public :: diameter_gamma_fit(9, 13) = reshape([ &

@@ -1,5 +1,7 @@
-!> The moments of drop spectra. A spectrum's width is its mean square mass over its mean mass
-!> squared.
+!> The moments of drop spectra.
+!>
+!> A spectrum's "width" here is the mean of x**2 divided by the square of the mean of x, where x is
+!> the drop mass. That is 1 plus the relative variance of mass.
 module warmrain_spectrum_shapes
   use warmrain_constants, only: drop_mass
   use warmrain_kinds, only: dp
@@ -11,7 +13,7 @@ module warmrain_spectrum_shapes
 
 contains
 
-  !> Of n(x) ~ x**nu exp(-(nu + 1) x/mean).
+  !> The width of the gamma distribution n(x) ~ x**nu exp(-(nu + 1) x/mean).
   elemental function gamma_width(nu) result(width)
     real(dp), intent(in) :: nu
     real(dp) :: width
@@ -26,7 +28,7 @@ contains
     width = exp((3*log(sigma))**2)
   end function lognormal_width
 
-  !> The inverse of gamma_width, held to the range of nu.
+  !> The inverse of gamma_width, clamped to the range of nu.
   elemental function nu_of_width(width) result(nu)
     real(dp), intent(in) :: width
     real(dp) :: nu
@@ -34,12 +36,12 @@ contains
     nu = max(1/max(width - 1, 1/(highest_nu + 1)) - 1, lowest_nu)
   end function nu_of_width
 
-  !> The share of a gamma distribution's number (order 0) or water (order 1) in drops below a mass:
-  !> the regularised incomplete gamma function, by its series.
+  !> The share of a gamma distribution's number (order 0) or water (order 1) that is in drops below
+  !> a given mass. It is the regularised incomplete gamma function, summed as a series.
   elemental function share_below(order, nu, mass_ratio) result(share)
     integer, intent(in) :: order
     real(dp), intent(in) :: nu
-    real(dp), intent(in) :: mass_ratio  !< that mass over the mean
+    real(dp), intent(in) :: mass_ratio  !< the given mass divided by the mean mass
     real(dp) :: share
     real(dp) :: a, x, term, total
     integer :: k
@@ -58,7 +60,7 @@ contains
     share = min(total*exp(a*log(x) - x)/gamma(a + 1), 1.0_dp)
   end function share_below
 
-  !> Moments 0 to 2 of mass per unit volume, of the cloud and of the rain.
+  !> The sums of 1, x and x**2 over the drops in a m3, for the cloud (column 1) and the rain (2).
   pure function split_moments(radius, number, threshold_radius) result(moments)
     real(dp), intent(in) :: radius(:), number(:)  !< [m], [m-3]
     real(dp), intent(in) :: threshold_radius      !< where rain starts [m]

@@ -1,8 +1,8 @@
 !> The closure's Kcc, Kcr and Krr for a kernel that is not a polynomial.
 !>
-!> The kernel is averaged over two independent populations, each exponential in mass about its
-!> mean, and looked up linearly in the logarithms of the masses and in the fourth root of the
-!> dissipation rate.
+!> The kernel is averaged over two independent populations, each exponential in mass. The averages
+!> are tabulated once. They are interpolated linearly in the logarithms of the two mean masses, and
+!> in the fourth root of the dissipation rate.
 module warmrain_effective_kernels
   use warmrain_constants, only: mass_per_radius_cubed
   use warmrain_kernels, only: is_turbulent, kernel_in_turbulence, kernel_t
@@ -13,14 +13,15 @@ module warmrain_effective_kernels
   private
   public :: init_effective_kernels, effective_kernels
 
-  integer, parameter :: nodes = 88       !< mean radii from 0.5 um to 11.6 mm
-  integer, parameter :: turbulent_levels = 25
+  integer, parameter :: nodes = 88  !< mean radii from 0.5 um to 11.6 mm
+  integer, parameter :: turbulent_levels = 25  !< dissipation rates at which a table is made
   real(dp), parameter :: first_mass = mass_per_radius_cubed*0.5e-6_dp**3  !< [kg]
-  real(dp), parameter :: node_spacing = log(2.0_dp)/2                     !< in ln(mass)
-  integer, parameter :: chunk = 64
+  real(dp), parameter :: node_spacing = log(2.0_dp)/2  !< in ln(mass)
+  integer, parameter :: chunk = 64  !< cells looked up at a time
 
   type, public :: effective_kernels_t
-    !> ln(mean kernel/collector mass) by (collected, collector, dissipation)
+    !> ln(averaged kernel/collector's mean mass), by the mean mass of the collected drops, that of
+    !> the collectors, and the dissipation rate.
     real(wp), allocatable :: log_table(:, :, :)
   end type effective_kernels_t
 
@@ -50,7 +51,7 @@ contains
         values(:j, j) = kernel_in_turbulence(kernel, mass(:j), mass(j), dissipation)
         values(j, :j - 1) = values(:j - 1, j)
       end do
-      ! Plain sums, because matmul rounds differently from one processor to the next.
+      ! The sums are written out, because matmul rounds differently from one processor to the next.
       averaged(:, :) = 0
       do j = 1, nodes
         do i = 1, points
@@ -64,7 +65,7 @@ contains
     end do
   end subroutine init_effective_kernels
 
-  !> The three kernels per unit collector mass [m3 kg-1 s-1].
+  !> Looks up the three kernels, each divided by the mean mass of its collectors [m3 kg-1 s-1].
   pure subroutine effective_kernels(effective, n, xc, xr, dissipation, cloud_cloud, cloud_rain, &
                                     rain_rain)
     type(effective_kernels_t), intent(in) :: effective
@@ -108,6 +109,7 @@ contains
     call quick_exp_array(n, logs(:, 3), rain_rain)
   end subroutine look_up
 
+  !> The logarithms of Kcc/xc, Kcr/xr and Krr/xr, from the table for one dissipation rate.
   pure function at_level(table, log_xc, log_xr) result(logs)
     real(wp), intent(in) :: table(nodes, nodes), log_xc, log_xr
     real(wp) :: logs(3), u, v
@@ -121,6 +123,7 @@ contains
     logs(3) = (1 - v)*table(j, j) + v*table(j + 1, j + 1)
   end function at_level
 
+  !> The table's node just below a mass, and the interpolation weight of the node above.
   pure subroutine find_node(log_mass, node, weight)
     real(wp), intent(in) :: log_mass
     integer, intent(out) :: node

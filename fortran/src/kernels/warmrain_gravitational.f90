@@ -10,7 +10,8 @@ module warmrain_gravitational
   public :: swept_volume, hall_efficiency_table, long_efficiency
 
   integer, parameter :: hall_radii(*) = [10, 20, 30, 40, 50, 60, 70, 100, 150, 200, 300]  !< [um]
-  !> Hall (1980), Table 1, times 10000: for each collector, the ratios 0.05, 0.10, ..., 1.
+  !> Collision efficiencies times 10000, from Table 1 of Hall (1980). Each collector radius has the
+  !> 20 ratios of radii 0.05, 0.10, ..., 1.
   integer, parameter :: hall_values(*) = [ &
         1,     1,     1,   140,   170,   190,   220,   270,   300,   330, &  ! 10 um
       350,   370,   380,   380,   370,   360,   350,   320,   290,   270, &
@@ -37,7 +38,8 @@ module warmrain_gravitational
 
 contains
 
-  !> The kernel in still air at an efficiency of 1.
+  !> The volume that the larger drop sweeps out each second, relative to the smaller. It is the
+  !> kernel in still air for a collision efficiency of 1.
   elemental function swept_volume(large, small, air) result(rate)
     real(dp), intent(in) :: large, small  !< radii [m]
     type(air_t), intent(in) :: air

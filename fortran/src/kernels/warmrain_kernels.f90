@@ -16,7 +16,7 @@ module warmrain_kernels
   private
   public :: init_kernel, init_table_kernel, set_efficiency, set_enhancement, require_kernel
   public :: kernel_value, kernel_in_turbulence, is_turbulent, kernel_dissipation
-  public :: kernel_threshold_radius, kernel_name, stock_name, as_polynomial, kernel_rules
+  public :: kernel_threshold_radius, kernel_name, published_name, as_polynomial, kernel_rules
   public :: kernel_air
 
   character(len=name_length), parameter, public :: kernel_names(*) = [ &
@@ -27,7 +27,9 @@ module warmrain_kernels
   type, public :: kernel_t
     private
     integer :: id = unset_id
-    logical :: stock = .false.  !< as published, so that a shipped calibration applies
+    !> True if no setting or table differs from the published one. A shipped calibration then
+    !> applies. The dissipation rate may have any value.
+    logical :: is_as_published = .false.
     type(polynomial_t), allocatable :: polynomial
     real(dp) :: dissipation = 0  !< [m2 s-3]
     real(dp) :: rms_speed = 0    !< [m s-1]
@@ -38,7 +40,7 @@ module warmrain_kernels
 
 contains
 
-  !> The settings of the kernel at this place in kernel_names.
+  !> The settings of the kernel that has this position in kernel_names.
   pure function kernel_rules(id) result(rules)
     integer, intent(in) :: id
     type(rule_t), allocatable :: rules(:)
@@ -71,9 +73,10 @@ contains
       call get_setting(chosen, "dissipation", kernel%dissipation)
       call get_setting(chosen, "rms_speed", kernel%rms_speed)
     end if
-    kernel%stock = all(abs(chosen%value - chosen%rule%default) <= 1.0e-6_dp*chosen%rule%default &
-                       .or. chosen%rule%name == "dissipation") &
-                   .and. .not. (is_given(chosen, "pressure") .or. is_given(chosen, "temperature"))
+    kernel%is_as_published = &
+      all(abs(chosen%value - chosen%rule%default) <= 1.0e-6_dp*chosen%rule%default &
+          .or. chosen%rule%name == "dissipation") &
+      .and. .not. (is_given(chosen, "pressure") .or. is_given(chosen, "temperature"))
   end subroutine init_kernel
 
   pure subroutine init_table_kernel(kernel, mass, values, status, message)
@@ -103,7 +106,7 @@ contains
     end if
     call init_pair_table(kernel%efficiency, "efficiency", radius, ratio, [0.0_dp], &
                          spread(efficiency, 3, 1), status, message)
-    if (status <= 0) kernel%stock = .false.
+    if (status <= 0) kernel%is_as_published = .false.
   end subroutine set_efficiency
 
   !> Multiplies the "turbulent" kernel by a tabulated enhancement of the collision efficiency.
@@ -122,7 +125,7 @@ contains
     end if
     call init_pair_table(kernel%enhancement, "enhancement", radius, ratio, dissipation, &
                          enhancement, status, message)
-    if (status <= 0) kernel%stock = .false.
+    if (status <= 0) kernel%is_as_published = .false.
   end subroutine set_enhancement
 
   pure subroutine require_kernel(kernel, status, message)
@@ -136,7 +139,7 @@ contains
     end if
   end subroutine require_kernel
 
-  !> K(x, y) [m3 s-1] for finite masses that are not negative [kg].
+  !> K(x, y) [m3 s-1] for two drop masses [kg], which must be finite and not negative.
   elemental function kernel_value(kernel, x, y) result(rate)
     type(kernel_t), intent(in) :: kernel
     real(dp), intent(in) :: x, y
@@ -145,7 +148,7 @@ contains
     rate = kernel_in_turbulence(kernel, x, y, kernel_dissipation(kernel))
   end function kernel_value
 
-  !> K(x, y) at another dissipation rate [m2 s-3] than the kernel's own.
+  !> K(x, y) at a given dissipation rate [m2 s-3], in place of the kernel's own.
   elemental function kernel_in_turbulence(kernel, x, y, dissipation) result(rate)
     type(kernel_t), intent(in) :: kernel
     real(dp), intent(in) :: x, y, dissipation
@@ -170,9 +173,11 @@ contains
     end function radius
   end function kernel_in_turbulence
 
+  !> The swept volume times the collision efficiency, times any turbulent enhancement [m3 s-1].
   pure function settling_kernel(kernel, large, small, dissipation) result(rate)
     type(kernel_t), intent(in) :: kernel
-    real(dp), intent(in) :: large, small, dissipation
+    real(dp), intent(in) :: large, small  !< radii [m]
+    real(dp), intent(in) :: dissipation   !< [m2 s-3]
     real(dp) :: rate
 
     if (kernel%id == turbulent_id) then
@@ -204,7 +209,7 @@ contains
     dissipation = kernel%dissipation
   end function kernel_dissipation
 
-  !> The air that its drops fall through; sea level for a kernel that does not depend on it.
+  !> The air that the drops fall through. It is sea_level for a kernel that does not depend on air.
   pure function kernel_air(kernel) result(air)
     type(kernel_t), intent(in) :: kernel
     type(air_t) :: air
@@ -212,7 +217,7 @@ contains
     air = kernel%air
   end function kernel_air
 
-  !> The radius that parts cloud from rain: where the kernel jumps, if it does.
+  !> The radius that separates cloud from rain. A piecewise polynomial changes its branch there.
   pure function kernel_threshold_radius(kernel) result(radius)
     type(kernel_t), intent(in) :: kernel
     real(dp) :: radius  !< [m]
@@ -230,14 +235,14 @@ contains
     if (kernel%id > unset_id) name = kernel_names(kernel%id)
   end function kernel_name
 
-  !> The kernel's name if it is as published, else blank.
-  pure function stock_name(kernel) result(name)
+  !> The kernel's name if it is as published, and otherwise a blank.
+  pure function published_name(kernel) result(name)
     type(kernel_t), intent(in) :: kernel
     character(len=name_length) :: name
 
     name = ""
-    if (kernel%stock) name = kernel_name(kernel)
-  end function stock_name
+    if (kernel%is_as_published) name = kernel_name(kernel)
+  end function published_name
 
   !> The kernel's coefficients, left unallocated unless it is a polynomial.
   pure subroutine as_polynomial(kernel, polynomial)

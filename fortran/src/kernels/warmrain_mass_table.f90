@@ -73,8 +73,8 @@ contains
     end function point
   end subroutine check_values
 
-  !> Linear in mass on triangles that meet along x = y, so that a kernel which vanishes for equal
-  !> drops still does between the nodes.
+  !> Interpolates linearly in mass, on triangles that meet along x = y. A kernel that vanishes for
+  !> equal drops then vanishes for equal drops between the nodes too.
   pure function mass_table_value(table, large, small) result(rate)
     type(mass_table_t), intent(in) :: table
     real(dp), intent(in) :: large, small  !< [kg]

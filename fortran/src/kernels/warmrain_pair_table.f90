@@ -48,8 +48,8 @@ contains
     table%factor = factor
   end subroutine init_pair_table
 
-  !> Linear along each axis and held at the edges, except that below the table's weakest
-  !> turbulence the factor falls linearly to 1 in still air.
+  !> Interpolates linearly along each axis, and takes the edge's value beyond it. The exception is
+  !> below the table's lowest dissipation rate, where the factor goes linearly to 1 in still air.
   pure function pair_factor(table, large, small, dissipation) result(factor)
     type(pair_table_t), intent(in) :: table
     real(dp), intent(in) :: large, small  !< radii [m]

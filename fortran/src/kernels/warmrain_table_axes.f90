@@ -31,7 +31,8 @@ contains
     end do
   end subroutine require_axis
 
-  !> The nodes either side of x and the weight of the upper one, with x held to the axis.
+  !> Finds the nodes on either side of x, and the weight of the upper one. An x beyond the axis is
+  !> clamped to it.
   pure subroutine locate(axis, x, lower, upper, weight)
     real(dp), intent(in) :: axis(:), x
     integer, intent(out) :: lower, upper

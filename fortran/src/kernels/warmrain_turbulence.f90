@@ -16,21 +16,23 @@ module warmrain_turbulence
     rule_t("rms_speed", 0.0_dp, 0.0_dp, 20.0_dp, "m s-1"), &
     air_rules]
 
+  !> The scales of the turbulence. Its velocity correlations in time and in space are each a
+  !> weighted sum of two exponentials.
   type, public :: flow_t
-    real(dp) :: gravity          !< [m s-2]
-    real(dp) :: rms_speed        !< [m s-1]
+    real(dp) :: gravity  !< [m s-2]
+    real(dp) :: rms_speed  !< [m s-1]
     real(dp) :: kolmogorov_time  !< [s]
     real(dp) :: kolmogorov_length  !< [m]
-    real(dp) :: reynolds         !< on the Taylor microscale
-    real(dp) :: acceleration     !< a0, the variance of acceleration in Kolmogorov units
-    real(dp) :: time(2), time_weight(2)      !< the two exponentials of the correlation in time [s]
-    real(dp) :: length(2), length_weight(2)  !< and in space [m]
+    real(dp) :: reynolds  !< the Reynolds number on the Taylor microscale
+    real(dp) :: acceleration  !< a0, the variance of acceleration in Kolmogorov units
+    real(dp) :: time(2), time_weight(2)  !< decay times [s] and weights of the correlation in time
+    real(dp) :: length(2), length_weight(2)  !< decay lengths [m] and weights of that in space
   end type flow_t
 
 contains
 
-  !> The kernel at an efficiency of 1. The theory needs a Reynolds number above 60, so between
-  !> 130 and 65 it is blended into the still-air kernel.
+  !> The kernel for a collision efficiency of 1. The theory needs a Taylor Reynolds number above 60,
+  !> so from 130 down to 65 the result is blended into the still-air kernel.
   elemental function turbulent_swept_volume(large, small, dissipation, rms_speed, air) &
     result(rate)
     real(dp), intent(in) :: large, small  !< radii [m]
@@ -84,7 +86,8 @@ contains
                           flow%length_weight)
   end function turbulent_flow
 
-  !> Scales (1 +- p)/2 and weights +-(1 +- p)/(2p), with p = sqrt(1 - deficit).
+  !> The two exponentials of a correlation. With p = sqrt(1 - deficit), their scales are (1 +- p)/2
+  !> times the outer scale, and their weights are +-(1 +- p)/(2 p).
   pure subroutine two_exponentials(outer_scale, deficit, scales, weights)
     real(dp), intent(in) :: outer_scale, deficit
     real(dp), intent(out) :: scales(2), weights(2)
@@ -111,25 +114,27 @@ contains
         t = flow%time(a)
         length = flow%length(b)
         variance = variance + flow%time_weight(a)*flow%length_weight(b) &
-                   *(one_drop(v1, g, t, length) + one_drop(v2, g, t, length) &
-                     - 2*correlation*pair(v1, v2, g, t, length))
+                   *(variance_term(v1, g, t, length) + variance_term(v2, g, t, length) &
+                     - 2*correlation*covariance_term(v1, v2, g, t, length))
       end do
     end do
     speed = sqrt((2/pi)*(max(flow%rms_speed**2*variance, 0.0_dp) + (pi/8)*(v1 - v2)**2))
   end function relative_speed
 
-  !> Psi/tau: one term of a drop's velocity variance.
-  pure function one_drop(v, g, t, length) result(term)
+  !> One term of a drop's velocity variance: the paper's Psi divided by the drop's response time
+  !> v/g. The arguments t and length are the scales of one exponential in time and one in space.
+  pure function variance_term(v, g, t, length) result(term)
     real(dp), intent(in) :: v, g, t, length
     real(dp) :: term, a
 
     a = g/v + 1/t + v/length
     term = (g/v)*(1/a - v/(2*length*a**2))
-  end function one_drop
+  end function variance_term
 
-  !> Phi/(tau1 tau2): one term of the pair's covariance. Phi is smooth where M passes through
-  !> zero, but its terms are not, so it is interpolated across that point.
-  pure function pair(v1, v2, g, t, length) result(term)
+  !> One term of the covariance of two drops' velocities: the paper's Phi divided by both response
+  !> times. Phi is smooth where the m of function phi passes through zero, but its terms are
+  !> singular there, so it is interpolated across that point.
+  pure function covariance_term(v1, v2, g, t, length) result(term)
     real(dp), intent(in) :: v1, v2, g, t, length
     real(dp), parameter :: gap = 1.0e-3_dp
     real(dp) :: term, pole, offset
@@ -143,7 +148,7 @@ contains
       term = phi(v1, v2, g, t, length)
     end if
     term = term*(g/v1)*(g/v2)
-  end function pair
+  end function covariance_term
 
   pure function phi(v1, v2, g, t, length) result(total)
     real(dp), intent(in) :: v1, v2, g, t, length
@@ -158,21 +163,21 @@ contains
              + (2*length/p - 2*length/m - v1/p**2 + v2/m**2)/s)/(2*length)
   end function phi
 
-  !> The radial distribution function at contact.
+  !> The radial distribution function at contact, g12: the factor by which clustering raises the
+  !> density of pairs. c1 and the core radius rc are the paper's fits.
   pure function clustering(flow, contact, v1, v2) result(g12)
     type(flow_t), intent(in) :: flow
     real(dp), intent(in) :: contact  !< sum of the radii [m]
     real(dp), intent(in) :: v1, v2   !< fall speeds, v1 >= v2 [m s-1]
-    real(dp) :: g12, stokes, stokes_gap, settling, fit, power, core
+    real(dp) :: g12, stokes, stokes_gap, settling, stokes_fit, c1, rc_squared
 
     stokes = v1/(flow%gravity*flow%kolmogorov_time)
     stokes_gap = (v1 - v2)/(flow%gravity*flow%kolmogorov_time)
     settling = flow%gravity*flow%kolmogorov_time**2/flow%kolmogorov_length
-    fit = max(stokes*(5.3406_dp + stokes*(-4.2942_dp + stokes*(1.5275_dp - 0.1988_dp*stokes))), &
-              0.0_dp)
-    power = fit/settling**(0.1886_dp*exp(20.306_dp/flow%reynolds))
-    core = flow%kolmogorov_length**2*stokes_gap*20.115_dp &
-           *sqrt((flow%acceleration + (pi/8)*settling**2)/flow%reynolds)
-    g12 = max(((flow%kolmogorov_length**2 + core)/(contact**2 + core))**(power/2), 1.0_dp)
+    stokes_fit = stokes*(5.3406_dp + stokes*(-4.2942_dp + stokes*(1.5275_dp - 0.1988_dp*stokes)))
+    c1 = max(stokes_fit, 0.0_dp)/settling**(0.1886_dp*exp(20.306_dp/flow%reynolds))
+    rc_squared = flow%kolmogorov_length**2*stokes_gap*20.115_dp &
+                 *sqrt((flow%acceleration + (pi/8)*settling**2)/flow%reynolds)
+    g12 = max(((flow%kolmogorov_length**2 + rc_squared)/(contact**2 + rc_squared))**(c1/2), 1.0_dp)
   end function clustering
 end module warmrain_turbulence

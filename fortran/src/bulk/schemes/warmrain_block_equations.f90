@@ -1,4 +1,7 @@
-!> The mean masses and the rates of a block of cells.
+!> The mean masses, water contents and tendencies of a block of cells.
+!>
+!> A routine with "single" in its name gives or takes the single-precision types of
+!> warmrain_coefficients.
 module warmrain_block_equations
   use warmrain_cells, only: cells_t, first_drop, no_number, no_water
   use warmrain_coefficients, only: coefficients_t, single_coefficients_t, sizes_t
@@ -27,13 +30,14 @@ contains
     end do
   end subroutine find_mean_masses
 
-  !> In one loop, where the contents' arithmetic hides the wait for the divisions.
+  !> Fills in the cells' mean masses, water contents and rain fractions. One loop does all three, so
+  !> that the processor works on the contents while it waits for the divisions.
   pure subroutine find_masses_and_contents(limits, n, nc, nr, qc, qr, cells)
     type(limits_t), intent(in) :: limits
     integer, intent(in) :: n
     real(wp), intent(in) :: nc(n), nr(n), qc(n), qr(n)  !< [kg-1], [kg kg-1]
     type(cells_t), intent(inout) :: cells
-    real(wp) :: rain  ! as if it filled the cloud's share
+    real(wp) :: rain  ! qr, scaled so that in_cloud turns it into the content within the rain
     integer :: i
 
     do i = 1, n
@@ -46,7 +50,7 @@ contains
     end do
   end subroutine find_masses_and_contents
 
-  !> For rain that fills the cloud.
+  !> The mean masses and rain fraction, where the rain covers the same area as the cloud.
   pure subroutine find_single_sizes(limits, n, nc, nr, qc, qr, sizes)
     type(limits_t), intent(in) :: limits
     integer, intent(in) :: n
@@ -70,11 +74,14 @@ contains
     xr = real(raindrop_mass(nr, qr, limits%min_rain, limits%max_rain), sp)
   end subroutine find_rain_mass
 
+  !> The tendencies, from the coefficients and the equations in warmrain_coefficients.
   pure subroutine sum_rates(n, k, droplet_accretion, in_cloud, in_rain, nc, nr, qc, qr, &
                             dnc, dnr, dqc, dqr)
     integer, intent(in) :: n
     type(coefficients_t), intent(in) :: k
-    real(wp), intent(in) :: droplet_accretion(n), in_cloud(n), in_rain(n)
+    real(wp), intent(in) :: droplet_accretion(n)  !< the coefficient of accretion for nc
+    !> The air's density divided by the cloud fraction, and by the precipitation fraction [kg m-3].
+    real(wp), intent(in) :: in_cloud(n), in_rain(n)
     real(wp), intent(in) :: nc(n), nr(n), qc(n), qr(n)
     real(wp), intent(out) :: dnc(n), dnr(n), dqc(n), dqr(n)
     real(wp) :: lc, lr
@@ -90,7 +97,8 @@ contains
     end do
   end subroutine sum_rates
 
-  !> For uniform cloud and rain, without breakup.
+  !> The same as sum_rates, for a cloud without variance or breakup, whose rain covers the same
+  !> area.
   pure subroutine sum_single_rates(n, k, in_cloud, nc, nr, qc, qr, dnc, dnr, dqc, dqr)
     integer, intent(in) :: n
     type(single_coefficients_t), intent(in) :: k

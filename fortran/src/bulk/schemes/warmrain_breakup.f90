@@ -1,4 +1,4 @@
-!> The relaxation of large rain that P3 (Morrison and Milbrandt 2015) and other hosts use.
+!> The breakup of large raindrops, as P3 (Morrison and Milbrandt 2015) and other hosts have it.
 module warmrain_breakup
   use warmrain_cells, only: cells_t, lanes
   use warmrain_coefficients, only: coefficients_t
@@ -9,27 +9,27 @@ module warmrain_breakup
   use warmrain_vector_math, only: quick_exp_array
   implicit none
   private
-  public :: relax_large_rain
+  public :: p3_breakup
 
   type(rule_t), parameter, public :: breakup_rule = rule_t("breakup", 0, 0, 1, form=switch)
 
 contains
 
-  !> Self-collection has the efficiency E = 2 - exp(2300 (d - 280 um)) above d = 280 um, where
-  !> d = (xr/(pi rho_w))**(1/3). Breakup is 1 - E times it, and balances it at a mean diameter of
-  !> 1.06 mm.
-  pure subroutine relax_large_rain(n, cells, k)
+  !> P3 multiplies rain self-collection by the efficiency E = 2 - exp(2300 (d - 280 um)) above d =
+  !> 280 um, where d = (xr/(pi rho_w))**(1/3). Here self-collection is left whole, and breakup is 1
+  !> - E times it. The two balance at a mean diameter of 1.06 mm.
+  pure subroutine p3_breakup(n, cells, k)
     integer, intent(in) :: n
     type(cells_t), intent(in) :: cells
     type(coefficients_t), intent(inout) :: k
     real(wp), parameter :: onset = 280.0e-6_wp, steepness = 2300  !< [m], [m-1]
-    real(wp), parameter :: largest = 2.0e-3_wp  !< of d, which bounds the exponential [m]
+    real(wp), parameter :: max_d = 2.0e-3_wp  !< keeps the exponential finite [m]
     real(wp) :: d_cubed(lanes), d(lanes)
 
     d_cubed(:n) = cells%xr(:n)*real(1.0_dp/(pi*water_density), wp)
     call power(n, d_cubed, 1.0_wp/3, d)
-    d(:n) = steepness*(min(max(d(:n), onset), largest) - onset)
+    d(:n) = steepness*(min(max(d(:n), onset), max_d) - onset)
     call quick_exp_array(n, d, k%breakup)
     k%breakup(:n) = (k%breakup(:n) - 1)*k%rain_loss(:n)
-  end subroutine relax_large_rain
+  end subroutine p3_breakup
 end module warmrain_breakup

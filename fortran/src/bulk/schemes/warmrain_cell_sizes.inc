@@ -1,5 +1,6 @@
-! One cell's mean masses [kg], within their limits, and its rain fraction. They are included where
-! they must be inlined, and take that module's precision wp. Number and water may be per any unit.
+! One cell's mean masses [kg], clamped to their limits, and its rain fraction. Each module that must
+! inline these includes this file, and gets them in its own precision wp. Number and water may be
+! per any amount of air, as long as it is the same for both.
 
   elemental function droplet_mass(nc, qc, lightest, heaviest) result(xc)
     real(wp), intent(in) :: nc, qc, lightest, heaviest
@@ -8,7 +9,7 @@
     xc = min(max(qc/max(nc, real(no_number, wp)), lightest), heaviest)
   end function droplet_mass
 
-  !> Where there is no rain at all, it is that of the first drop to form.
+  !> A cell without any rain gets the mass of the first raindrop to form, x*.
   elemental function raindrop_mass(nr, qr, lightest, heaviest) result(xr)
     real(wp), intent(in) :: nr, qr, lightest, heaviest
     real(wp) :: xr
@@ -17,7 +18,7 @@
   end function raindrop_mass
 
   elemental function rain_fraction(cloud, rain) result(tau)
-    real(wp), intent(in) :: cloud, rain  !< water; that of rain is not negative
+    real(wp), intent(in) :: cloud, rain  !< their water; the rain's must not be negative
     real(wp) :: tau
 
     tau = rain/(max(cloud, real(no_water, wp)) + rain)

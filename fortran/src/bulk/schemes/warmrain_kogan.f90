@@ -1,12 +1,20 @@
-!> Kogan (2013), with q in kg kg-1, N in cm-3, and the rates of both per second.
+!> Kogan (2013). With q in kg kg-1, N in cm-3 and time in s, the paper's rates are
+!>
+!>     autoconversion         dqr/dt = 7.98e10 qc**4.22 Nc**(-3.01)
+!>     accretion              dqr/dt = 8.53 qc**1.05 qr**0.98
+!>     rain self-collection  -dNr/dt = 205 qr**1.55 Nr**0.6
+!>
+!> warmrain_power_laws turns each into its coefficient. Droplets do not collect each other, and are
+!> lost in proportion to the cloud water.
 module warmrain_kogan
-  use warmrain_breakup, only: breakup_rule, relax_large_rain
+  use warmrain_breakup, only: breakup_rule, p3_breakup
   use warmrain_cells, only: cells_t
   use warmrain_coefficients, only: coefficients_t
   use warmrain_constants, only: drop_mass
   use warmrain_kinds, only: dp, wp
-  use warmrain_power_laws, only: accretion, autoconversion, find_logarithms, logarithms_t, &
-                                 power_law_t, rain_self_collection
+  use warmrain_power_laws, only: accretion, accretion_law_t, autoconversion, autoconversion_law_t, &
+                                 find_logarithms, logarithms_t, rain_self_collection, &
+                                 self_collection_law_t
   use warmrain_processes, only: breakup_rain_number, self_collection_cloud_number
   use warmrain_settings, only: get_setting, is_on, rule_t, settings_t
   use warmrain_traits, only: kogan_law, prefer_speeds, traits_t
@@ -22,8 +30,10 @@ module warmrain_kogan
     breakup_rule]
 
   type, public :: kogan_t
-    type(power_law_t) :: autoconversion, accretion, self_collection
-    real(wp) :: newborn_mass  !< [kg]
+    type(autoconversion_law_t) :: autoconversion
+    type(accretion_law_t) :: accretion
+    type(self_collection_law_t) :: self_collection
+    real(wp) :: newborn_mass  !< of a raindrop that autoconversion makes [kg]
     logical :: breakup
   end type kogan_t
 
@@ -36,16 +46,16 @@ contains
     real(wp) :: scale
 
     call get_setting(settings, "autoconversion_scale", scale)
-    scheme%autoconversion = power_law_t(scale, 4.22_wp, -3.01_wp)  ! qc, Nc
+    scheme%autoconversion = autoconversion_law_t(scale, qc_exponent=4.22_wp, nc_exponent=-3.01_wp)
     call get_setting(settings, "accretion_scale", scale)
-    scheme%accretion = power_law_t(scale, 1.05_wp, 0.98_wp)  ! qc, qr
+    scheme%accretion = accretion_law_t(scale, qc_exponent=1.05_wp, qr_exponent=0.98_wp)
     call get_setting(settings, "self_collection_scale", scale)
-    scheme%self_collection = power_law_t(scale, 1.55_wp, 0.6_wp)  ! qr, Nr
+    scheme%self_collection = self_collection_law_t(scale, qr_exponent=1.55_wp, nr_exponent=0.6_wp)
     call get_setting(settings, "newborn_radius", traits%newborn_radius)
     scheme%newborn_mass = real(drop_mass(traits%newborn_radius), wp)
     traits%has_process(self_collection_cloud_number) = .false.
-    traits%has_process(breakup_rain_number) = is_on(settings, "breakup")
     scheme%breakup = is_on(settings, "breakup")
+    traits%has_process(breakup_rain_number) = scheme%breakup
     call prefer_speeds(traits, kogan_law)
   end subroutine init_kogan
 
@@ -60,6 +70,6 @@ contains
     call autoconversion(scheme%autoconversion, scheme%newborn_mass, n, ln, k)
     call accretion(scheme%accretion, n, ln, k)
     call rain_self_collection(scheme%self_collection, n, cells, ln, k)
-    if (scheme%breakup) call relax_large_rain(n, cells, k)
+    if (scheme%breakup) call p3_breakup(n, cells, k)
   end subroutine kogan_coefficients
 end module warmrain_kogan

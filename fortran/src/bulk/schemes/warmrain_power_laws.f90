@@ -1,4 +1,8 @@
 !> Powers over a block of cells, and the processes of the schemes that are power laws.
+!>
+!> The papers give rates, but a scheme returns the coefficients that warmrain_coefficients defines.
+!> So each routine divides its paper's rate by the two factors that the coefficient multiplies. One
+!> of them is a water content per m3, L = density q, which leaves a factor 1/density.
 module warmrain_power_laws
   use warmrain_cells, only: cells_t, lanes, thinnest_air
   use warmrain_coefficients, only: coefficients_t
@@ -9,22 +13,32 @@ module warmrain_power_laws
   private
   public :: power, find_logarithms, autoconversion, accretion, rain_self_collection
 
-  !> A coefficient is a negative power of a content where the rate's exponent is below 1, and the
-  !> cloud would then run out in a finite time. So smaller contents than this are held.
-  real(wp), parameter :: min_cloud_water = 1.0e-11_wp  !< [kg m-3]
-  real(wp), parameter :: min_rain = tiny(1.0_sp)  !< the same in both precisions [kg kg-1]
-  real(wp), parameter :: per_cm3 = 1.0e-6_wp
+  !> Where a rate's exponent is low, its coefficient is a negative power of the water, and the cloud
+  !> would run out in a finite time. So the coefficients see at least this much water.
+  real(wp), parameter :: min_cloud_water = 1.0e-11_wp
+  real(wp), parameter :: min_qr = tiny(1.0_sp)  !< the same in both precisions [kg kg-1]
+  real(wp), parameter :: per_cm3 = 1.0e-6_wp    !< turns a number per m3 into one per cm3
 
-  !> A rate of scale x**first y**second.
-  type, public :: power_law_t
-    real(wp) :: scale, first, second
-  end type power_law_t
+  !> dqr/dt = scale qc**qc_exponent Nc**nc_exponent, with Nc in cm-3.
+  type, public :: autoconversion_law_t
+    real(wp) :: scale, qc_exponent, nc_exponent
+  end type autoconversion_law_t
 
-  !> What the laws are written in, in cloud.
+  !> dqr/dt = scale qc**qc_exponent qr**qr_exponent.
+  type, public :: accretion_law_t
+    real(wp) :: scale, qc_exponent, qr_exponent
+  end type accretion_law_t
+
+  !> -dNr/dt = scale qr**qr_exponent Nr**nr_exponent, with Nr in cm-3.
+  type, public :: self_collection_law_t
+    real(wp) :: scale, qr_exponent, nr_exponent
+  end type self_collection_law_t
+
+  !> The logarithms of the laws' variables, within the cloud and the rain and in the papers' units.
   type, public :: logarithms_t
     real(wp) :: qc(lanes), qr(lanes)  !< ln of mixing ratios [kg kg-1]
-    real(wp) :: nc(lanes)             !< ln of droplets [cm-3]
-    real(wp) :: volume(lanes)         !< not a logarithm: 1/density [m3 kg-1]
+    real(wp) :: nc(lanes)             !< ln of the droplet number [cm-3]
+    real(wp) :: per_density(lanes)    !< not a logarithm: 1/density [m3 kg-1]
   end type logarithms_t
 
 contains
@@ -49,9 +63,9 @@ contains
     integer :: i
 
     do i = 1, n
-      ln%volume(i) = 1/max(cells%host%term(i, density), thinnest_air)
-      qc(i) = max(cells%cloud_water(i), min_cloud_water)*ln%volume(i)
-      qr(i) = max(cells%rain_water(i)*ln%volume(i), min_rain)
+      ln%per_density(i) = 1/max(cells%host%term(i, density), thinnest_air)
+      qc(i) = max(cells%cloud_water(i), min_cloud_water)*ln%per_density(i)
+      qr(i) = max(cells%rain_water(i)*ln%per_density(i), min_qr)
       nc(i) = per_cm3*max(cells%cloud_water(i), min_cloud_water)/cells%xc(i)
     end do
     call log_array(n, qc, ln%qc)
@@ -59,59 +73,58 @@ contains
     call log_array(n, nc, ln%nc)
   end subroutine find_logarithms
 
-  !> dqr/dt = scale qc**first Nc**second. Droplets are lost in proportion to the cloud's water.
+  !> The coefficient is the paper's rate divided by Lc qc, so its exponent of qc is 2 less. Droplets
+  !> are lost in proportion to the cloud's water, and each new raindrop has newborn_mass.
   pure subroutine autoconversion(law, newborn_mass, n, ln, k)
-    type(power_law_t), intent(in) :: law
+    type(autoconversion_law_t), intent(in) :: law
     real(wp), intent(in) :: newborn_mass  !< [kg]
     integer, intent(in) :: n
     type(logarithms_t), intent(in) :: ln
     type(coefficients_t), intent(inout) :: k
 
-    ! Over Lc qc
-    call product_of_powers(n, law%scale, ln%qc, law%first - 2, ln%nc, law%second, ln%volume, &
-                           k%autoconversion)
+    call product_of_powers(n, law%scale, ln%qc, law%qc_exponent - 2, ln%nc, law%nc_exponent, &
+                           ln%per_density, k%autoconversion)
     k%birth(:n) = k%autoconversion(:n)*(1/newborn_mass)
     k%cloud_loss(:n) = k%autoconversion(:n)
   end subroutine autoconversion
 
-  !> dqr/dt = scale qc**first qr**second.
+  !> The coefficient is the paper's rate divided by Lr qc, so each of its exponents is 1 less.
   pure subroutine accretion(law, n, ln, k)
-    type(power_law_t), intent(in) :: law
+    type(accretion_law_t), intent(in) :: law
     integer, intent(in) :: n
     type(logarithms_t), intent(in) :: ln
     type(coefficients_t), intent(inout) :: k
 
-    ! Over Lr qc
-    call product_of_powers(n, law%scale, ln%qc, law%first - 1, ln%qr, law%second - 1, ln%volume, &
-                           k%accretion)
+    call product_of_powers(n, law%scale, ln%qc, law%qc_exponent - 1, ln%qr, law%qr_exponent - 1, &
+                           ln%per_density, k%accretion)
   end subroutine accretion
 
-  !> -dNr/dt = scale qr**first Nr**second, with Nr in cm-3.
+  !> The coefficient is the paper's rate divided by Lr Nr, so each of its exponents is 1 less.
   pure subroutine rain_self_collection(law, n, cells, ln, k)
-    type(power_law_t), intent(in) :: law
+    type(self_collection_law_t), intent(in) :: law
     integer, intent(in) :: n
     type(cells_t), intent(in) :: cells
     type(logarithms_t), intent(in) :: ln
     type(coefficients_t), intent(inout) :: k
     real(wp) :: drops_per_qr(lanes), ln_nr(lanes)
 
-    drops_per_qr(:n) = per_cm3/(ln%volume(:n)*cells%xr(:n))
+    ! Nr = density qr/xr, so that Nr keeps to the limits on the mean mass.
+    drops_per_qr(:n) = per_cm3/(ln%per_density(:n)*cells%xr(:n))
     call log_array(n, drops_per_qr, ln_nr)
     ln_nr(:n) = ln_nr(:n) + ln%qr(:n)
-    ! Over Lr Nr
-    call product_of_powers(n, law%scale, ln%qr, law%first - 1, ln_nr, law%second - 1, ln%volume, &
-                           k%rain_loss)
+    call product_of_powers(n, law%scale, ln%qr, law%qr_exponent - 1, ln_nr, law%nr_exponent - 1, &
+                           ln%per_density, k%rain_loss)
   end subroutine rain_self_collection
 
-  !> scale x**a y**b/density.
-  pure subroutine product_of_powers(n, scale, ln_x, a, ln_y, b, volume, coefficient)
+  !> coefficient = scale x**a y**b/density, from the logarithms of x and y.
+  pure subroutine product_of_powers(n, scale, ln_x, a, ln_y, b, per_density, coefficient)
     integer, intent(in) :: n
-    real(wp), intent(in) :: scale, ln_x(n), a, ln_y(n), b, volume(n)
+    real(wp), intent(in) :: scale, ln_x(n), a, ln_y(n), b, per_density(n)
     real(wp), intent(out) :: coefficient(n)
     real(wp) :: logarithm(lanes)
 
     logarithm(:n) = a*ln_x + b*ln_y
     call exp_array(n, logarithm, coefficient)
-    coefficient = scale*coefficient*volume
+    coefficient = scale*coefficient*per_density
   end subroutine product_of_powers
 end module warmrain_power_laws

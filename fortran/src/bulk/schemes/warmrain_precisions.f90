@@ -1,4 +1,5 @@
-!> Carries a block's sizes and coefficients between single precision and that of the build.
+!> Converts a block's sizes and coefficients between precisions. To "narrow" is to go from the
+!> working precision wp to single, and to "widen" is to go back.
 module warmrain_precisions
   use warmrain_cells, only: cells_t
   use warmrain_coefficients, only: coefficients_t, single_coefficients_t, sizes_t
@@ -38,7 +39,7 @@ contains
     end do
   end subroutine narrow_coefficients
 
-  !> All but breakup, which no scheme gives in single precision.
+  !> Converts all the coefficients except breakup, which no scheme gives in single precision.
   pure subroutine widen_coefficients(n, single, k)
     integer, intent(in) :: n
     type(single_coefficients_t), intent(in) :: single
@@ -54,7 +55,8 @@ contains
     end do
   end subroutine widen_coefficients
 
-  !> Held low enough that no product with a content and a time overflows.
+  !> A coefficient in single precision. It is capped, so that its product with a water content and a
+  !> time step cannot overflow.
   elemental function narrowed(coefficient) result(single)
     real(wp), intent(in) :: coefficient
     real(sp) :: single

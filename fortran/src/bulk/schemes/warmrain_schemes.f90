@@ -1,8 +1,9 @@
 !> The register of bulk schemes. No other shared code knows a scheme by name.
 module warmrain_schemes
   use warmrain_block_equations, only: find_single_sizes, sum_single_rates
-  use warmrain_calibrated, only: calibrated_coefficients, calibrated_parameters, &
-                                 calibrated_places, calibrated_single_coefficients, calibrated_t
+  use warmrain_calibrated, only: calibrated_coefficients, calibrated_coordinates, &
+                                 calibrated_parameters, calibrated_single_coefficients, &
+                                 calibrated_t
   use warmrain_calibrated_setup, only: calibrated_rules, init_calibrated
   use warmrain_cells, only: cells_t, lanes
   use warmrain_coefficients, only: coefficients_t, single_coefficients_t, sizes_t
@@ -29,7 +30,7 @@ module warmrain_schemes
   implicit none
   private
   public :: init_scheme, scheme_entry, scheme_coefficients, scheme_rates, scheme_traits
-  public :: is_closure, scheme_parameters, scheme_places, scheme_subcells
+  public :: is_closure, scheme_parameters, scheme_coordinates, scheme_subcells
   public :: scheme_single_coefficients
 
   character(len=name_length), parameter, public :: scheme_names(*) = [ &
@@ -255,13 +256,13 @@ contains
   end subroutine scheme_parameters
 
   !> For fitting the calibrated closure: where the cells lie in its box.
-  pure subroutine scheme_places(scheme, n, cells, x)
+  pure subroutine scheme_coordinates(scheme, n, cells, x)
     type(scheme_t), intent(in) :: scheme
     integer, intent(in) :: n
     type(cells_t), intent(in) :: cells
     real(wp), intent(out) :: x(:, :)
 
     x = 0
-    if (allocated(scheme%calibrated)) call calibrated_places(scheme%calibrated, n, cells, x)
-  end subroutine scheme_places
+    if (allocated(scheme%calibrated)) call calibrated_coordinates(scheme%calibrated, n, cells, x)
+  end subroutine scheme_coordinates
 end module warmrain_schemes

@@ -1,4 +1,5 @@
-!> Seifert and Beheng (2001). tau is the rain's share of the water, and x* parts cloud from rain.
+!> Seifert and Beheng (2001). tau is the rain's share of the water, and x* is the drop mass that
+!> separates cloud from rain.
 module warmrain_seifert_beheng_2001
   use warmrain_cells, only: cells_t, lanes
   use warmrain_coefficients, only: coefficients_t
@@ -55,7 +56,7 @@ contains
     integer, intent(in) :: n
     type(cells_t), intent(in) :: cells
     type(coefficients_t), intent(inout) :: k
-    real(wp) :: tau(lanes), tau_to_p(lanes), per_shape(lanes)
+    real(wp) :: tau(lanes), tau_to_p(lanes), per_nu_plus_1(lanes)
     type(seifert_beheng_2001_t) :: s  ! a copy, so that the loop's constants are formed once
     integer :: i
 
@@ -63,39 +64,42 @@ contains
     tau(:n) = max(cells%rain_fraction(:n), tiny(1.0_wp))
     call power(n, tau, s%phi_au_exponent, tau_to_p)
     if (cells%host%varies(nu_term)) then
-      per_shape(:n) = 1/(cells%host%term(:n, nu_term) + 1)
+      per_nu_plus_1(:n) = 1/(cells%host%term(:n, nu_term) + 1)
     else
-      per_shape(:n) = 1/(cells%host%term(1, nu_term) + 1)
+      per_nu_plus_1(:n) = 1/(cells%host%term(1, nu_term) + 1)
     end if
     do i = 1, n
-      k%autoconversion(i) = autoconversion(s, per_shape(i), cells%xc(i), cells%rain_fraction(i), &
-                                           tau_to_p(i))
+      k%autoconversion(i) = autoconversion(s, per_nu_plus_1(i), cells%xc(i), &
+                                           cells%rain_fraction(i), tau_to_p(i))
       k%birth(i) = k%autoconversion(i)*(1/s%threshold_mass)
-      k%cloud_loss(i) = cloud_loss(s, per_shape(i), cells%xc(i))
+      k%cloud_loss(i) = cloud_loss(s, per_nu_plus_1(i), cells%xc(i))
       k%accretion(i) = accretion(s, cells%rain_fraction(i))
       k%rain_loss(i) = s%k_r  ! -dNr/dt = k_r Nr Lr
     end do
     if (s%size_ratio) then
-      k%accretion(:n) = k%accretion(:n)*(1 + (1 + per_shape(:n))*(cells%xc(:n)/cells%xr(:n)))
+      k%accretion(:n) = k%accretion(:n)*(1 + (1 + per_nu_plus_1(:n))*(cells%xc(:n)/cells%xr(:n)))
     end if
   end subroutine seifert_beheng_2001_coefficients
 
-  !> k_c/(20 x*) (nu + 2)(nu + 4)/(nu + 1)**2 xc**2 [1 + Phi_au/(1 - tau)**2], with
-  !> Phi_au = 600 tau**p (1 - tau**p)**3 (eqs. 16 and 17).
-  elemental function autoconversion(s, per_shape, xc, tau, tau_to_p) result(coefficient)
+  !> The paper's rate (eqs. 16 and 17) divided by Lc**2:
+  !>
+  !>     k_c/(20 x*) (nu + 2)(nu + 4)/(nu + 1)**2 xc**2 [1 + Phi_au/(1 - tau)**2],
+  !>
+  !> where Phi_au = phi_au_scale tau**p (1 - tau**p)**3, and p is phi_au_exponent.
+  elemental function autoconversion(s, per_nu_plus_1, xc, tau, tau_to_p) result(coefficient)
     type(seifert_beheng_2001_t), intent(in) :: s
-    real(wp), intent(in) :: per_shape  !< 1/(nu + 1)
-    real(wp), intent(in) :: xc         !< [kg]
+    real(wp), intent(in) :: per_nu_plus_1  !< 1/(nu + 1)
+    real(wp), intent(in) :: xc             !< [kg]
     real(wp), intent(in) :: tau, tau_to_p
     real(wp) :: coefficient            !< [m3 kg-1 s-1]
     real(wp) :: phi_au
 
     phi_au = (s%phi_au_scale*tau_to_p)*cube(max(1 - tau_to_p, 0.0_wp))
-    coefficient = (s%k_c*s%threshold_mass/20)*((1 + per_shape)*(1 + 3*per_shape)) &
+    coefficient = (s%k_c*s%threshold_mass/20)*((1 + per_nu_plus_1)*(1 + 3*per_nu_plus_1)) &
                   *square(xc*(1/s%threshold_mass))*(1 + phi_au/square(max(1 - tau, 1.0e-6_wp)))
   end function autoconversion
 
-  !> k_r Phi_ac, with Phi_ac = (tau/(tau + 5e-4))**4 (eqs. 21 and 22).
+  !> The paper's rate (eqs. 21 and 22) divided by Lc Lr: k_r (tau/(tau + phi_ac_offset))**4.
   elemental function accretion(s, tau) result(coefficient)
     type(seifert_beheng_2001_t), intent(in) :: s
     real(wp), intent(in) :: tau
@@ -104,14 +108,15 @@ contains
     coefficient = s%k_r*square(square(tau/(tau + s%phi_ac_offset)))
   end function accretion
 
-  !> -dNc/dt = k_c (nu + 2)/(nu + 1) Lc**2, by self-collection and autoconversion together.
-  elemental function cloud_loss(s, per_shape, xc) result(coefficient)
+  !> Self-collection and autoconversion together give -dNc/dt = k_c (nu + 2)/(nu + 1) Lc**2. The
+  !> coefficient is that rate divided by Lc Nc.
+  elemental function cloud_loss(s, per_nu_plus_1, xc) result(coefficient)
     type(seifert_beheng_2001_t), intent(in) :: s
-    real(wp), intent(in) :: per_shape  !< 1/(nu + 1)
-    real(wp), intent(in) :: xc         !< [kg]
-    real(wp) :: coefficient            !< [m3 kg-1 s-1]
+    real(wp), intent(in) :: per_nu_plus_1  !< 1/(nu + 1)
+    real(wp), intent(in) :: xc             !< [kg]
+    real(wp) :: coefficient                !< [m3 kg-1 s-1]
 
-    coefficient = (s%k_c*(1 + per_shape))*xc
+    coefficient = (s%k_c*(1 + per_nu_plus_1))*xc
   end function cloud_loss
 
   ! Written out, because x**3 rounds differently with and without optimisation.

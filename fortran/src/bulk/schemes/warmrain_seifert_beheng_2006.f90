@@ -35,7 +35,8 @@ module warmrain_seifert_beheng_2006
     rule_t("k_br", 1000.0_dp, 0.0_dp, 1.0e4_dp, "m-1"), &
     rule_t("kappa_br", 2300.0_dp, 0.0_dp, 5.0e3_dp, "m-1")]
 
-  real(wp), parameter :: min_rain_mass = 2.6e-10_wp, max_rain_mass = 5.0e-6_wp  !< [kg]
+  !> The scheme clamps xr to this range in self-collection and breakup [kg].
+  real(wp), parameter :: min_rain_mass = 2.6e-10_wp, max_rain_mass = 5.0e-6_wp
 
   type, public :: seifert_beheng_2006_t
     type(seifert_beheng_2001_t) :: cloud
@@ -83,7 +84,8 @@ contains
     if (scheme%breakup) call breakup(scheme, n, cube_root, k%rain_loss, k%breakup)
   end subroutine seifert_beheng_2006_coefficients
 
-  !> k_rr (1 + kappa_rr/lambda)**d, with lambda = (6/xr)**(1/3) (eq. 11).
+  !> The paper's rate (eq. 11) divided by Nr Lr: k_rr (1 + kappa_rr/lambda)**d, where lambda =
+  !> (6/xr)**(1/3) and d is self_collection_exponent.
   pure subroutine rain_self_collection(scheme, n, cube_root, coefficient)
     type(seifert_beheng_2006_t), intent(in) :: scheme
     integer, intent(in) :: n
@@ -96,27 +98,28 @@ contains
     coefficient = scheme%k_rr*coefficient
   end subroutine rain_self_collection
 
-  !> Droplets collide in proportion to rho0/rho, and raindrops to its root (eqs. 4, 7, 9 and 11).
+  !> Collisions among droplets are multiplied by rho0/rho, and those of raindrops by its square root
+  !> (eqs. 4, 7, 9 and 11).
   pure subroutine correct_for_density(scheme, n, air_density, k)
     type(seifert_beheng_2006_t), intent(in) :: scheme
     integer, intent(in) :: n
     real(wp), intent(in) :: air_density(n)  !< [kg m-3]
     type(coefficients_t), intent(inout) :: k
-    real(wp) :: thinning
+    real(wp) :: density_ratio
     integer :: i
 
     do i = 1, n
-      thinning = scheme%reference_density/max(air_density(i), thinnest_air)
-      k%autoconversion(i) = k%autoconversion(i)*thinning
-      k%birth(i) = k%birth(i)*thinning
-      k%cloud_loss(i) = k%cloud_loss(i)*thinning
-      k%accretion(i) = k%accretion(i)*sqrt(thinning)
-      k%rain_loss(i) = k%rain_loss(i)*sqrt(thinning)
+      density_ratio = scheme%reference_density/max(air_density(i), thinnest_air)
+      k%autoconversion(i) = k%autoconversion(i)*density_ratio
+      k%birth(i) = k%birth(i)*density_ratio
+      k%cloud_loss(i) = k%cloud_loss(i)*density_ratio
+      k%accretion(i) = k%accretion(i)*sqrt(density_ratio)
+      k%rain_loss(i) = k%rain_loss(i)*sqrt(density_ratio)
     end do
   end subroutine correct_for_density
 
-  !> (Phi_br + 1) times self-collection, from the onset diameter on (eqs. 13 to 15). With D the
-  !> diameter of xr, Phi_br is k_br (D - Deq) up to Deq, and exp(kappa_br (D - Deq)) - 1 above.
+  !> Breakup is Phi_br + 1 times self-collection, from the onset diameter on (eqs. 13 to 15). With D
+  !> the diameter of xr, Phi_br is k_br (D - Deq) up to Deq, and exp(kappa_br (D - Deq)) - 1 above.
   pure subroutine breakup(scheme, n, cube_root, self_collection, coefficient)
     type(seifert_beheng_2006_t), intent(in) :: scheme
     integer, intent(in) :: n
@@ -133,7 +136,7 @@ contains
     do i = 1, n
       phi_br = scheme%k_br*min(diameter(i) - scheme%equilibrium_diameter, 0.0_wp) &
                + (exponential(i) - 1)
-      has_set_in = 0.5_wp + sign(0.5_wp, diameter(i) - scheme%onset_diameter)
+      has_set_in = 0.5_wp + sign(0.5_wp, diameter(i) - scheme%onset_diameter)  ! 1 or 0
       coefficient(i) = self_collection(i)*max(phi_br + 1, 0.0_wp)*has_set_in
     end do
   end subroutine breakup

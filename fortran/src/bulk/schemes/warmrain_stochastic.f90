@@ -1,7 +1,8 @@
 !> The stochastic closure with given parameters (Collins and Khouider 2016, eq. 3).
 !>
-!> A parameter matters only through its margin, the small distance below its upper bound:
-!> 1/2 - mu_1n, 1/2 - mu_1m or 3/4 - mu_4nc. The host's terms of a block hold the three margins.
+!> A parameter enters the rates only through its "margin", the small distance below its upper bound:
+!> 1/2 - mu_1n, 1/2 - mu_1m or 3/4 - mu_4nc. So the host's terms of a block hold the three margins
+!> in place of the parameters, and no digits are lost in single precision.
 module warmrain_stochastic
   use warmrain_block_equations, only: find_mean_masses
   use warmrain_cells, only: cells_t, host_block_t, lanes
@@ -35,7 +36,8 @@ module warmrain_stochastic
   !> sees only in part. This factor on step_tolerance restores the accuracy of the other schemes.
   real(wp), parameter :: averaged_kernel_tolerance = 0.25_wp
 
-  !> A polynomial_t at the mean masses.
+  !> The coefficients of a polynomial_t, in the working precision. Such a kernel is evaluated at the
+  !> mean masses, where any other is averaged over the spectra.
   type :: point_kernel_t
     real(wp) :: cloud_square, cloud_sum, rain_sum
     real(wp) :: size_ratio  !< 1 to keep the droplet's mass in Kcr, else 0
@@ -93,7 +95,7 @@ contains
     integer, intent(in) :: n
     type(cells_t), intent(in) :: cells
     type(coefficients_t), intent(inout) :: k
-    real(wp) :: cloud_cloud(lanes), rain_rain(lanes), per_both, k_cc, k_rr
+    real(wp) :: cloud_cloud(lanes), rain_rain(lanes), per_xc_xr, k_cc, k_rr
     type(point_kernel_t) :: kernel
     integer :: i
 
@@ -101,10 +103,10 @@ contains
       if (allocated(scheme%point)) then
         kernel = scheme%point
         do i = 1, n
-          per_both = 1/(xc(i)*xr(i))  ! one division serves for both masses
-          call point_kernels(kernel, xc(i), xc(i)*per_both, k_cc, k%accretion(i), k_rr)
+          per_xc_xr = 1/(xc(i)*xr(i))  ! one division serves for both masses
+          call point_kernels(kernel, xc(i), xc(i)*per_xc_xr, k_cc, k%accretion(i), k_rr)
           call closure(term(i, margin_1n), term(i, margin_1m), term(i, margin_4nc), k_cc, k_rr, &
-                       k_cc*(xr(i)*per_both), k%cloud_loss(i), k%birth(i), k%autoconversion(i), &
+                       k_cc*(xr(i)*per_xc_xr), k%cloud_loss(i), k%birth(i), k%autoconversion(i), &
                        k%rain_loss(i))
         end do
       else
@@ -119,7 +121,8 @@ contains
     end associate
   end subroutine stochastic_coefficients
 
-  !> For a polynomial kernel, the same equations straight to the rates, which is a third faster.
+  !> The tendencies for a polynomial kernel. This does the work of stochastic_coefficients and
+  !> sum_rates in one loop, which is a third faster.
   pure subroutine stochastic_rates(scheme, limits, n, host, nc, nr, qc, qr, dnc, dnr, dqc, dqr)
     type(stochastic_t), intent(in) :: scheme
     type(limits_t), intent(in) :: limits
@@ -127,7 +130,7 @@ contains
     type(host_block_t), intent(in) :: host
     real(wp), intent(in) :: nc(n), nr(n), qc(n), qr(n)
     real(wp), intent(out) :: dnc(n), dnr(n), dqc(n), dqr(n)
-    real(wp) :: xc(lanes), xr(lanes), per_both, lc, lr, k_cc, k_cr, k_rr
+    real(wp) :: xc(lanes), xr(lanes), per_xc_xr, lc, lr, k_cc, k_cr, k_rr
     real(wp) :: cloud_loss, birth, autoconversion, rain_loss
     type(point_kernel_t) :: kernel
     integer :: i
@@ -135,10 +138,10 @@ contains
     kernel = scheme%point
     call find_mean_masses(limits, n, nc, nr, qc, qr, xc, xr)
     do i = 1, n
-      per_both = 1/(xc(i)*xr(i))
-      call point_kernels(kernel, xc(i), xc(i)*per_both, k_cc, k_cr, k_rr)
+      per_xc_xr = 1/(xc(i)*xr(i))
+      call point_kernels(kernel, xc(i), xc(i)*per_xc_xr, k_cc, k_cr, k_rr)
       call closure(host%term(i, margin_1n), host%term(i, margin_1m), host%term(i, margin_4nc), &
-                   k_cc, k_rr, k_cc*(xr(i)*per_both), cloud_loss, birth, autoconversion, rain_loss)
+                   k_cc, k_rr, k_cc*(xr(i)*per_xc_xr), cloud_loss, birth, autoconversion, rain_loss)
       lc = host%in_cloud(i)*max(qc(i), 0.0_wp)
       lr = host%in_cloud(i)*max(qr(i), 0.0_wp)
       dqr(i) = cloud_loss_rate(qc(i), autoconversion, lc, k_cr, lr)
@@ -148,23 +151,24 @@ contains
     end do
   end subroutine stochastic_rates
 
-  !> The terms of eq. 3 that hold a parameter.
+  !> The coefficients of those terms of eq. 3 that have a parameter. Accretion has none.
   elemental subroutine closure(half_less_mu_1n, half_less_mu_1m, three_quarters_less_mu_4nc, &
-                               cloud_cloud, rain_rain, pairs, cloud_loss, birth, autoconversion, &
-                               rain_loss)
+                               cloud_cloud, rain_rain, k_cc_per_xc2, cloud_loss, birth, &
+                               autoconversion, rain_loss)
     real(wp), intent(in) :: half_less_mu_1n, half_less_mu_1m, three_quarters_less_mu_4nc
     real(wp), intent(in) :: cloud_cloud, rain_rain  !< Kcc/xc, Krr/xr [m3 kg-1 s-1]
-    real(wp), intent(in) :: pairs                   !< Kcc/xc**2 [m3 kg-2 s-1]
+    real(wp), intent(in) :: k_cc_per_xc2            !< Kcc/xc**2 [m3 kg-2 s-1]
     real(wp), intent(out) :: cloud_loss, birth, autoconversion, rain_loss
 
     cloud_loss = (1 + half_less_mu_1n)*(0.5_wp*cloud_cloud)
-    birth = half_less_mu_1n*(0.5_wp*pairs)
+    birth = half_less_mu_1n*(0.5_wp*k_cc_per_xc2)
     autoconversion = half_less_mu_1m*cloud_cloud
     rain_loss = three_quarters_less_mu_4nc*rain_rain
   end subroutine closure
 
-  !> A polynomial kernel at the mean masses, per unit collector mass [m3 kg-1 s-1]. The branch
-  !> follows the role of the drops and not their mass (section 3.2 of the paper).
+  !> Kcc/xc, Kcr/xr and Krr/xr for a polynomial kernel at the mean masses [m3 kg-1 s-1]. The
+  !> kernel's branch is chosen by whether the drops are cloud or rain, and not by their mass
+  !> (section 3.2 of the paper).
   elemental subroutine point_kernels(kernel, xc, per_xr, cloud_cloud, cloud_rain, rain_rain)
     type(point_kernel_t), intent(in) :: kernel
     real(wp), intent(in) :: xc, per_xr  !< [kg], [kg-1]

@@ -1,9 +1,10 @@
 !> A quadrature over cloud water that is gamma-distributed within the cloud.
 !>
-!> A sub-cell holds `water` times the mean. The rule depends on the relative variance s, and is
-!> tabulated evenly in the root of s. It is the mid-point rule in the cube root of the water, which
-!> is nearly normal. Gauss's rules are no better on powers, and far worse on the calibrated closure,
-!> whose rates have kinks.
+!> Each node of the quadrature is a "sub-cell", whose cloud water is `water` times the mean. The
+!> nodes and weights depend on the relative variance s, and are tabulated evenly in sqrt(s). They
+!> come from the mid-point rule in the cube root of the water, which is nearly normally distributed.
+!> Gaussian quadrature is no better on power laws, and is far worse on the calibrated closure, whose
+!> rates have kinks.
 module warmrain_subcells
   use warmrain_cells, only: lanes
   use warmrain_host_terms, only: max_variance
@@ -34,11 +35,13 @@ contains
     end do
   end subroutine init_quadrature
 
-  !> The nodes reach far enough up for a rate that goes as the fourth power of the water.
+  !> The nodes and weights for the relative variance s. The nodes extend far enough into the upper
+  !> tail for a rate that goes as the fourth power of the water.
   pure subroutine find_rule(s, water, weight)
     real(dp), intent(in) :: s
     real(dp), intent(out) :: water(subcells), weight(subcells)
-    real(dp), parameter :: reach = 1.1_dp  !< 3.3 standard deviations of the root, over sqrt(s)
+    !> Times sqrt(s), is 3.3 standard deviations of the cube root.
+    real(dp), parameter :: reach = 1.1_dp
     real(dp) :: lowest, width, root(subcells)
     integer :: node
 
@@ -47,7 +50,7 @@ contains
     root = [(lowest + (node - 0.5_dp)*width, node=1, subcells)]
     water = root*root*root
     weight = exp((log(water) - water + 1)/s)/root
-    if (s > 1) then  ! the density is steep at zero, so the first node takes what is left
+    if (s > 1) then  ! the distribution is singular at zero, so node 1 takes the remaining weight
       weight = weight*(3*width*exp(-(1 + log(s))/s)/gamma(1/s))
       weight(1) = 1 - sum(weight(2:))
     end if
@@ -55,7 +58,8 @@ contains
     water = water/sum(weight*water)
   end subroutine find_rule
 
-  !> A cell without variance has all its weight in the first sub-cell, so as to change no bit.
+  !> Interpolates the nodes and weights for each cell. A cell without variance has all its weight in
+  !> the first sub-cell, so that its rates are exactly those that it would have without averaging.
   pure subroutine find_subcells(quadrature, n, variance, water, weight)
     type(quadrature_t), intent(in) :: quadrature
     integer, intent(in) :: n

@@ -52,7 +52,7 @@ class Basis:
     def __init__(self, scheme: Calibrated, state: State) -> None:
         moments = np.array([moment.ravel() for moment in state])
         places = np.empty_like(moments)
-        native.calibration.places(scheme._handle.address, moments.T, places.T)
+        native.calibration.coordinates(scheme._handle.address, moments.T, places.T)
         self._shape = state.shape
         self._rise = ((places[:3] + 1) / 2).astype(np.float32)
         self._known: dict[tuple[int, int], Array] = {}

@@ -8,7 +8,7 @@ module warmrain_bernstein
 
 contains
 
-  !> The weight of each coefficient at each x.
+  !> The Bernstein basis polynomials at each x, which are the weights of the coefficients.
   pure subroutine bernstein_weights(n, x, coefficients, weight)
     integer, intent(in) :: n, coefficients
     real(sp), intent(in) :: x(n)
@@ -25,18 +25,19 @@ contains
     end do
   end subroutine bernstein_weights
 
-  !> A polynomial in three variables, from Bernstein coefficients to those of powers of 2x - 1.
-  pure function centred_powers(control, degrees) result(powers)
-    real(dp), intent(in) :: control(:)
+  !> Converts a polynomial in three variables from Bernstein coefficients to the coefficients of the
+  !> powers of 2 x - 1, for each variable x.
+  pure function centred_powers(bernstein, degrees) result(powers)
+    real(dp), intent(in) :: bernstein(:)
     integer, intent(in) :: degrees(3)
-    real(dp) :: powers(size(control))
-    real(dp) :: before(size(control)), factor
+    real(dp) :: powers(size(bernstein))
+    real(dp) :: before(size(bernstein)), factor
     integer :: axis, d, lines, line, j, k
 
-    powers = control
+    powers = bernstein
     do axis = 1, 3  ! converts the first axis and moves it to the end
       d = degrees(axis)
-      lines = size(control)/(d + 1)
+      lines = size(bernstein)/(d + 1)
       before = powers
       powers = 0
       do j = 0, d

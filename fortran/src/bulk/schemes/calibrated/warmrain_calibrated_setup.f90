@@ -8,7 +8,8 @@ module warmrain_calibrated_setup
   use warmrain_fitted_functions, only: init_fitted_functions, without_cloud
   use warmrain_host_terms, only: dissipation, first_perturbation, last_perturbation, nu
   use warmrain_kernel_match, only: is_other_kernel
-  use warmrain_kernels, only: is_turbulent, kernel_dissipation, kernel_name, kernel_t, stock_name
+  use warmrain_kernels, only: is_turbulent, kernel_dissipation, kernel_name, kernel_t, &
+                              published_name
   use warmrain_kinds, only: dp, sp, wp
   use warmrain_processes, only: breakup_rain_number
   use warmrain_rough_math, only: rough_exp_array
@@ -40,7 +41,7 @@ contains
     integer, intent(inout) :: status
     character(len=*), intent(inout) :: message
     type(calibration_t) :: calibration
-    real(dp) :: own_nu, own_dissipation
+    real(dp) :: scheme_nu, scheme_dissipation
     real(sp) :: odds(1)
     integer, allocatable :: first(:)
 
@@ -49,18 +50,19 @@ contains
     else
       call load_shipped(kernel, calibration, status, message)
     end if
-    if (status <= 0) call choose_in_range(calibration, settings, kernel, own_nu, own_dissipation, &
-                                          status, message)
     if (status > 0) return
-    call init_fitted_functions(scheme%fitted, calibration, own_nu, own_dissipation)
-    call init_fitted_functions(scheme%for_rain_alone, without_cloud(calibration), own_nu, &
-                               own_dissipation)
+    call choose_nu_and_dissipation(calibration, settings, kernel, scheme_nu, scheme_dissipation, &
+                                   status, message)
+    if (status > 0) return
+    call init_fitted_functions(scheme%fitted, calibration, scheme_nu, scheme_dissipation)
+    call init_fitted_functions(scheme%for_rain_alone, without_cloud(calibration), scheme_nu, &
+                               scheme_dissipation)
     scheme%per_threshold = real(1/drop_mass(calibration%threshold_radius), sp)
     scheme%per_newborn = 0
     first = first_terms(calibration%degrees)
-    associate (logit => calibration%control(first(newborn_logit):first(newborn_logit + 1) - 1, &
-                                            :, :))
-      if (maxval(logit) <= minval(logit)) then
+    associate (logit => calibration%bernstein(first(newborn_logit):first(newborn_logit + 1) - 1, &
+                                              :, :))
+      if (maxval(logit) <= minval(logit)) then  ! the newborn mass is the same in every cell
         call rough_exp_array(1, [real(maxval(logit), sp)], odds)
         scheme%per_newborn = per_newborn(scheme, odds(1))
       end if
@@ -77,8 +79,8 @@ contains
     traits%limits_subcell_droplets = .true.
     traits%has_process(breakup_rain_number) = scheme%breakup
     traits%takes(nu) = .true.
-    traits%default(nu) = real(own_nu, wp)
-    traits%takes(dissipation) = size(calibration%control, 3) > 1
+    traits%default(nu) = real(scheme_nu, wp)
+    traits%takes(dissipation) = size(calibration%bernstein, 3) > 1
     traits%takes(first_perturbation:last_perturbation) = .true.
     traits%newborn_radius = calibration%threshold_radius
     traits%beard_follows_density = allocated(scheme%thin_air)
@@ -101,7 +103,7 @@ contains
     character(len=*), intent(out) :: message
     character(len=:), allocatable :: shipped
 
-    call shipped_calibration(stock_name(kernel), shipped)
+    call shipped_calibration(published_name(kernel), shipped)
     call parse_calibration(shipped, calibration, status, message)
     if (len(shipped) > 0) return
     call fail(status_bad_argument, "calibrations are shipped for the long_golovin, hall and " &
@@ -109,28 +111,30 @@ contains
               //"for any other, make one with calibrate", status, message)
   end subroutine load_shipped
 
-  pure subroutine choose_in_range(calibration, settings, kernel, own_nu, own_dissipation, status, &
-                                  message)
+  !> The scheme's own nu and dissipation rate: the caller's where given, else the calibration's
+  !> defaults. Fails if they are outside the calibration's ranges.
+  pure subroutine choose_nu_and_dissipation(calibration, settings, kernel, scheme_nu, &
+                                            scheme_dissipation, status, message)
     type(calibration_t), intent(in) :: calibration
     type(settings_t), intent(in) :: settings
     type(kernel_t), intent(in) :: kernel
-    real(dp), intent(out) :: own_nu, own_dissipation
+    real(dp), intent(out) :: scheme_nu, scheme_dissipation
     integer, intent(inout) :: status
     character(len=*), intent(inout) :: message
 
-    own_nu = calibration%defaults(1)
-    if (is_given(settings, "nu")) call get_setting(settings, "nu", own_nu)
-    own_dissipation = calibration%defaults(2)
-    if (is_turbulent(kernel)) own_dissipation = kernel_dissipation(kernel)
-    if (size(calibration%control, 3) == 1) own_dissipation = 0
-    if (abs(own_dissipation - calibration%max_dissipation) < 1.0e-8_dp) then
-      own_dissipation = calibration%max_dissipation  ! it came through single precision
+    scheme_nu = calibration%defaults(1)
+    if (is_given(settings, "nu")) call get_setting(settings, "nu", scheme_nu)
+    scheme_dissipation = calibration%defaults(2)
+    if (is_turbulent(kernel)) scheme_dissipation = kernel_dissipation(kernel)
+    if (size(calibration%bernstein, 3) == 1) scheme_dissipation = 0
+    if (abs(scheme_dissipation - calibration%max_dissipation) < 1.0e-8_dp) then
+      scheme_dissipation = calibration%max_dissipation  ! it was rounded to single precision
     end if
-    call require_range("nu", own_nu, calibration%nu(1), calibration%nu(2), status, message)
-    call require_range("dissipation", own_dissipation, 0.0_dp, calibration%max_dissipation, &
+    call require_range("nu", scheme_nu, calibration%nu(1), calibration%nu(2), status, message)
+    call require_range("dissipation", scheme_dissipation, 0.0_dp, calibration%max_dissipation, &
                        status, message)
     if (status > 0) then
       message = trim(message)//" for this calibration; calibrate makes one for other values"
     end if
-  end subroutine choose_in_range
+  end subroutine choose_nu_and_dissipation
 end module warmrain_calibrated_setup

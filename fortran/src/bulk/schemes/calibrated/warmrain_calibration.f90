@@ -7,22 +7,24 @@ module warmrain_calibration
   private
   public :: first_terms
 
-  !> The fitted functions, in the order of the file. All but the logit are logarithms, and a
-  !> sorting is the speed of mass over that of number. Version 1 has no speeds.
+  !> The fitted functions, in the order of the file. Each is the logarithm of the quantity that it
+  !> names, except newborn_logit, which sets the mass of a new raindrop. A "sorting" is the fall
+  !> speed of mass divided by that of number. Version 1 of the format has no speeds or sortings.
   integer, parameter, public :: autoconversion = 1, accretion = 2, cloud_self_collection = 3, &
                                 rain_self_collection = 4, rain_kernel = 5, newborn_logit = 6, &
                                 rain_speed = 7, rain_sorting = 8, cloud_speed = 9, &
                                 cloud_sorting = 10
   integer, parameter, public :: max_functions = cloud_sorting
+  !> Pairs of drops at which the kernel is recorded.
   integer, parameter, public :: kernel_samples = 8
 
-  !> The box that the polynomials span.
-  type, public :: box_t
-    real(dp) :: droplet_radius(2)  !< of the mean mass times its nu_factor [m]
-    real(dp) :: trace_rain         !< added to the rain fraction
+  !> The range of states that the polynomials span.
+  type, public :: domain_t
+    real(dp) :: droplet_radius(2)  !< of the mass xc (nu + nu_offset)/(nu + 1) [m]
+    real(dp) :: trace_rain         !< added to the rain fraction, before its logarithm is taken
     real(dp) :: rain_radius(2)     !< of the mean mass [m]
     real(dp) :: nu_offset
-  end type box_t
+  end type domain_t
 
   type, public :: calibration_t
     integer :: version
@@ -33,17 +35,20 @@ module warmrain_calibration
     real(dp) :: nu(2)             !< lowest and highest
     real(dp) :: max_dissipation   !< [m2 s-3]
     real(dp) :: defaults(2)       !< nu and the dissipation rate, unless the caller gives others
-    type(box_t) :: box
+    type(domain_t) :: domain
     integer, allocatable :: degrees(:, :)      !< in u, v and w, by function
-    real(dp), allocatable :: control(:, :, :)  !< Bernstein coefficients (term, nu, dissipation)
-    !> The first and last characters of two parts of the text, either of which may be empty: the
-    !> `defaults` entry, up to the next key, and the comment's description of the kernel.
+    !> The Bernstein coefficients, by term of the functions, by node across the range of nu, and by
+    !> node across the range of dissipation rates.
+    real(dp), allocatable :: bernstein(:, :, :)
+    !> The positions in the text of the first and last characters of two parts that Python rewrites
+    !> or quotes: the `defaults` entry, and the comment that describes the kernel. Either may be
+    !> empty.
     integer :: defaults_span(2), kernel_span(2)
   end type calibration_t
 
 contains
 
-  !> Where each function's terms start, and one past the last.
+  !> The position of each function's first term among all the terms, then one past the last term.
   pure function first_terms(degrees) result(first)
     integer, intent(in) :: degrees(:, :)
     integer :: first(size(degrees, 2) + 1)

@@ -1,7 +1,7 @@
 !> Reads the text of a calibration file. docs/calibration.md gives the format.
 module warmrain_calibration_file
   use warmrain_air, only: air_t
-  use warmrain_calibration, only: accretion, autoconversion, box_t, calibration_t, first_terms, &
+  use warmrain_calibration, only: accretion, autoconversion, calibration_t, domain_t, first_terms, &
                                   max_functions, newborn_logit
   use warmrain_calibration_words, only: next_word, peek, read_entry, refuse
   use warmrain_fitted_functions, only: max_nodes
@@ -15,10 +15,10 @@ module warmrain_calibration_file
   integer, parameter, public :: format_version = 2
   integer, parameter :: max_characters = 1000000
 
-  !> What version 1 leaves unsaid.
-  type(box_t), parameter :: first_box = box_t([7.0e-6_dp, 24.0e-6_dp], 1.0e-4_dp, &
-                                              [40.0e-6_dp, 1.2e-3_dp], 1)
-  integer, parameter :: first_degrees(3, newborn_logit) = reshape( &
+  !> Files of version 1 do not state their domain or degrees, which are always these.
+  type(domain_t), parameter :: version_1_domain = domain_t([7.0e-6_dp, 24.0e-6_dp], 1.0e-4_dp, &
+                                                           [40.0e-6_dp, 1.2e-3_dp], 1)
+  integer, parameter :: version_1_degrees(3, newborn_logit) = reshape( &
                         [3, 3, 2, 2, 2, 3, 2, 1, 0, 1, 1, 2, 0, 0, 3, 0, 0, 0], [3, newborn_logit])
 
 contains
@@ -43,8 +43,8 @@ contains
       call refuse("has format version "//trim(text(version(1)))//", but this release reads up " &
                   //"to "//trim(text(format_version))//"; upgrade warmrain", status, message)
     else if (calibration%version == 1) then
-      calibration%box = first_box
-      calibration%degrees = first_degrees
+      calibration%domain = version_1_domain
+      calibration%degrees = version_1_degrees
     else
       call read_kernel(contents, at, calibration, status, message)
       call read_form(contents, at, calibration, status, message)
@@ -64,7 +64,7 @@ contains
 
     call read_entry(contents, at, "kernel", 0.0_dp, 0.0_dp, v(:0), status, message)
     call next_word(contents, at, calibration%kernel)
-    do  ! its settings are for the reader; the samples identify it
+    do  ! The kernel's settings are only for people to read. The samples identify the kernel.
       call peek(contents, at, word, start)
       if (status > 0 .or. word == "kernel_samples" .or. word == "") exit
       call read_entry(contents, at, trim(word), 0.0_dp, 1.0e20_dp, v(:1), status, message)
@@ -75,6 +75,7 @@ contains
     calibration%air = air_t(v(1), v(2), v(3), v(4), v(5))
   end subroutine read_kernel
 
+  !> Reads the polynomials' domain and degrees.
   pure subroutine read_form(contents, at, calibration, status, message)
     character(len=*), intent(in) :: contents
     integer, intent(inout) :: at, status
@@ -82,7 +83,8 @@ contains
     character(len=*), intent(inout) :: message
     real(dp) :: trace(1), offset(1), degrees(3*max_functions)
 
-    associate (droplets => calibration%box%droplet_radius, drops => calibration%box%rain_radius)
+    associate (droplets => calibration%domain%droplet_radius, &
+               drops => calibration%domain%rain_radius)
       call read_entry(contents, at, "droplet_radii", 1.0e-6_dp, 2.0e-4_dp, droplets, status, &
                       message)
       call read_entry(contents, at, "trace_rain", 1.0e-8_dp, 0.1_dp, trace, status, message)
@@ -92,12 +94,13 @@ contains
         call refuse("has droplet_radii or rain_radii that do not rise", status, message)
       end if
     end associate
-    calibration%box%trace_rain = trace(1)
-    calibration%box%nu_offset = offset(1)
+    calibration%domain%trace_rain = trace(1)
+    calibration%domain%nu_offset = offset(1)
     call read_entry(contents, at, "degrees", 0.0_dp, real(max_degree, dp), degrees, status, message)
     if (status <= 0) calibration%degrees = reshape(nint(degrees), [3, max_functions])
   end subroutine read_form
 
+  !> Reads the threshold radius, and the ranges and defaults of nu and of the dissipation rate.
   pure subroutine read_ranges(contents, at, calibration, status, message)
     character(len=*), intent(in) :: contents
     integer, intent(inout) :: at, status
@@ -145,7 +148,7 @@ contains
     call read_entry(contents, at, "coefficients", -80.0_dp, 15.0_dp, values, status, message)
     call read_entry(contents, at, "end", 0.0_dp, 0.0_dp, v(:0), status, message)
     if (status > 0) return
-    calibration%control = reshape(values, [terms, nodes])
+    calibration%bernstein = reshape(values, [terms, nodes])
     call require_rising(calibration, autoconversion, status, message)
     call require_rising(calibration, accretion, status, message)
   end subroutine read_coefficients
@@ -167,7 +170,8 @@ contains
     span(2) = span(1) - 2 + scan(head(span(1):)//achar(10), line_ends)
   end function kernel_comment
 
-  !> A Bernstein polynomial whose coefficients rise with droplet mass rises with it everywhere.
+  !> Fails unless function f's coefficients never decrease along u. That is enough for a Bernstein
+  !> polynomial never to decrease with droplet mass.
   pure subroutine require_rising(calibration, f, status, message)
     type(calibration_t), intent(in) :: calibration
     integer, intent(in) :: f
@@ -178,7 +182,7 @@ contains
     first = first_terms(calibration%degrees)
     do term = first(f) + 1, first(f + 1) - 1
       if (mod(term - first(f), calibration%degrees(1, f) + 1) == 0) cycle
-      if (all(calibration%control(term, :, :) >= calibration%control(term - 1, :, :))) cycle
+      if (all(calibration%bernstein(term, :, :) >= calibration%bernstein(term - 1, :, :))) cycle
       call refuse("makes less rain from larger droplets, at coefficient "//trim(text(term)), &
                   status, message)
       return

@@ -8,7 +8,7 @@ module warmrain_calibration_words
 
 contains
 
-  !> The next word, and where it starts.
+  !> The next word and where it starts, without moving past it.
   pure subroutine peek(contents, at, word, start)
     character(len=*), intent(in) :: contents
     integer, intent(in) :: at
@@ -48,7 +48,8 @@ contains
     end do
   end subroutine read_entry
 
-  !> List-directed input would read "1,5" as 1 and "1-5" as 1e-5, and trap on "1e999".
+  !> Whether a word is safe to read as a number. List-directed input would read "1,5" as 1 and "1-5"
+  !> as 1e-5, and would trap on "1e999".
   pure function is_plain_number(word) result(plain)
     character(len=*), intent(in) :: word
     logical :: plain
@@ -62,7 +63,7 @@ contains
     plain = plain .and. verify(word(mark + 1:), "+-0123456789") == 0
   end function is_plain_number
 
-  !> The next word outside a comment; blank at the end of the text.
+  !> Reads the next word outside a comment, and moves `at` past it. It is blank at the text's end.
   pure subroutine next_word(contents, at, word)
     character(len=*), intent(in) :: contents
     integer, intent(inout) :: at
@@ -92,6 +93,7 @@ contains
     blank = any(iachar(letter) == [0, 9, 10, 13, 32])
   end function is_blank
 
+  !> The part of an error message that quotes a word, with "?" for what cannot be printed.
   pure function describe(word) result(phrase)
     character(len=*), intent(in) :: word
     character(len=len(word) + 8) :: phrase

@@ -1,6 +1,10 @@
 !> A calibration's functions of a cell's state, ready to evaluate over a block.
 !>
-!> The fit is good to a per cent, so they are evaluated in single precision in every build.
+!> Each function is a polynomial in u, v and w, which warmrain_calibrated defines. Its coefficients
+!> are in turn polynomials in a coordinate across the range of nu, and in one across the range of
+!> dissipation rates. The Bernstein coefficients in those two directions are called nodes.
+!>
+!> The fit is good to about a per cent, so it is evaluated in single precision in every build.
 module warmrain_fitted_functions
   use warmrain_bernstein, only: bernstein_weights, centred_powers
   use warmrain_calibration, only: calibration_t, first_terms
@@ -13,46 +17,48 @@ module warmrain_fitted_functions
   use warmrain_vector_math, only: quick_log_array
   implicit none
   private
-  public :: init_fitted_functions, without_cloud, place_in_box, place_rain, evaluate_function
-  public :: nu_coordinate, dissipation_coordinate
+  public :: init_fitted_functions, without_cloud, find_coordinates, find_rain_coordinates
+  public :: evaluate_function, nu_coordinate, dissipation_coordinate
 
   integer, parameter, public :: max_nodes = 8  !< across nu, and across dissipation
 
-  !> The size of less rain than this share of the water is ignored: it is often a rounding residue.
-  real(sp), parameter :: least_sized_rain = 1.0e-7_sp
+  !> Below this rain fraction, the raindrops' size counts less and less. So little rain is often a
+  !> rounding residue, whose mean mass means nothing.
+  real(sp), parameter :: min_sized_rain = 1.0e-7_sp
 
-  !> Coefficients, by term, by power of the place across nu, and by that across dissipation.
+  !> Coefficients, by term in u, v and w, by power of across_nu, and by power of across_dissipation.
   type :: nodes_t
     real(sp), allocatable :: power(:, :, :)
   end type nodes_t
 
   type, public :: fitted_functions_t
     integer, allocatable :: degrees(:, :), first(:)
-    !> Index 1 keeps the dependence on nu, or on dissipation, for cells that have their own; index
-    !> 0 has the nodes blended at the scheme's value.
+    !> Four versions of the coefficients. The first index is 1 where the host gives each cell its
+    !> own nu, and 0 where the scheme's nu has already been put in. The second does the same for the
+    !> dissipation rate.
     type(nodes_t) :: nodes(0:1, 0:1)
-    real(sp) :: centre(3), per_half_width(3)  !< of the box, in logarithms
+    real(sp) :: centre(3), per_half_width(3)  !< of the domain, in the logarithms behind u, v and w
     real(sp) :: trace_rain
     real(sp) :: nu_factor  !< at the scheme's nu
     real(sp) :: nu(2), nu_offset, max_dissipation
   end type fitted_functions_t
 
-  !> Where a block's cells lie.
-  type, public :: place_t
+  !> The coordinates of a block's cells in the polynomials' domain.
+  type, public :: coordinates_t
     real(sp), dimension(lanes) :: u, v, w  !< droplet mass, rain fraction, raindrop mass: -1 to 1
-    real(sp) :: beyond(lanes)              !< how far ln(xc) lies outside the box
-    real(sp) :: thinning(lanes)            !< of the air, if the scheme follows the density
-    real(sp) :: nu(lanes)                  !< if the cells have their own
-    real(sp), dimension(lanes) :: across_nu, across_dissipation  !< then from -1 to 1
-    integer :: own_nu, own_dissipation     !< indices into `nodes`
-  end type place_t
+    real(sp) :: beyond(lanes)  !< how far the logarithm behind u lies outside the domain
+    real(sp) :: log_density_ratio(lanes)  !< ln(calibration's density/density), if followed
+    real(sp) :: nu(lanes)  !< set only if the host gives nu
+    real(sp), dimension(lanes) :: across_nu, across_dissipation  !< -1 to 1; set only if given
+    integer :: nu_index, dissipation_index  !< which version in `nodes` applies
+  end type coordinates_t
 
 contains
 
-  pure subroutine init_fitted_functions(fitted, calibration, own_nu, own_dissipation)
+  pure subroutine init_fitted_functions(fitted, calibration, scheme_nu, scheme_dissipation)
     type(fitted_functions_t), intent(out) :: fitted
     type(calibration_t), intent(in) :: calibration
-    real(dp), intent(in) :: own_nu, own_dissipation  !< the scheme's
+    real(dp), intent(in) :: scheme_nu, scheme_dissipation
     real(dp), allocatable :: power(:, :, :), at_nu(:, :, :)
     real(dp) :: low(3), high(3)
     real(sp) :: across_nu, across_dissipation
@@ -60,20 +66,21 @@ contains
 
     allocate (fitted%degrees, source=calibration%degrees)
     allocate (fitted%first, source=first_terms(calibration%degrees))
-    associate (box => calibration%box)
-      low = log([drop_mass(box%droplet_radius(1)), box%trace_rain, drop_mass(box%rain_radius(1))])
-      high = log([drop_mass(box%droplet_radius(2)), 1 + box%trace_rain, &
-                  drop_mass(box%rain_radius(2))])
-      fitted%trace_rain = real(box%trace_rain, sp)
-      fitted%nu_offset = real(box%nu_offset, sp)
+    associate (domain => calibration%domain)
+      low = log([drop_mass(domain%droplet_radius(1)), domain%trace_rain, &
+                 drop_mass(domain%rain_radius(1))])
+      high = log([drop_mass(domain%droplet_radius(2)), 1 + domain%trace_rain, &
+                  drop_mass(domain%rain_radius(2))])
+      fitted%trace_rain = real(domain%trace_rain, sp)
+      fitted%nu_offset = real(domain%nu_offset, sp)
     end associate
     fitted%centre = real((low + high)/2, sp)
     fitted%per_half_width = real(2/(high - low), sp)
     fitted%nu = real(calibration%nu, sp)
     fitted%max_dissipation = real(calibration%max_dissipation, sp)
-    fitted%nu_factor = nu_factor(real(own_nu, sp), fitted%nu_offset)
+    fitted%nu_factor = nu_factor(real(scheme_nu, sp), fitted%nu_offset)
 
-    allocate (power, source=calibration%control)
+    allocate (power, source=calibration%bernstein)
     do b = 1, size(power, 3)
       do a = 1, size(power, 2)
         do f = 1, size(fitted%degrees, 2)
@@ -83,8 +90,9 @@ contains
         end do
       end do
     end do
-    across_nu = nu_coordinate(real(own_nu, sp), fitted%nu(1), fitted%nu(2), fitted%nu_offset)
-    across_dissipation = dissipation_coordinate(real(own_dissipation, sp), fitted%max_dissipation)
+    across_nu = nu_coordinate(real(scheme_nu, sp), fitted%nu(1), fitted%nu(2), fitted%nu_offset)
+    across_dissipation = dissipation_coordinate(real(scheme_dissipation, sp), &
+                                                fitted%max_dissipation)
     allocate (at_nu, source=blended(power, 2, across_nu))
     fitted%nodes(1, 1)%power = in_powers(power)
     fitted%nodes(0, 1)%power = in_powers(at_nu)
@@ -92,7 +100,7 @@ contains
     fitted%nodes(0, 0)%power = real(blended(at_nu, 3, across_dissipation), sp)
   end subroutine init_fitted_functions
 
-  !> With the nodes too turned from Bernstein coefficients into those of powers.
+  !> Converts the dependence on nu and on dissipation from Bernstein coefficients to powers.
   pure function in_powers(nodes) result(power)
     real(dp), intent(in) :: nodes(:, :, :)
     real(sp) :: power(size(nodes, 1), size(nodes, 2), size(nodes, 3))
@@ -104,23 +112,24 @@ contains
     end do
   end function in_powers
 
-  !> The calibration at the corner of the box where there is no cloud: u = -1 and v = 1.
-  pure function without_cloud(calibration) result(corner)
+  !> The calibration for cells without cloud water, where u = -1 and v = 1. Its functions depend on
+  !> w alone, and so are quicker to evaluate.
+  pure function without_cloud(calibration) result(no_cloud)
     type(calibration_t), intent(in) :: calibration
-    type(calibration_t) :: corner
+    type(calibration_t) :: no_cloud
     integer :: first(size(calibration%degrees, 2) + 1), f, k
 
     first = first_terms(calibration%degrees)
-    corner = calibration
-    corner%degrees(1:2, :) = 0
+    no_cloud = calibration
+    no_cloud%degrees(1:2, :) = 0
     associate (d => calibration%degrees)
-      corner%control = calibration%control( &
+      no_cloud%bernstein = calibration%bernstein( &
                        [((first(f) + (d(1, f) + 1)*(d(2, f) + (d(2, f) + 1)*k), k=0, d(3, f)), &
                          f=1, size(d, 2))], :, :)
     end associate
   end function without_cloud
 
-  !> With the nodes along one axis, 2 or 3, blended into one.
+  !> Evaluates the dependence on nu (axis 2) or on dissipation (axis 3) at one value, `across`.
   pure function blended(power, axis, across) result(blend)
     real(dp), intent(in) :: power(:, :, :)
     real(sp), intent(in) :: across
@@ -138,72 +147,74 @@ contains
     end do
   end function blended
 
-  pure subroutine place_in_box(fitted, n, sizes, host, place)
+  pure subroutine find_coordinates(fitted, n, sizes, host, point)
     type(fitted_functions_t), intent(in) :: fitted
     integer, intent(in) :: n
     type(sizes_t), intent(in) :: sizes
     type(host_block_t), intent(in) :: host
-    type(place_t), intent(out) :: place
+    type(coordinates_t), intent(out) :: point
     real(sp), dimension(lanes) :: xc, offset_tau
-    real(sp) :: free, sized
+    real(sp) :: unclamped, size_weight
     integer :: i
 
-    call place_rain(fitted, n, sizes, host, place)
+    call find_rain_coordinates(fitted, n, sizes, host, point)
     if (host%given(nu)) then
-      xc(:n) = sizes%xc(:n)*nu_factor(place%nu(:n), fitted%nu_offset)
+      xc(:n) = sizes%xc(:n)*nu_factor(point%nu(:n), fitted%nu_offset)
     else
       xc(:n) = sizes%xc(:n)*fitted%nu_factor
     end if
     offset_tau(:n) = sizes%rain_fraction(:n) + fitted%trace_rain
-    call quick_log_array(n, xc, place%u)
-    call quick_log_array(n, offset_tau, place%v)
+    call quick_log_array(n, xc, point%u)
+    call quick_log_array(n, offset_tau, point%v)
     do i = 1, n
-      free = (place%u(i) - fitted%centre(1))*fitted%per_half_width(1)
-      place%u(i) = min(max(free, -1.0_sp), 1.0_sp)
-      place%beyond(i) = (free - place%u(i))*(1/fitted%per_half_width(1))
-      place%v(i) = (place%v(i) - fitted%centre(2))*fitted%per_half_width(2)
-      sized = min(sizes%rain_fraction(i)*(1/least_sized_rain), 1.0_sp)
-      place%w(i) = (place%w(i) + 1)*(sized*(2 - sized)) - 1
+      unclamped = (point%u(i) - fitted%centre(1))*fitted%per_half_width(1)
+      point%u(i) = min(max(unclamped, -1.0_sp), 1.0_sp)
+      point%beyond(i) = (unclamped - point%u(i))*(1/fitted%per_half_width(1))
+      point%v(i) = (point%v(i) - fitted%centre(2))*fitted%per_half_width(2)
+      size_weight = min(sizes%rain_fraction(i)*(1/min_sized_rain), 1.0_sp)
+      point%w(i) = (point%w(i) + 1)*(size_weight*(2 - size_weight)) - 1
     end do
-  end subroutine place_in_box
+  end subroutine find_coordinates
 
-  !> Sets all but u and v. A cell's own nu and dissipation rate are held to the range.
-  pure subroutine place_rain(fitted, n, sizes, host, place)
+  !> Sets the coordinates other than u and v. A cell's own nu and dissipation rate are clamped to
+  !> the calibration's ranges.
+  pure subroutine find_rain_coordinates(fitted, n, sizes, host, point)
     type(fitted_functions_t), intent(in) :: fitted
     integer, intent(in) :: n
     type(sizes_t), intent(in) :: sizes
     type(host_block_t), intent(in) :: host
-    type(place_t), intent(out) :: place
+    type(coordinates_t), intent(out) :: point
 
-    call quick_log_array(n, sizes%xr, place%w)
-    place%w(:n) = min(max((place%w(:n) - fitted%centre(3))*fitted%per_half_width(3), -1.0_sp), &
+    call quick_log_array(n, sizes%xr, point%w)
+    point%w(:n) = min(max((point%w(:n) - fitted%centre(3))*fitted%per_half_width(3), -1.0_sp), &
                       1.0_sp)
-    place%own_nu = merge(1, 0, host%given(nu))
-    place%own_dissipation = merge(1, 0, host%given(dissipation))
+    point%nu_index = merge(1, 0, host%given(nu))
+    point%dissipation_index = merge(1, 0, host%given(dissipation))
     if (host%given(nu)) then
-      place%nu(:n) = min(max(real(host%term(:n, nu), sp), fitted%nu(1)), fitted%nu(2))
-      place%across_nu(:n) = 2*nu_coordinate(place%nu(:n), fitted%nu(1), fitted%nu(2), &
+      point%nu(:n) = min(max(real(host%term(:n, nu), sp), fitted%nu(1)), fitted%nu(2))
+      point%across_nu(:n) = 2*nu_coordinate(point%nu(:n), fitted%nu(1), fitted%nu(2), &
                                             fitted%nu_offset) - 1
     end if
     if (host%given(dissipation)) then
-      place%across_dissipation(:n) = 2*dissipation_coordinate( &
+      point%across_dissipation(:n) = 2*dissipation_coordinate( &
         real(host%term(:n, dissipation), sp), fitted%max_dissipation) - 1
     end if
-  end subroutine place_rain
+  end subroutine find_rain_coordinates
 
-  pure subroutine evaluate_function(fitted, f, n, place, y)
+  !> Evaluates function f, by Horner's rule across dissipation and, within that, across nu.
+  pure subroutine evaluate_function(fitted, f, n, point, y)
     type(fitted_functions_t), intent(in) :: fitted
     integer, intent(in) :: f, n
-    type(place_t), intent(in) :: place
+    type(coordinates_t), intent(in) :: point
     real(sp), intent(out) :: y(n)
     real(sp) :: part(lanes)
     integer :: b
 
-    associate (set => fitted%nodes(place%own_nu, place%own_dissipation))
+    associate (set => fitted%nodes(point%nu_index, point%dissipation_index))
       call sum_over_nu(set, size(set%power, 3), y)
       do b = size(set%power, 3) - 1, 1, -1
         call sum_over_nu(set, b, part)
-        y = y*place%across_dissipation(:n) + part(:n)
+        y = y*point%across_dissipation(:n) + part(:n)
       end do
     end associate
   contains
@@ -216,28 +227,29 @@ contains
       integer :: a, k
 
       associate (nodes => size(set%power, 2), degrees => fitted%degrees(:, f))
-        if (nodes > 1 .and. all(degrees(:2) == 0)) then  ! nu can take the place of v
+        ! A function of w alone is evaluated in one call, with across_nu in the place of v.
+        if (nodes > 1 .and. all(degrees(:2) == 0)) then
           do k = 0, degrees(3)
             in_nu_and_w(k*nodes + 1:(k + 1)*nodes) = set%power(fitted%first(f) + k, :, b)
           end do
-          call evaluate_polynomial([0, nodes - 1, degrees(3)], in_nu_and_w, n, place%w, &
-                                   place%across_nu, place%w, total)
+          call evaluate_polynomial([0, nodes - 1, degrees(3)], in_nu_and_w, n, point%w, &
+                                   point%across_nu, point%w, total)
           return
         end if
       end associate
       call evaluate_polynomial(fitted%degrees(:, f), &
-                               set%power(fitted%first(f):, size(set%power, 2), b), n, place%u, &
-                               place%v, place%w, total)
+                               set%power(fitted%first(f):, size(set%power, 2), b), n, point%u, &
+                               point%v, point%w, total)
       do a = size(set%power, 2) - 1, 1, -1
         call evaluate_polynomial(fitted%degrees(:, f), set%power(fitted%first(f):, a, b), n, &
-                                 place%u, place%v, place%w, term)
-        total = total*place%across_nu(:n) + term(:n)
+                                 point%u, point%v, point%w, term)
+        total = total*point%across_nu(:n) + term(:n)
       end do
     end subroutine sum_over_nu
   end subroutine evaluate_function
 
-  !> The closure sees the droplets' mean mass times this. The product is a mass in their tail, and
-  !> clouds that share it rain at much the same time.
+  !> The factor on xc in the coordinate u. The product is a mass in the tail of the droplets'
+  !> spectrum, and clouds that have the same product rain at much the same time.
   elemental function nu_factor(nu, offset) result(factor)
     real(sp), intent(in) :: nu, offset
     real(sp) :: factor
@@ -245,7 +257,7 @@ contains
     factor = (nu + offset)/(nu + 1)
   end function nu_factor
 
-  !> From 0 to 1 across the range of nu, linear in 1/(nu + offset).
+  !> A coordinate from 0 to 1 across the range of nu, which is linear in 1/(nu + offset).
   elemental function nu_coordinate(nu, lowest, highest, offset) result(across)
     real(sp), intent(in) :: nu, lowest, highest, offset
     real(sp) :: across
@@ -253,7 +265,7 @@ contains
     across = ((nu - lowest)*(highest + offset))/(max(highest - lowest, 1.0e-12_sp)*(nu + offset))
   end function nu_coordinate
 
-  !> From 0 to 1 across the range of dissipation rates, linear in their root.
+  !> A coordinate from 0 to 1 across the range of dissipation rates, linear in their square root.
   elemental function dissipation_coordinate(dissipation, highest) result(across)
     real(sp), intent(in) :: dissipation, highest  !< [m2 s-3]
     real(sp) :: across

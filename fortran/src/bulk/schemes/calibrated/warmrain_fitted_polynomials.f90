@@ -10,9 +10,9 @@ module warmrain_fitted_polynomials
 
 contains
 
-  !> With its degrees as constants, the compiler keeps all of a polynomial's sums in registers. The
-  !> cases are those that `calibrate` fits; any other is slower. For a polynomial in w alone, u and
-  !> v need not be set.
+  !> Evaluates a polynomial in u, v and w. The degrees that `calibrate` fits each have a case of
+  !> their own, because with constant degrees the compiler keeps all the sums in registers. Any
+  !> other degrees work, but are slower. For a polynomial in w alone, u and v need not be set.
   pure subroutine evaluate_polynomial(degrees, c, n, u, v, w, y)
     integer, intent(in) :: degrees(3)
     real(sp), intent(in) :: c(0:degrees(1), 0:degrees(2), 0:degrees(3))  !< of u**i v**j w**k
@@ -21,44 +21,44 @@ contains
     real(sp), intent(out) :: y(n)
     integer :: i, k
 
-    select case (100*degrees(1) + 10*degrees(2) + degrees(3))
+    select case (100*degrees(1) + 10*degrees(2) + degrees(3))  ! the three degrees as digits
     case (0)
       y = c(0, 0, 0)
     case (3)
       do i = 1, n
-        y(i) = line(3, c, w(i))
+        y(i) = polynomial_1d(3, c, w(i))
       end do
     case (33)
       do i = 1, n
-        y(i) = solid(0, 3, 3, c, u(i), v(i), w(i))
+        y(i) = polynomial_3d(0, 3, 3, c, u(i), v(i), w(i))
       end do
     case (110)
       do i = 1, n
-        y(i) = solid(1, 1, 0, c, u(i), v(i), w(i))
+        y(i) = polynomial_3d(1, 1, 0, c, u(i), v(i), w(i))
       end do
     case (113)
       do i = 1, n
-        y(i) = solid(1, 1, 3, c, u(i), v(i), w(i))
+        y(i) = polynomial_3d(1, 1, 3, c, u(i), v(i), w(i))
       end do
     case (123)
       do i = 1, n
-        y(i) = solid(1, 2, 3, c, u(i), v(i), w(i))
+        y(i) = polynomial_3d(1, 2, 3, c, u(i), v(i), w(i))
       end do
     case (134)
       do i = 1, n
-        y(i) = solid(1, 3, 4, c, u(i), v(i), w(i))
+        y(i) = polynomial_3d(1, 3, 4, c, u(i), v(i), w(i))
       end do
     case (233)
       do i = 1, n
-        y(i) = solid(2, 3, 3, c, u(i), v(i), w(i))
+        y(i) = polynomial_3d(2, 3, 3, c, u(i), v(i), w(i))
       end do
     case (310)
       do i = 1, n
-        y(i) = solid(3, 1, 0, c, u(i), v(i), w(i))
+        y(i) = polynomial_3d(3, 1, 0, c, u(i), v(i), w(i))
       end do
     case (433)
       do i = 1, n
-        y(i) = solid(4, 3, 3, c, u(i), v(i), w(i))
+        y(i) = polynomial_3d(4, 3, 3, c, u(i), v(i), w(i))
       end do
     case default
       y = 0
@@ -66,42 +66,43 @@ contains
         if (all(degrees(:2) == 0)) then
           y = y*w + c(0, 0, k)
         else
-          call add_any_plane(degrees, c(:, :, k), n, u, v, w, y)
+          call horner_step_in_w(degrees, c(:, :, k), n, u, v, w, y)
         end if
       end do
     end select
   end subroutine evaluate_polynomial
 
-  pure function solid(in_u, in_v, in_w, c, u, v, w) result(y)
+  pure function polynomial_3d(in_u, in_v, in_w, c, u, v, w) result(y)
     integer, value :: in_u, in_v, in_w  !< the degrees
     real(sp), intent(in) :: c(0:in_u, 0:in_v, 0:in_w)
     real(sp), value :: u, v, w
     real(sp) :: y
     integer :: k
 
-    y = plane(in_u, in_v, c(:, :, in_w), u, v)
+    y = polynomial_2d(in_u, in_v, c(:, :, in_w), u, v)
     !GCC$ unroll 5
     do k = in_w - 1, 0, -1
-      y = y*w + plane(in_u, in_v, c(:, :, k), u, v)
+      y = y*w + polynomial_2d(in_u, in_v, c(:, :, k), u, v)
     end do
-  end function solid
+  end function polynomial_3d
 
-  pure function plane(in_u, in_v, c, u, v) result(y)
+  pure function polynomial_2d(in_u, in_v, c, u, v) result(y)
     integer, value :: in_u, in_v
     real(sp), intent(in) :: c(0:in_u, 0:in_v)
     real(sp), value :: u, v
-    real(sp) :: y, lines(0:max_degree)
+    real(sp) :: y, in_v_alone(0:max_degree)
     integer :: j
 
     !GCC$ unroll 6
     do j = 0, in_v
-      lines(j) = line(in_u, c(:, j), u)
+      in_v_alone(j) = polynomial_1d(in_u, c(:, j), u)
     end do
-    y = line(in_v, lines, v)
-  end function plane
+    y = polynomial_1d(in_v, in_v_alone, v)
+  end function polynomial_2d
 
-  !> By Estrin's pairs of terms, which wait less on each other than those of Horner's rule.
-  pure function line(degree, c, x) result(y)
+  !> Sums the terms in pairs (Estrin's scheme). The processor can overlap those, whereas each step
+  !> of Horner's rule must wait for the last.
+  pure function polynomial_1d(degree, c, x) result(y)
     integer, value :: degree
     real(sp), intent(in) :: c(0:degree)
     real(sp), value :: x
@@ -118,10 +119,11 @@ contains
       if (i == degree) y = y + c(i)*power
       if (i < degree) y = y + (c(i) + c(min(i + 1, degree))*x)*power
     end do
-  end function line
+  end function polynomial_1d
 
-  !> With the cells innermost, so that it is vectorised whatever the degrees.
-  pure subroutine add_any_plane(degrees, c, n, u, v, w, y)
+  !> Replaces y by y w plus a polynomial in u and v. The loops over cells are innermost, so that
+  !> they are vectorised whatever the degrees.
+  pure subroutine horner_step_in_w(degrees, c, n, u, v, w, y)
     integer, intent(in) :: degrees(3), n
     real(sp), intent(in) :: c(0:degrees(1), 0:degrees(2)), u(n), v(n), w(n)
     real(sp), intent(inout) :: y(n)
@@ -133,11 +135,11 @@ contains
       select case (degrees(1))
       case (2)
         do i = 1, n
-          in_uv(i) = in_uv(i)*v(i) + line(2, c(:, j), u(i))
+          in_uv(i) = in_uv(i)*v(i) + polynomial_1d(2, c(:, j), u(i))
         end do
       case (3)
         do i = 1, n
-          in_uv(i) = in_uv(i)*v(i) + line(3, c(:, j), u(i))
+          in_uv(i) = in_uv(i)*v(i) + polynomial_1d(3, c(:, j), u(i))
         end do
       case default
         in_u(:n) = c(degrees(1), j)
@@ -148,5 +150,5 @@ contains
       end select
     end do
     y = y*w + in_uv(:n)
-  end subroutine add_any_plane
+  end subroutine horner_step_in_w
 end module warmrain_fitted_polynomials

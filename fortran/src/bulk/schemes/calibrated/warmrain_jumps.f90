@@ -10,8 +10,10 @@ module warmrain_jumps
 contains
 
   !> Each cell jumps with probability 1 - exp(-dt/correlation_time), and always at step 0. A jump
-  !> draws three new values, uniform with standard deviation `spread`. The first has mean zero. The
-  !> others shift the logarithms of rates, and are centred so as to keep the mean rate.
+  !> draws three new perturbations, each uniform with standard deviation `spread`. The first shifts
+  !> the logit of the newborn mass, and has mean zero. The other two shift the logarithms of
+  !> autoconversion and of rain self-collection, and are centred so that the mean rates do not
+  !> change.
   pure subroutine jump_cells(seed, step, dt, spread, correlation_time, n, cell_id, perturbation, &
                              status, message)
     integer(i8), intent(in) :: seed, step
@@ -21,7 +23,7 @@ contains
     real(wp), intent(inout) :: perturbation(n, 3)
     integer, intent(out) :: status
     character(len=*), intent(out) :: message
-    real(dp) :: stay, half_width, centre(3), u(4)
+    real(dp) :: chance_to_stay, half_width, centre(3), u(4)
     integer :: i
 
     call succeed(status, message)
@@ -31,14 +33,14 @@ contains
     call require_range("correlation_time", real(correlation_time, dp), 1.0e-9_dp, 1.0e18_dp, &
                        status, message)
     if (status > 0) return
-    stay = exp(-min(real(dt, dp)/correlation_time, 100.0_dp))
-    if (step == 0) stay = 0
+    chance_to_stay = exp(-min(real(dt, dp)/correlation_time, 100.0_dp))
+    if (step == 0) chance_to_stay = 0
     half_width = sqrt(3.0_dp)*spread
     centre = 0
     if (half_width > 0) centre(2:) = -log(sinh(half_width)/half_width)
     do i = 1, n
       u = uniform_numbers(seed, cell_id(i), step)
-      if (u(4) > stay) perturbation(i, :) = real(centre + half_width*(2*u(1:3) - 1), wp)
+      if (u(4) > chance_to_stay) perturbation(i, :) = real(centre + half_width*(2*u(1:3) - 1), wp)
     end do
   end subroutine jump_cells
 end module warmrain_jumps

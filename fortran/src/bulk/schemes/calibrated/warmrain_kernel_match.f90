@@ -11,8 +11,8 @@ module warmrain_kernel_match
 
 contains
 
-  !> The kernel at pairs of radii from droplets to raindrops, which tells one from another. For a
-  !> range of dissipation rates, it is taken at the highest.
+  !> The kernel's values at pairs of radii from droplets to raindrops, which are enough to tell one
+  !> kernel from another. For a range of dissipation rates, the values are those at the highest.
   pure function sample_kernel(kernel, max_dissipation) result(sample)
     type(kernel_t), intent(in) :: kernel
     real(dp), intent(in) :: max_dissipation  !< [m2 s-3]
@@ -25,7 +25,8 @@ contains
                                         max_dissipation > 0))
   end function sample_kernel
 
-  !> True only where the calibration shows it. Version 1 names its kernel in a comment, if at all.
+  !> True if the calibration shows that it was made for another kernel. Version 1 names its kernel
+  !> only in a comment, so without that comment any kernel may pass.
   pure function is_other_kernel(calibration, contents, kernel) result(other)
     type(calibration_t), intent(in) :: calibration
     character(len=*), intent(in) :: contents
@@ -43,21 +44,21 @@ contains
       if (family == "custom" .or. family == "tabulated") family = "table"
       other = family /= "" .and. family /= letters_of(kernel_name(kernel))
     end if
-    other = other .or. (size(calibration%control, 3) > 1 .and. .not. is_turbulent(kernel)) &
+    other = other .or. (size(calibration%bernstein, 3) > 1 .and. .not. is_turbulent(kernel)) &
             .or. abs(kernel_threshold_radius(kernel)/calibration%threshold_radius - 1) > tolerance
   end function is_other_kernel
 
-  !> In lower case: "LongGolovin" and "long_golovin" give the same.
+  !> A name's letters alone, in lower case, so that "LongGolovin" and "long_golovin" are equal.
   pure function letters_of(name) result(letters)
     character(len=*), intent(in) :: name
     character(len=40) :: letters
     character(len=*), parameter :: alphabet = "abcdefghijklmnopqrstuvwxyz"
-    integer :: i, place
+    integer :: i, position
 
     letters = ""
     do i = 1, len_trim(name)
-      place = max(index(alphabet, name(i:i)), index("ABCDEFGHIJKLMNOPQRSTUVWXYZ", name(i:i)))
-      if (place > 0) letters = trim(letters)//alphabet(place:place)
+      position = max(index(alphabet, name(i:i)), index("ABCDEFGHIJKLMNOPQRSTUVWXYZ", name(i:i)))
+      if (position > 0) letters = trim(letters)//alphabet(position:position)
     end do
   end function letters_of
 end module warmrain_kernel_match

@@ -1,7 +1,8 @@
 !> How the calibrated closure follows the density of the air.
 !>
-!> A collision rate goes as the fall speed of the collecting drops, so each function is multiplied
-!> by (calibration's density/density) to the thin_air_exponent of the drops that set it.
+!> A collision rate is proportional to the fall speed of the collecting drops. So each rate and
+!> speed is multiplied by (calibration's density/density)**e, where e is the thin_air_exponent of
+!> the drops that matter most to it.
 module warmrain_thin_air
   use warmrain_calibration, only: accretion, autoconversion, calibration_t, cloud_self_collection, &
                                   cloud_speed, max_functions, rain_kernel, rain_self_collection, &
@@ -13,15 +14,16 @@ module warmrain_thin_air
   use warmrain_vector_math, only: quick_log_array
   implicit none
   private
-  public :: init_thin_air, find_thinning, follow_density
+  public :: init_thin_air, find_log_density_ratio, follow_density
 
   real(dp), parameter :: droplet_radius = 1.5e-5_dp  !< of a collector within the cloud [m]
-  !> The radius that halves the mass of exponential rain, over that of its mean mass: 3.67/6**(1/3).
-  real(dp), parameter :: median_volume = 2
+  !> For exponential rain, the median volume radius divided by the radius of the mean mass. It is
+  !> 3.67/6**(1/3), rounded.
+  real(dp), parameter :: median_volume_ratio = 2
 
   type, public :: thin_air_t
-    real(wp) :: density                      !< of the calibration's air [kg m-3]
-    real(sp) :: exponent(0:2, max_functions)  !< a parabola in w
+    real(wp) :: density                       !< of the calibration's air [kg m-3]
+    real(sp) :: exponent(0:2, max_functions)  !< each function's e, as a parabola in w
   end type thin_air_t
 
 contains
@@ -31,10 +33,10 @@ contains
     type(calibration_t), intent(in) :: calibration
     real(dp) :: radius(3), of_mass(0:2), exponent(0:2, max_functions)
 
-    associate (ends => calibration%box%rain_radius)
+    associate (ends => calibration%domain%rain_radius)
       radius = [ends(1), sqrt(ends(1)*ends(2)), ends(2)]
     end associate
-    of_mass = parabola(thin_air_exponent(median_volume*radius))
+    of_mass = parabola(thin_air_exponent(median_volume_ratio*radius))
     exponent = 0
     exponent(0, [cloud_self_collection, cloud_speed]) = thin_air_exponent(droplet_radius)
     exponent(0, autoconversion) = thin_air_exponent(calibration%threshold_radius)
@@ -43,7 +45,7 @@ contains
     thin_air = thin_air_t(real(calibration%air%density, wp), real(exponent, sp))
   end subroutine init_thin_air
 
-  !> Through values at -1, 0 and 1.
+  !> The coefficients of the parabola that has the values y at -1, 0 and 1.
   pure function parabola(y) result(c)
     real(dp), intent(in) :: y(3)
     real(dp) :: c(0:2)
@@ -51,26 +53,27 @@ contains
     c = [y(2), (y(3) - y(1))/2, (y(3) + y(1))/2 - y(2)]
   end function parabola
 
-  !> ln(calibration's density/density).
-  pure subroutine find_thinning(thin_air, n, host, thinning)
+  !> ln(calibration's density/density) for each cell.
+  pure subroutine find_log_density_ratio(thin_air, n, host, log_density_ratio)
     type(thin_air_t), intent(in) :: thin_air
     integer, intent(in) :: n
     type(host_block_t), intent(in) :: host
-    real(sp), intent(out) :: thinning(n)
+    real(sp), intent(out) :: log_density_ratio(n)
     real(sp) :: ratio(lanes)
 
     ratio(:n) = real(thin_air%density/max(host%term(:n, density), thinnest_air), sp)
-    call quick_log_array(n, ratio, thinning)
-  end subroutine find_thinning
+    call quick_log_array(n, ratio, log_density_ratio)
+  end subroutine find_log_density_ratio
 
-  pure subroutine follow_density(thin_air, f, n, w, thinning, y)
+  !> Adds the logarithm of the density factor to the values y of fitted function f.
+  pure subroutine follow_density(thin_air, f, n, w, log_density_ratio, y)
     type(thin_air_t), intent(in) :: thin_air
     integer, intent(in) :: f, n
-    real(sp), intent(in) :: w(n), thinning(n)
-    real(sp), intent(inout) :: y(n)  !< function f
+    real(sp), intent(in) :: w(n), log_density_ratio(n)
+    real(sp), intent(inout) :: y(n)
 
     associate (c => thin_air%exponent)
-      y = y + thinning*(c(0, f) + w*(c(1, f) + w*c(2, f)))
+      y = y + log_density_ratio*(c(0, f) + w*(c(1, f) + w*c(2, f)))
     end associate
   end subroutine follow_density
 end module warmrain_thin_air

@@ -1,7 +1,7 @@
-!> Beard's fall speed averaged over a scheme's spectra, for number and for mass [m s-1].
+!> Beard's fall speed, averaged over a scheme's spectra with weights of number and of mass [m s-1].
 !>
-!> Rain is n(D) ~ D**2 exp(-lambda D) from the size of a newborn raindrop on, so that young drizzle
-!> is narrow and slow. Droplets are gamma in mass, and follow Stokes' law.
+!> Rain has n(D) ~ D**2 exp(-lambda D), and no drops smaller than a newborn raindrop. Young drizzle
+!> is therefore narrow and slow. Droplets are gamma in mass, and follow Stokes' law.
 module warmrain_beard_speeds
   use warmrain_air, only: sea_level
   use warmrain_cells, only: lanes
@@ -14,12 +14,13 @@ module warmrain_beard_speeds
   public :: init_beard, beard_rain_speeds, stokes_speeds
 
   integer, parameter :: nodes = 96  !< for mean radii from 10 um to 4 mm
-  real(dp), parameter :: first_log = log(mass_per_radius_cubed*1.0e-5_dp**3)
+  real(dp), parameter :: first_log_mass = log(mass_per_radius_cubed*1.0e-5_dp**3)
   real(dp), parameter :: spacing = 3*log(400.0_dp)/(nodes - 1)
   real(dp), parameter :: droplet_radius = 1.2e-5_dp  !< at which Stokes' law is matched [m]
 
   type, public :: beard_t
-    !> By node in ln(xr): ln(speed) of number and of mass at sea level, and their thin_air_exponent
+    !> A table, evenly spaced in ln(xr). Each node has four values: ln(speed) of number and of mass
+    !> at sea level, and then the thin_air_exponent of each.
     real(wp), allocatable :: rain(:, :)
     real(wp) :: stokes = 0           !< ln(speed/x**(2/3)) of a droplet
     real(wp) :: stokes_exponent = 0  !< its thin_air_exponent
@@ -31,7 +32,7 @@ contains
   pure subroutine init_beard(beard, newborn_radius)
     type(beard_t), intent(out) :: beard
     real(dp), intent(in), optional :: newborn_radius  !< [m]
-    real(dp) :: mass, average(2), typical(2)
+    real(dp) :: mass, average(2), weighted_radius(2)
     integer :: node
 
     beard%stokes = real(log(fall_speed(droplet_radius, sea_level)) &
@@ -40,71 +41,74 @@ contains
     if (.not. present(newborn_radius)) return
     allocate (beard%rain(4, nodes))
     do node = 1, nodes
-      mass = exp(first_log + (node - 1)*spacing)
+      mass = exp(first_log_mass + (node - 1)*spacing)
       call average_over_rain(min(newborn_radius, drop_radius(mass)), drop_radius(mass), average, &
-                             typical)
-      beard%rain(:, node) = real([log(average), thin_air_exponent(typical)], wp)
+                             weighted_radius)
+      beard%rain(:, node) = real([log(average), thin_air_exponent(weighted_radius)], wp)
     end do
   end subroutine init_beard
 
-  !> Over n ~ r**2 exp(-(r - cut)/scale) from the cut on, weighted by number and by mass.
-  pure subroutine average_over_rain(cut, mean_radius, speed, radius)
-    real(dp), intent(in) :: cut, mean_radius      !< [m]
-    real(dp), intent(out) :: speed(2), radius(2)  !< [m s-1], [m]
+  !> The mean speed and radius, weighted by number (1) and by mass (2), of the spectrum n(r) ~ r**2
+  !> exp(-(r - min_radius)/scale) for r >= min_radius.
+  pure subroutine average_over_rain(min_radius, mean_radius, speed, radius)
+    real(dp), intent(in) :: min_radius, mean_radius  !< [m]
+    real(dp), intent(out) :: speed(2), radius(2)     !< [m s-1], [m]
     integer, parameter :: points = 24
     real(dp) :: t(points), weight(points), r(points), number(points), v(points), scale
     integer :: i
 
-    ! The mid-point rule in the root of (r - cut)/scale
+    ! The integrals are by the mid-point rule in the square root of t = (r - min_radius)/scale.
     t = [((5*(i - 0.5_dp)/points)**2, i=1, points)]
     weight = sqrt(t)*exp(-t)
-    scale = max(mean_radius - cut, 0.0_dp)/2
-    do i = 1, 12
-      r = cut + scale*t
+    scale = max(mean_radius - min_radius, 0.0_dp)/2
+    do i = 1, 12  ! iterates towards the scale that gives the mean radius
+      r = min_radius + scale*t
       number = weight*r*r/sum(weight*r*r)
-      scale = scale*max(mean_radius - cut, 0.0_dp) &
-              /max(sum(number*r*r*r)**(1.0_dp/3) - cut, 1.0e-12_dp)
+      scale = scale*max(mean_radius - min_radius, 0.0_dp) &
+              /max(sum(number*r*r*r)**(1.0_dp/3) - min_radius, 1.0e-12_dp)
     end do
     v = fall_speed(r, sea_level)
     speed = [sum(number*v), sum(number*r*r*r*v)/sum(number*r*r*r)]
     radius = [sum(number*r), sum(number*r*r*r*r)/sum(number*r*r*r)]
   end subroutine average_over_rain
 
-  pure subroutine beard_rain_speeds(beard, n, xr, thinning, of_number, of_mass)
+  pure subroutine beard_rain_speeds(beard, n, xr, log_density_ratio, of_number, of_mass)
     type(beard_t), intent(in) :: beard
     integer, intent(in) :: n
-    real(wp), intent(in) :: xr(n)        !< [kg]
-    real(wp), intent(in) :: thinning(n)  !< ln(density at sea level/density)
+    real(wp), intent(in) :: xr(n)                 !< [kg]
+    real(wp), intent(in) :: log_density_ratio(n)  !< ln(density at sea level/density)
     real(wp), intent(out) :: of_number(n), of_mass(n)
     real(wp) :: position(lanes), logs(lanes, 2), row(4), share
     integer :: i, node
 
     call quick_log_array(n, xr, position)
     do i = 1, n
-      share = 1 + (position(i) - real(first_log, wp))*real(1/spacing, wp)
+      share = 1 + (position(i) - real(first_log_mass, wp))*real(1/spacing, wp)
       share = min(max(share, 1.0_wp), real(nodes, wp))
       node = min(int(share), nodes - 1)
       share = share - node
       row = (1 - share)*beard%rain(:, node) + share*beard%rain(:, node + 1)
-      logs(i, :) = row(1:2) + row(3:4)*thinning(i)
+      logs(i, :) = row(1:2) + row(3:4)*log_density_ratio(i)
     end do
     call quick_exp_array(n, logs(:, 1), of_number)
     call quick_exp_array(n, logs(:, 2), of_mass)
   end subroutine beard_rain_speeds
 
-  !> The mean of (x/xc)**(2/3) is G(a)/a**(2/3), with a = nu + 1 and G(a) = Gamma(a + 2/3)/Gamma(a).
-  !> G(a + 2) is (a + 11/6)**(2/3) to 0.4 %, and the recurrence of Gamma gives the others.
-  pure subroutine stokes_speeds(beard, n, xc, nu, thinning, of_number, of_mass)
+  !> Stokes' speed goes as x**(2/3). Over a gamma distribution, the mean of (x/xc)**(2/3) is
+  !> G(a)/a**(2/3), where a = nu + 1 and G(a) = Gamma(a + 2/3)/Gamma(a). Weighting by mass puts G(a
+  !> + 1) in place of G(a). G(a + 2) equals (a + 11/6)**(2/3) to within 0.4 %, and the recurrence of
+  !> Gamma gives G(a + 1) and G(a) from it.
+  pure subroutine stokes_speeds(beard, n, xc, nu, log_density_ratio, of_number, of_mass)
     type(beard_t), intent(in) :: beard
     integer, intent(in) :: n
-    real(wp), intent(in) :: xc(n), nu(n)  !< [kg], shape
-    real(wp), intent(in) :: thinning(n)   !< ln(density at sea level/density)
+    real(wp), intent(in) :: xc(n), nu(n)          !< [kg], shape
+    real(wp), intent(in) :: log_density_ratio(n)  !< ln(density at sea level/density)
     real(wp), intent(out) :: of_number(n), of_mass(n)
     real(wp) :: mass(lanes), logs(lanes)
 
     mass(:n) = xc*((nu + 17.0_wp/6)/(nu + 1))
     call quick_log_array(n, mass, logs)
-    logs(:n) = beard%stokes + (2.0_wp/3)*logs(:n) + beard%stokes_exponent*thinning
+    logs(:n) = beard%stokes + (2.0_wp/3)*logs(:n) + beard%stokes_exponent*log_density_ratio
     call quick_exp_array(n, logs, of_mass)
     of_mass = of_mass*((nu + 2)/(nu + 8.0_wp/3))
     of_number = of_mass*((nu + 1)/(nu + 5.0_wp/3))

@@ -1,4 +1,5 @@
-!> The fall speeds of rain that host models use. Each gives that of number and that of mass [m s-1].
+!> The fall speeds of rain that host models use. Each routine gives the number-weighted speed,
+!> of_number, and the mass-weighted speed, of_mass [m s-1].
 module warmrain_host_speeds
   use warmrain_cells, only: lanes, thinnest_air
   use warmrain_constants, only: mass_per_radius_cubed, surface_air_density
@@ -11,15 +12,15 @@ module warmrain_host_speeds
 
 contains
 
-  !> UCLA-LES (Stevens and Seifert 2008): a - b exp(-c D) over n(D) ~ D**mu exp(-lambda D), with a
-  !> mu that grows with the mean diameter.
+  !> UCLA-LES (Stevens and Seifert 2008). The speed a - b exp(-c D) is averaged over n(D) ~ D**mu
+  !> exp(-lambda D), where mu grows with the mean diameter.
   pure subroutine stevens_seifert_speeds(n, xr, density, of_number, of_mass)
     integer, intent(in) :: n
     real(wp), intent(in) :: xr(n), density(n)  !< [kg], [kg m-3]
     real(wp), intent(out) :: of_number(n), of_mass(n)
-    real(wp), parameter :: a = 9.65_wp, b = 9.796_wp, slowest = 0.1_wp  !< [m s-1]
+    real(wp), parameter :: a = 9.65_wp, b = 9.796_wp, min_speed = 0.1_wp  !< [m s-1]
     real(wp), parameter :: c = 600  !< [m-1]
-    real(wp), dimension(lanes) :: diameter, mu, lambda_d, base, ln_base, work, thinning
+    real(wp), dimension(lanes) :: diameter, mu, lambda_d, base, ln_base, work, density_correction
 
     call mean_diameter(n, xr, diameter)
     work(:n) = -2400*(diameter(:n) - 1.5e-3_wp)
@@ -31,43 +32,44 @@ contains
     call log_array(n, base, ln_base)
     work(:n) = -(mu(:n) + 1)*ln_base(:n)
     call exp_array(n, work, of_number)
-    call density_factor(n, real(surface_air_density, wp), density, 0.35_wp, thinning)
-    of_mass = max(a - b*of_number/(base(:n)*base(:n)*base(:n)), slowest)*thinning(:n)
-    of_number = max(a - b*of_number, slowest)*thinning(:n)
+    call density_factor(n, real(surface_air_density, wp), density, 0.35_wp, density_correction)
+    of_mass = max(a - b*of_number/(base(:n)*base(:n)*base(:n)), min_speed)*density_correction(:n)
+    of_number = max(a - b*of_number, min_speed)*density_correction(:n)
   end subroutine stevens_seifert_speeds
 
-  !> PUMAS, in CAM and E3SM: 841.997 D**0.8 over exponential rain, n(D) ~ exp(-lambda D). It holds
-  !> 1/lambda from 20 to 500 um, so its further limit of 9.1 m s-1 is never reached.
+  !> PUMAS, as in CAM and E3SM. The speed 841.997 D**0.8 is averaged over n(D) ~ exp(-lambda D).
+  !> PUMAS clamps 1/lambda between 20 and 500 um, so its further limit of 9.1 m s-1 is never
+  !> reached.
   pure subroutine pumas_speeds(n, xr, density, of_number, of_mass)
     integer, intent(in) :: n
     real(wp), intent(in) :: xr(n), density(n)  !< [kg], [kg m-3]
     real(wp), intent(out) :: of_number(n), of_mass(n)
     real(dp), parameter :: a = 841.997_dp, b = 0.8_dp
-    real(wp), parameter :: narrowest = 20.0e-6_wp, widest = 500.0e-6_wp  !< 1/lambda [m]
+    real(wp), parameter :: min_per_lambda = 20.0e-6_wp, max_per_lambda = 500.0e-6_wp  !< [m]
     real(wp), parameter :: density_at_850_hpa = 85000/(287.04_wp*273.15_wp)
-    real(wp), dimension(lanes) :: per_lambda_cubed, per_lambda_to_b, thinning
+    real(wp), dimension(lanes) :: per_lambda_cubed, per_lambda_to_b, density_correction
 
-    per_lambda_cubed(:n) = min(max(xr*real(8/(6*mass_per_radius_cubed), wp), narrowest**3), &
-                               widest**3)
+    per_lambda_cubed(:n) = min(max(xr*real(8/(6*mass_per_radius_cubed), wp), min_per_lambda**3), &
+                               max_per_lambda**3)
     call power(n, per_lambda_cubed, real(b/3, wp), per_lambda_to_b)
-    call density_factor(n, density_at_850_hpa, density, 0.54_wp, thinning)
-    of_number = real(a*gamma(1 + b), wp)*per_lambda_to_b(:n)*thinning(:n)
-    of_mass = real(a*gamma(4 + b)/6, wp)*per_lambda_to_b(:n)*thinning(:n)
+    call density_factor(n, density_at_850_hpa, density, 0.54_wp, density_correction)
+    of_number = real(a*gamma(1 + b), wp)*per_lambda_to_b(:n)*density_correction(:n)
+    of_mass = real(a*gamma(4 + b)/6, wp)*per_lambda_to_b(:n)*density_correction(:n)
   end subroutine pumas_speeds
 
-  !> Kogan (2013): linear in the mean radius. Beyond the sizes that it was fitted to, mass is held
-  !> to be no slower than number, and both to PUMAS's limit.
+  !> Kogan (2013): both speeds are linear in the mean radius. Two limits are added for sizes beyond
+  !> those of his fit. Mass falls no slower than number, and neither exceeds the 9.1 m s-1 of PUMAS.
   pure subroutine kogan_speeds(n, xr, of_number, of_mass)
     integer, intent(in) :: n
     real(wp), intent(in) :: xr(n)  !< [kg]
     real(wp), intent(out) :: of_number(n), of_mass(n)
-    real(wp), parameter :: fastest = 9.1_wp  !< [m s-1]
+    real(wp), parameter :: max_speed = 9.1_wp  !< [m s-1]
     real(wp) :: radius(lanes)  ! [um]
 
     call mean_diameter(n, xr, radius)
     radius(:n) = 0.5e6_wp*radius(:n)
-    of_number = min(0.00385_wp*radius(:n) + 0.0576_wp, fastest)
-    of_mass = min(max(0.024_wp*radius(:n) - 0.62_wp, of_number), fastest)
+    of_number = min(0.00385_wp*radius(:n) + 0.0576_wp, max_speed)
+    of_mass = min(max(0.024_wp*radius(:n) - 0.62_wp, of_number), max_speed)
   end subroutine kogan_speeds
 
   pure subroutine mean_diameter(n, xr, diameter)

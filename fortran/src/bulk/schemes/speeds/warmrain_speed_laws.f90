@@ -31,30 +31,31 @@ contains
     end if
   end subroutine init_speed_law
 
-  !> Droplets follow Stokes' law under every one.
+  !> The fall speed of each moment, by the scheme's law for rain. Droplets always follow Stokes'
+  !> law.
   pure subroutine law_speeds(law, traits, n, cells, k)
     type(speed_law_t), intent(in) :: law
     type(traits_t), intent(in) :: traits
     integer, intent(in) :: n
     type(cells_t), intent(in) :: cells
     type(coefficients_t), intent(inout) :: k
-    real(wp) :: ratio(lanes), thinning(lanes)
+    real(wp) :: ratio(lanes), log_density_ratio(lanes)
 
-    associate (air => cells%host%term(:, density), of_number => k%speed(:, rain_number), &
+    associate (air_density => cells%host%term(:, density), of_number => k%speed(:, rain_number), &
                of_mass => k%speed(:, rain_mass))
-      thinning(:n) = 0
+      log_density_ratio(:n) = 0
       if (traits%beard_follows_density) then
-        ratio(:n) = real(surface_air_density, wp)/max(air(:n), thinnest_air)
-        call quick_log_array(n, ratio, thinning)
+        ratio(:n) = real(surface_air_density, wp)/max(air_density(:n), thinnest_air)
+        call quick_log_array(n, ratio, log_density_ratio)
       end if
-      call stokes_speeds(law%beard, n, cells%xc, cells%host%term(:, nu), thinning, &
+      call stokes_speeds(law%beard, n, cells%xc, cells%host%term(:, nu), log_density_ratio, &
                          k%speed(:, cloud_number), k%speed(:, cloud_mass))
       if (traits%speed_law == beard_law) then
-        call beard_rain_speeds(law%beard, n, cells%xr, thinning, of_number, of_mass)
+        call beard_rain_speeds(law%beard, n, cells%xr, log_density_ratio, of_number, of_mass)
       else if (traits%speed_law == stevens_seifert_law) then
-        call stevens_seifert_speeds(n, cells%xr, air, of_number, of_mass)
+        call stevens_seifert_speeds(n, cells%xr, air_density, of_number, of_mass)
       else if (traits%speed_law == pumas_law) then
-        call pumas_speeds(n, cells%xr, air, of_number, of_mass)
+        call pumas_speeds(n, cells%xr, air_density, of_number, of_mass)
       else if (traits%speed_law == kogan_law) then
         call kogan_speeds(n, cells%xr, of_number, of_mass)
       end if
