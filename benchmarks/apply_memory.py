@@ -102,8 +102,8 @@ def count_differences(source, target):
     return differences
 
 
-def apart(function, *arguments):
-    """Call it in another process, since a command inherits its parent's peak memory."""
+def in_another_process(function, *arguments):
+    """Keeps large arrays out of this process, whose peak memory a command would inherit."""
     with ProcessPoolExecutor(1) as pool:
         return pool.submit(function, *arguments).result()
 
@@ -121,9 +121,9 @@ def main():
     for name in args.layout or layouts(levels):
         with tempfile.TemporaryDirectory(dir=args.folder) as folder:
             source, target = Path(folder, "in.nc"), Path(folder, "out.nc")
-            apart(write_input, source, *layouts(levels)[name])
+            in_another_process(write_input, source, *layouts(levels)[name])
             peak = run_capped(source, target, int(args.cap_gb * 1e9))
-            differences = apart(count_differences, source, target)
+            differences = in_another_process(count_differences, source, target)
             sizes = [path.stat().st_size / 1e9 for path in (source, target)]
         row = f"{name:12} {sizes[0]:11.2f} {sizes[1]:12.2f} {peak / 1e6:19.0f} {differences:17}"
         print(row, flush=True)

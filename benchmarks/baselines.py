@@ -1,4 +1,4 @@
-"""What we are measured against. Each returns a call with its arguments already bound."""
+"""The baselines that warmrain is timed against. Each function returns a call, ready to time."""
 
 import ctypes
 import functools

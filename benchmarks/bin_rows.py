@@ -46,7 +46,7 @@ def many_boxes(effort: Effort) -> Results:
 def _same_method(
     effort: Effort, flux: str, clouds: list[wr.Cloud], boxes: str, target: Target
 ) -> Result:
-    """B takes its boxes one by one, so every ninth is enough to give its cost per box."""
+    """Our solver against baseline B. B takes boxes one by one, so only every ninth is timed."""
     solver, steps = wr.Bott(flux=flux), PAPER_STEPS // (5 if effort.quick else 1)
     ours = partial(wr.simulate, solver, clouds, steps, output_every=steps)
     start, end = ours().water[:, ::9]
@@ -60,7 +60,7 @@ def _same_method(
 
 @dataclass(frozen=True)
 class Contestant:
-    """A call that returns the polluted cloud's t50, set-up and all unless it is a baseline."""
+    """A call that returns the polluted cloud's t50. Ours include their set-up; B's do not."""
 
     name: str
     t50: Callable[[], Any]
@@ -104,7 +104,7 @@ def super_droplets(effort: Effort) -> Results:
 
 @cache
 def _true_t50() -> float:
-    """From a far finer grid than any contestant's."""
+    """The converged t50 [s], from a far finer grid than any contestant's."""
     solver = wr.Bott(flux="cubic", bins_per_doubling=24)
     return float(wr.simulate(solver, wr.POLLUTED, T50_STEPS, 5.0).conversion_time())
 

@@ -18,13 +18,15 @@ ROUNDING = 1e-10
 
 def stochastic(effort: Effort) -> Results:
     scheme, state, out = wr.Stochastic(), mixed_states(IN_CACHE), blank(IN_CACHE)
-    times = _against_a(effort, partial(scheme.tendencies, state, out=out), state)
+    times = _time_beside_a(effort, partial(scheme.tendencies, state, out=out), state)
     require_close("our rates and NumPy's", out, numpy_closure(state, scheme), ROUNDING)
-    yield _versus_a("Stochastic rates, in cache", times, Target("at least", 15))
+    yield _result_against_a("Stochastic rates, in cache", times, Target("at least", 15))
     host = Host("double", state, None, name=b"stochastic")
-    times = _against_a(effort, host, state)
+    times = _time_beside_a(effort, host, state)
     require_close("the host's rates and Python's", host.result, out, 0)
-    yield _versus_a("The same from Fortran, with a density array", times, Target("at least", 15))
+    yield _result_against_a(
+        "The same from Fortran, with a density array", times, Target("at least", 15)
+    )
 
 
 def streaming(effort: Effort) -> Results:
@@ -46,19 +48,19 @@ def streaming(effort: Effort) -> Results:
 def seifert_beheng(effort: Effort) -> Results:
     state = mixed_states(IN_CACHE)
     ours = partial(wr.SeifertBeheng2001().tendencies, state, out=blank(IN_CACHE))
-    times = _against_a(effort, ours, state)
-    yield _versus_a("Seifert–Beheng 2001 rates", times, Target("at least", 3))
+    times = _time_beside_a(effort, ours, state)
+    yield _result_against_a("Seifert–Beheng 2001 rates", times, Target("at least", 3))
 
 
 def calibrated(effort: Effort) -> Results:
     scheme, state, out = wr.Calibrated(), mixed_states(IN_CACHE), blank(IN_CACHE)
-    times = _against_a(effort, partial(scheme.tendencies, state, out=out), state)
+    times = _time_beside_a(effort, partial(scheme.tendencies, state, out=out), state)
     p, (nc, nr, qc, _) = scheme.parameters(state), state
     dqr = (0.5 - p.mu_1m) * p.k_cc * qc * nc + p.k_cr * qc * nr
     dnc = -(3 - 2 * p.mu_1n) / 4 * p.k_cc * nc**2 - p.k_cr * nc * nr
     dnr = (1 - 2 * p.mu_1n) / 4 * p.k_cc * nc**2 - (0.75 - p.mu_4nc) * p.k_rr * nr**2
     require_close("our rates and eq. 3 with our parameters", out, (dnc, dnr, -dqr, dqr), 1e-5)
-    yield _versus_a("`Calibrated` rates", times, Target("at most", 0.33))
+    yield _result_against_a("`Calibrated` rates", times, Target("at most", 0.33))
 
 
 def short_step(effort: Effort) -> Results:
@@ -95,16 +97,16 @@ def calibrated_calls() -> dict[str, Callable[..., wr.State]]:
 
 def _host_step(effort: Effort, dt: float, target: Target) -> Result:
     scheme, state, out = wr.Calibrated(), mixed_states(IN_CACHE), blank(IN_CACHE)
-    times = _against_a(effort, partial(scheme.step, state, dt, out=out), state)
+    times = _time_beside_a(effort, partial(scheme.step, state, dt, out=out), state)
     note = step_errors(scheme, state, dt, out)
-    return _versus_a(f"`Calibrated`, a whole {dt:g} s step", times, target, note)
+    return _result_against_a(f"`Calibrated`, a whole {dt:g} s step", times, target, note)
 
 
 def step_errors(scheme: wr.Scheme, state: wr.State, dt: float, out: wr.State, **terms: Any) -> str:
-    """Holds a step's result to the manual's accuracy, and says how close it came."""
-    truth = _resolved(scheme, state, dt, terms)
+    """Require a step's result to have the manual's accuracy, and describe its worst errors."""
+    truth = _converged_solution(scheme, state, dt, terms)
     water_error = np.max(np.abs(out.qr - truth.qr) / (state.qc + state.qr))
-    # The step holds rain to its size limits, which the bare rates know nothing of.
+    # The step clamps the size of rain and the bare rates do not, so such cells are left out.
     is_within_limits = (state.rain_radius > 20e-6) & (state.rain_radius < 1.5e-3)
     free = (truth.rain_radius < 1e-3) & ((state.nr + state.qr == 0) | is_within_limits)
     radius_error = np.max(np.abs(out.rain_radius / truth.rain_radius - 1)[free])
@@ -113,7 +115,7 @@ def step_errors(scheme: wr.Scheme, state: wr.State, dt: float, out: wr.State, **
     return note
 
 
-def _resolved(
+def _converged_solution(
     scheme: wr.Scheme, state: wr.State, duration: float, terms: dict[str, Any]
 ) -> wr.State:
     """Classical Runge-Kutta on the scheme's rates, with the shortest steps first."""
@@ -130,7 +132,7 @@ def _resolved(
     return wr.State(*y)
 
 
-def _against_a(effort: Effort, ours: partial[wr.State], state: wr.State) -> list[list[float]]:
+def _time_beside_a(effort: Effort, ours: partial[wr.State], state: wr.State) -> list[list[float]]:
     out = blank(state.qc.size)
     times = interleave(effort, ours, baseline_a(state, out))
     expected = wr.SeifertBeheng2001().tendencies(state)
@@ -138,5 +140,7 @@ def _against_a(effort: Effort, ours: partial[wr.State], state: wr.State) -> list
     return times
 
 
-def _versus_a(work: str, times: list[list[float]], target: Target, note: str = "") -> Result:
+def _result_against_a(
+    work: str, times: list[list[float]], target: Target, note: str = ""
+) -> Result:
     return compare(work, "A", times, target, (IN_CACHE, IN_CACHE), note=note)

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import warmrain as wr
+from warmrain._base.state import MOMENTS
 
 Array = NDArray[np.float64]
 
@@ -38,8 +39,8 @@ def cloud_mask(columns: int, depth: int = CLOUD_DEPTH) -> NDArray[np.bool_]:
 
 
 def blank(cells: int) -> wr.State:
-    """A state to fill, whose pages are already mapped."""
-    return wr.State(*(np.full(cells, np.nan) for _ in range(4)))
+    """A state for results, already written to once, so that page faults are not timed."""
+    return wr.State(*(np.full(cells, np.nan) for _ in MOMENTS))
 
 
 def drop_mass(radius: Array) -> Array:

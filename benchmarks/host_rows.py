@@ -87,7 +87,7 @@ def versus_one_thread(caller: str, times: list[list[float]]) -> Result:
 
 
 def _best_gain() -> float:
-    """Near 2 on two real cores, and near 1 on two hardware threads of one."""
+    """The speed-up of pure arithmetic on two threads: 2 on two cores, 1 on two threads of one."""
 
     def churn(_: int) -> None:
         values = np.zeros(48)

@@ -25,7 +25,7 @@ def wet_cells(effort: Effort) -> Results:
         ("an 1800 s step", 1800.0, {}, 2),
     ):
         times = interleave(
-            effort, partial(scheme.step, state, dt, density, out=out, **options), _a()
+            effort, partial(scheme.step, state, dt, density, out=out, **options), _baseline_a()
         )
         note = step_errors(scheme, state, dt, out, density=density, **options)
         target = Target("at most", limit)
@@ -33,7 +33,7 @@ def wet_cells(effort: Effort) -> Results:
 
 
 def whole_field(effort: Effort) -> Results:
-    """Each call starts afresh from the step before, which is short enough to change little."""
+    """Steps in place. The step is so short that repeated calls see nearly the same field."""
     wet = cloud_mask(columns=effort.many_cells // 800, depth=4)
     packed, packed_density, _ = les_cells(int(wet.sum()), effort.les_file)
     field, density = wr.State(np.full(wet.size, 6.5e7), 0.0, 0.0, 0.0), np.ones(wet.size)
@@ -65,7 +65,9 @@ def fall(effort: Effort) -> Results:
     out = wr.State(*(moment.copy() for moment in state))
     wet = int(np.count_nonzero(state.qc + state.qr))
     short = 0.9 * thickness / float(scheme.fall_speeds(state).qr.max())
-    times = interleave(effort, partial(scheme.sediment, state, short, thickness, out=out), _a())
+    times = interleave(
+        effort, partial(scheme.sediment, state, short, thickness, out=out), _baseline_a()
+    )
     _require_conserved(state, *scheme.sediment(state, short, thickness), thickness)
     work = "`sediment`, at Courant numbers below 1"
     yield compare(work, "A", times, Target("at most", 1), (wet, IN_CACHE))
@@ -77,7 +79,7 @@ def fall(effort: Effort) -> Results:
     yield compare(work, "`step`", times, Target("at most", 2), (wet, wet))
 
 
-def _a() -> partial[None]:
+def _baseline_a() -> partial[None]:
     return baseline_a(mixed_states(IN_CACHE), blank(IN_CACHE))
 
 

@@ -119,7 +119,7 @@ def require(condition: object, what: str) -> None:
 def require_close(
     what: str, actual: Iterable[ArrayLike], expected: Iterable[ArrayLike], tolerance: float
 ) -> None:
-    """Array by array. A value that is a small difference is judged by the array's usual size."""
+    """Compare array by array. An error is relative to the value plus the array's median size."""
     for ours, theirs in zip(actual, expected, strict=True):
         size = np.abs(theirs)
         error = np.max(np.abs(np.subtract(ours, theirs)) / (size + np.median(size) + 1e-300))

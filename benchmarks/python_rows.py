@@ -67,9 +67,9 @@ def overhead(effort: Effort) -> Results:
         copies = tracemalloc.get_traced_memory()[1] // state.qc.nbytes
         tracemalloc.stop()
         yield Result(work, "hidden copies of an array", [copies], Target("at most", 0, ""))
-    held = [100 * _share_holding_gil() for _ in range(effort.rounds)]
+    gil_shares = [100 * _share_holding_gil() for _ in range(effort.rounds)]
     yield Result(
-        "Python, a long step", "longest hold of the GIL", held, Target("at most", 10, " %")
+        "Python, a long step", "longest hold of the GIL", gil_shares, Target("at most", 10, " %")
     )
 
 

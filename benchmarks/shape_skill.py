@@ -49,7 +49,7 @@ def drawn(family, count):
 
 
 def ten_second_means(path, count):
-    """Evenly chosen among those with cloud in at least five seconds."""
+    """About `count` mean spectra, evenly chosen among windows with five or more cloudy seconds."""
     series = wr.read_spectra(path)
     cloudy = np.flatnonzero(series.state().qc > 1e-5)
     windows = series.time[cloudy] // 10

@@ -22,7 +22,7 @@ KERNELS = {
 }
 PROBES = [wr.Cloud(1e-3, 11e-6, 0.5), wr.Cloud(1e-3, 18e-6, 2.0)]
 SHAFT = wr.RainShaft(800.0, 1.2e-3, 14e-6, 0.5)
-LINES_AT_ONCE = 250  # a Fortran statement may go on for 255
+LINES_AT_ONCE = 250  # a Fortran statement may have at most 255 continuation lines
 
 MODULE = """\
 !> The shipped calibrations, as the text of their files.
@@ -62,10 +62,10 @@ end module warmrain_shipped_calibrations
 
 
 def miniature() -> list[float]:
-    """Rates and speeds from a small fit, which change with the lessons, weights or search."""
+    """Rates and speeds from a small fit. They change if the cases, weights or search do."""
     domain = Domain(wr.kernels.Hall(), NU_RANGE)
-    control = fit(domain, solve_groups(domain, Effort(groups=2)), rounds=2)
-    scheme = wr.Calibrated(nu=0.5, calibration=domain.text(control))
+    coefficients = fit(domain, solve_groups(domain, Effort(groups=2)), rounds=2)
+    scheme = wr.Calibrated(nu=0.5, calibration=domain.text(coefficients))
     state = wr.State(nc=[1.5e8, 6e7], nr=[2e4, 5e4], qc=1e-3, qr=[1e-5, 3e-4])
     rates, speeds = scheme.process_rates(state), scheme.fall_speeds(state)
     return np.ravel([rates.autoconversion.qr, rates.accretion.qr, speeds.qr]).tolist()
@@ -89,9 +89,11 @@ def effort(name: str) -> list[float]:
     return [*astuple(effort_for(domain)), *domain.nodes]
 
 
-def marked(text: str, marks: dict[str, list[float]]) -> str:
-    """With comments by which a test sees that the calibration no longer belongs to the code."""
-    lines = [f"# {key} {' '.join(f'{v:.5g}' for v in values)}\n" for key, values in marks.items()]
+def with_fingerprints(text: str, fingerprints: dict[str, list[float]]) -> str:
+    """The text with comments from which a test can tell that the code has changed since the fit."""
+    lines = [
+        f"# {key} {' '.join(f'{v:.5g}' for v in values)}\n" for key, values in fingerprints.items()
+    ]
     return text.replace("\nkernel ", f"\n{''.join(lines)}kernel ", 1)
 
 
@@ -119,8 +121,12 @@ def main() -> None:
     for name, (kernel, max_dissipation) in KERNELS.items():
         print(name, flush=True)
         text = calibrate(kernel, NU_RANGE, max_dissipation=max_dissipation)._text()
-        marks = {"effort": effort(name), "miniature": small_fit, "probe": probe(kernel, text)}
-        texts[name] = marked(text, marks)
+        fingerprints = {
+            "effort": effort(name),
+            "miniature": small_fit,
+            "probe": probe(kernel, text),
+        }
+        texts[name] = with_fingerprints(text, fingerprints)
     write_module(texts)
 
 

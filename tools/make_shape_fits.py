@@ -13,9 +13,11 @@ from warmrain._base.progress import in_threads
 
 TARGET = Path(__file__).resolve().parents[1] / "fortran/src/drops/warmrain_host_shape_fits.f90"
 RADII = (4e-6, 24e-6)  # of the mean mass [m]
-BREADTHS = np.linspace(0.14, 1, 13)  # as shares of the widest
+DISPERSIONS = np.linspace(0.14, 1, 13)  # of the radii, as fractions of the table's largest
 STEPS = np.linspace(0, 1, 9)  # from the first radius to the last, in the logarithm
-BELOW_LIMIT = 0.02  # in ln(nu + 1), so that nu stays at its limit between two nodes that are
+# Subtracted from ln(nu + 1) at nodes where nu is at its lower limit, so that interpolation between
+# two such nodes stays at the limit.
+BELOW_LIMIT = 0.02
 SIZES = np.geomspace(0.01, 12, 700)  # radii, on the scale of the typical one
 
 MODULE = """\
@@ -31,7 +33,7 @@ module warmrain_host_shape_fits
 {tables}end module warmrain_host_shape_fits
 """
 TABLE = """
-  real(dp), parameter, public :: widest_{name} = {widest}_dp  !< {breadth}
+  real(dp), parameter, public :: widest_{name} = {widest}_dp  !< {measure}
   real(dp), parameter, public :: {name}_fit({shape[0]}, {shape[1]}) = reshape([ &
 {rows} &
     ], [{shape[0]}, {shape[1]}])
@@ -56,7 +58,7 @@ FAMILIES = {
 
 
 def log_ratio(drops: Array, radius: float) -> float:
-    """Of nu + 1 by the time to rain and by the variance."""
+    """ln[(nu + 1 that matches the time to rain)/(nu + 1 that matches the variance)]."""
     mean, mean_square = (np.average(SIZES**power, weights=drops) for power in (3, 6))
     nu, status, message = native.drops.match_time(SIZES * radius / np.cbrt(mean), drops)
     native.check(status, message)
@@ -64,26 +66,26 @@ def log_ratio(drops: Array, radius: float) -> float:
 
 
 def table(spectrum: Callable[[float], Array], widest: float) -> Array:
-    """By breadth, and within that by radius."""
+    """The log_ratio by (dispersion, radius)."""
 
     def at(point: Array) -> float:
         return log_ratio(spectrum(point[0] * widest), RADII[0] * (RADII[1] / RADII[0]) ** point[1])
 
-    points = np.array([*product(BREADTHS, STEPS)])
-    return np.reshape(list(in_threads(at, points)), (BREADTHS.size, STEPS.size))
+    points = np.array([*product(DISPERSIONS, STEPS)])
+    return np.reshape(list(in_threads(at, points)), (DISPERSIONS.size, STEPS.size))
 
 
 def main() -> None:
     tables = []
-    for name, (spectrum, widest, breadth) in FAMILIES.items():
+    for name, (spectrum, widest, measure) in FAMILIES.items():
         values = table(spectrum, widest)
         rows = ", &\n".join("    " + ", ".join(f"{v:.2f}_dp" for v in row) for row in values)
         shape = values.shape[::-1]
         tables.append(
-            TABLE.format(name=name, widest=widest, breadth=breadth, rows=rows, shape=shape)
+            TABLE.format(name=name, widest=widest, measure=measure, rows=rows, shape=shape)
         )
     with whole_file(TARGET, force=True) as partial:
-        partial.write_text(MODULE.format(radii=RADII, least=BREADTHS[0], tables="".join(tables)))
+        partial.write_text(MODULE.format(radii=RADII, least=DISPERSIONS[0], tables="".join(tables)))
 
 
 if __name__ == "__main__":

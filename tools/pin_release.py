@@ -60,7 +60,8 @@ EXAMPLE_INPUTS = {
     "0.2.0": ("shafts.toml", "probe_series.ict"),
 }[RELEASE]
 EXAMPLE_PROGRAMS = ("c_caller/rain_box.c", "les_host/les_host.f90")
-# One of each law of fall speed but that of PUMAS, whose bounds the release lacks.
+# The schemes that are pinned in columns. They cover each law of fall speed except that of PUMAS,
+# whose limits on the drop size the release lacks.
 IN_COLUMNS = (
     *("sb2001", "sb2006", "sb2006-fixed-number", "kk2000-tuned", "kogan", "stochastic"),
     *("calibrated-file", "calibrated-2-turbulent", "calibrated-2-settings"),
@@ -213,7 +214,10 @@ def store_objects() -> None:
 
 
 def store_converged_results() -> None:
-    """The answers that steps and averages approximate, so that a later method may err otherwise."""
+    """Pin the exact answers that steps and averages approximate.
+
+    A later release may then use another method, whose errors differ.
+    """
     stepped = pins("steps", EARLIER)
     steps = {
         name: behaviour.converged_steps(make)

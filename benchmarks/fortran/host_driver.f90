@@ -7,6 +7,7 @@ module host_driver
   private
   public :: host_init, host_rates, host_step
 
+  integer, parameter :: moments = 4   !< nc, nr, qc and qr
   integer, parameter :: chunk = 2048  !< cells that a thread takes at a time
   type(warmrain_scheme_t) :: scheme
 
@@ -25,8 +26,8 @@ contains
 
   function host_rates(n, density, y, rates) result(status) bind(c)
     integer(c_int), value, intent(in) :: n
-    real(wp), intent(in) :: density(n), y(n, 4)
-    real(wp), intent(out) :: rates(n, 4)
+    real(wp), intent(in) :: density(n), y(n, moments)
+    real(wp), intent(out) :: rates(n, moments)
     integer(c_int) :: status
     character(len=warmrain_message_length) :: message
 
@@ -37,8 +38,8 @@ contains
   function host_step(n, threads, dt, density, before, y) result(worst) bind(c)
     integer(c_int), value, intent(in) :: n, threads
     real(c_double), value, intent(in) :: dt  !< [s]
-    real(wp), intent(in) :: density(n), before(n, 4)
-    real(wp), intent(out) :: y(n, 4)
+    real(wp), intent(in) :: density(n), before(n, moments)
+    real(wp), intent(out) :: y(n, moments)
     integer(c_int) :: worst
     character(len=warmrain_message_length) :: message
     integer :: i, j, status

@@ -44,9 +44,9 @@ class Kernel(Configured):
     For a kernel of your own, use `Custom` or `Tabulated` rather than a subclass.
     """
 
-    _name: ClassVar[str]  # of a built-in kernel, in the registers
+    _name: ClassVar[str]  # a built-in kernel's name in the Python and Fortran registers
     _threshold_radius = THRESHOLD_RADIUS
-    _may_jump = False  # elsewhere than at the threshold
+    _may_jump = False  # whether K may be discontinuous anywhere but at the threshold
 
     def _create(self, **settings: float) -> None:
         created = native.kernels.new_kernel(self._name, *native.pack(settings))
@@ -71,7 +71,7 @@ class Kernel(Configured):
         )
 
     def _fall_speed(self, radius: Array) -> Array:
-        """In the kernel's air."""
+        """The terminal speed [m s-1] of drops of these radii [m], in the kernel's air."""
         return native.elementwise(
             lambda *arrays: native.drops.fall_speeds(self._handle.address, *arrays), {"": radius}
         )
@@ -105,7 +105,7 @@ class LongGolovin(Kernel):
 
     Args:
         threshold_radius: Where rain starts, from 10e-6 to 200e-6 [m]. The bin solver and
-            `Stochastic` part cloud from rain there too.
+            `Stochastic` separate cloud from rain there too.
         k_c: From 0 to 1e14 [m3 kg-2 s-1].
         k_r: From 0 to 1e4 [m3 kg-1 s-1].
 
@@ -140,7 +140,7 @@ class Long(Kernel):
         air: The `Air` that the drops fall through; sea level unless given.
 
     Raises:
-        ValueError: If `air` is no `Air`.
+        ValueError: If `air` is not an `Air`.
     """
 
     _name = "long"
@@ -155,8 +155,8 @@ class Long(Kernel):
 class PairTable(Configured):
     """A collision efficiency, or its turbulent enhancement, on a grid, for `Hall` or `Turbulent`.
 
-    It is interpolated linearly and held beyond the grid, except that below its lowest dissipation
-    rate an enhancement falls to 1 in still air.
+    It is interpolated linearly, and keeps its edge values beyond the grid. The exception is an
+    enhancement below its lowest dissipation rate, which goes linearly to 1 in still air.
 
     Args:
         radius: The collectors' radii, rising, up to 0.1 [m].
@@ -203,7 +203,7 @@ class Hall(Kernel):
         air: The `Air` that the drops fall through; sea level unless given.
 
     Raises:
-        ValueError: If the table is malformed, or `air` is no `Air`.
+        ValueError: If the table is malformed, or `air` is not an `Air`.
         OSError: If the file cannot be read.
 
     Example:
@@ -229,9 +229,11 @@ class Turbulent(Kernel):
 
     Args:
         dissipation: The dissipation rate of turbulent kinetic energy, from 0 to 1 [m2 s-3].
-        rms_speed: Of the turbulence, up to 20 [m s-1]; 2.02 (dissipation/0.04)^(1/3) unless given.
+        rms_speed: The root-mean-square turbulent velocity, up to 20 [m s-1]. Unless given, it is
+            2.02 (dissipation/0.04)^(1/3).
         efficiency: A `PairTable` or the path of a CSV file, in place of Hall's table.
-        enhancement: Likewise, a factor on the efficiency. Without it, that is the one of still air.
+        enhancement: A `PairTable` or the path of a CSV file, with a factor on the efficiency.
+            Without it, the efficiency is that of still air.
         air: The `Air` that the drops fall through; sea level unless given.
 
     Raises:
@@ -276,8 +278,8 @@ class Turbulent(Kernel):
 class Tabulated(Kernel):
     """A kernel that is interpolated linearly in a table over two masses.
 
-    Below the first mass it is held. Above the last it grows as a power, between 0 and 1, of the
-    larger mass.
+    Below the first mass it keeps its value there. Above the last it grows as a power, between 0
+    and 1, of the larger mass.
 
     Args:
         mass: From 2 to 4000 rising masses [kg].
@@ -327,7 +329,7 @@ class Custom(Tabulated):
     def __init__(self, f: Callable[[Any, Any], Any]) -> None:
         if not callable(f):
             raise ValueError(f"f is {f!r:.60}; it must be a function of two masses")
-        # Half-way between two nodes lies the threshold, where a kernel may jump.
+        # A kernel may jump at the threshold, so that is put half-way between two nodes.
         mass = drop_mass(THRESHOLD_RADIUS) * 2 ** ((np.arange(-26 * 16, 27 * 16) + 0.5) / 16)
         super().__init__(mass, _tabulate(f, mass))
 
@@ -363,7 +365,7 @@ def fall_speed(radius: ArrayLike, *, air: Air | None = None) -> Array:
 
 
 def _unmasked(name: str, value: ArrayLike) -> Array:
-    """A table has no gaps, so a masked entry becomes NaN and is refused like one."""
+    """The value as an array in which masked entries are NaN, so that the table is refused."""
     return np.ma.filled(real_array(name, value), np.nan)
 
 

@@ -26,7 +26,9 @@ class Air(Configured):
         given, rules = {"pressure": pressure, "temperature": temperature}, native.rules("hall")
         self._configure(
             **{
-                name: number(f"{name} [{rules[name].units}]", value, *rules[name][1:3])
+                name: number(
+                    f"{name} [{rules[name].units}]", value, rules[name].low, rules[name].high
+                )
                 for name, value in given.items()
             }
         )
@@ -38,7 +40,7 @@ class Air(Configured):
 
 
 def air_settings(air: Air | None) -> dict[str, float]:
-    """A kernel's settings for this air; none for sea level."""
+    """A kernel's settings for this air. For None, which means sea level, there are none."""
     if not (air is None or isinstance(air, Air)):
         raise ValueError(f"air is {air!r:.60}; it must be an Air(pressure, temperature) or None")
     return {} if air is None else air._arguments

@@ -1,4 +1,4 @@
-"""The base of schemes, kernels and solvers: fixed objects that their arguments describe."""
+"""The base of schemes, kernels and solvers: immutable objects, defined by their arguments."""
 
 from typing import Any
 
@@ -66,7 +66,7 @@ def describe(value: Any) -> Any:
 
 
 def frozen_copy(array: np.ndarray[Any, Any]) -> np.ndarray[Any, Any]:
-    """A copy that neither its giver nor its reader can change."""
+    """A read-only copy, which later changes to the original do not affect."""
     copy = array.copy()
     copy.flags.writeable = False
     return copy

@@ -9,7 +9,7 @@ from .checks import Array
 
 _constants = native.drops.constants()
 _MASS_PER_RADIUS_CUBED: float = _constants[0]  # [kg m-3]
-THRESHOLD_RADIUS: float = _constants[1]  # cloud below, rain above [m]
+THRESHOLD_RADIUS: float = _constants[1]  # smaller drops are cloud, and the others rain [m]
 NU_RANGE: tuple[float, float] = tuple(_constants[2].tolist())  # of a gamma distribution in mass
 
 _Value = TypeVar("_Value", float, Array)
@@ -31,7 +31,7 @@ def mean_radius(water: Array, number: Array) -> Array:
 
 
 def split_moments(radii: Array, numbers: Array, threshold_radius: float) -> Array:
-    """Moments 0 to 2 of mass of so many drops of each radius, for the cloud and for the rain."""
+    """The sums of 1, x and x**2 over drops of mass x, for cloud (row 0) and rain (row 1)."""
     moments = np.empty((1, 2, 3))
     native.drops.moments_of_drops(radii, numbers[:, None], threshold_radius, moments.T)
     return moments.reshape(2, 3)

@@ -11,7 +11,7 @@ class WarmrainWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    """Warn at the first line outside this package."""
+    """Issue a warning that is attributed to the first calling line outside this package."""
     level = 1
     frame: FrameType | None = sys._getframe()
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "warmrain":

@@ -61,7 +61,7 @@ def require_figure_path(path: StrPath, force: bool) -> None:
 def save_figure(figure: Figure, path: StrPath, force: bool = False) -> None:
     """Write a figure whole or not at all, in the format that its name ends in."""
     require_figure_path(path, force)
-    # Drawn in memory, since Matplotlib's writers do not all survive a full disk.
+    # The figure is drawn in memory first, since some of Matplotlib's writers crash on a full disk.
     drawn = io.BytesIO()
     figure.savefig(drawn, format=_format(path), dpi=150)
     with whole_file(path, force) as partial:

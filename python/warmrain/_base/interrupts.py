@@ -9,23 +9,28 @@ from typing import Any
 
 from .progress import cancellable
 
-_STOPS = [
+_STOP_SIGNALS = [
     getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)
 ]
 
 
 @contextmanager
 def kept_interrupts() -> Iterator[None]:
-    """What a signal's handler raises ends the block, at the latest when its next part starts."""
-    if threading.current_thread() is not threading.main_thread():  # where no handler runs
+    """Make sure that an interrupt ends the block, even if a library catches its exception.
+
+    The exception is raised again at the latest when the block's next `progress.part` starts.
+    """
+    if threading.current_thread() is not threading.main_thread():  # handlers run only in that one
         yield
         return
     raised: list[BaseException] = []
-    handlers = {stop: handler for stop in _STOPS if callable(handler := signal.getsignal(stop))}
+    handlers = {
+        stop: handler for stop in _STOP_SIGNALS if callable(handler := signal.getsignal(stop))
+    }
 
-    def handle(usual: Callable[..., Any], *arguments: Any) -> None:
+    def handle(original_handler: Callable[..., Any], *arguments: Any) -> None:
         try:
-            usual(*arguments)
+            original_handler(*arguments)
         except BaseException as interrupt:
             raised.append(interrupt)
             if len(raised) == 1:  # a second signal may strike while `set` holds its lock

@@ -38,7 +38,7 @@ def decode(message: bytes) -> str:
 
 
 def rows(lines: bytes) -> list[list[Any]]:
-    """The fields on each line of an answer from `register`."""
+    """Split the text that a routine of `register` returns into lines, and each into its fields."""
     return [line.split(",") for line in decode(lines).splitlines()]
 
 
@@ -70,7 +70,10 @@ def check(status: int, message: bytes) -> None:
 
 
 def pack(settings: Mapping[str, float]) -> tuple[str, list[float]]:
-    """Settings as `settings_from` in the Fortran binding reads them."""
+    """Settings as `settings_from` in the Fortran binding reads them.
+
+    f2py cannot pass an empty string or array, so each has a spare element at its end.
+    """
     return "".join(f"{name}," for name in settings) + " ", [*map(float, settings.values()), 0.0]
 
 
@@ -88,7 +91,11 @@ def elementwise(fill: Callable[..., None], arrays: dict[str, Array]) -> Array:
 
 
 class Handle:
-    """Owns one Fortran object. Its holders pickle their arguments and build a new one."""
+    """Owns one Fortran object, and frees it.
+
+    A handle is never pickled. The object that holds one pickles its arguments, and builds a new
+    one.
+    """
 
     def __init__(self, created: tuple[int, int, bytes], free: Callable[[int], None]) -> None:
         self.address, status, message = created

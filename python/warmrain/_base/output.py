@@ -18,12 +18,15 @@ def require_writable(path: StrPath, force: bool) -> Path:
     """Refuse, before any work is done, an output that could not or must not be written."""
     target = Path(path)
     _require_free(target, force)
-    require_writable_folder(_followed(target).parent if target.is_symlink() else target.parent)
+    require_writable_folder(_link_target(target).parent if target.is_symlink() else target.parent)
     return target
 
 
 def require_writable_folder(folder: Path) -> None:
-    """Try it, since permissions do not show a read-only file system, a quota or a full disk."""
+    """Refuse a folder that cannot be written in.
+
+    A write is tried, since permissions do not show a read-only file system, a quota or a full disk.
+    """
     if not folder.is_dir():
         raise FileNotFoundError(f"the folder {folder} does not exist")
     try:
@@ -35,7 +38,7 @@ def require_writable_folder(folder: Path) -> None:
 
 def require_room(path: StrPath, size: int) -> None:
     """Refuse, before long work, an output of this many bytes that its disk cannot hold."""
-    disk = shutil.disk_usage(_followed(Path(path)).parent)
+    disk = shutil.disk_usage(_link_target(Path(path)).parent)
     if size > disk.free and disk.total:  # some network file systems report no sizes
         raise OSError(
             f"{path} would take {size / 1e9:,.3f} GB; its disk has {disk.free / 1e9:,.3f} GB free"
@@ -45,7 +48,7 @@ def require_room(path: StrPath, size: int) -> None:
 @contextmanager
 def whole_file(path: StrPath, force: bool = False) -> Iterator[Path]:
     """Yield a temporary path with the same suffix, which becomes `path` if no error is raised."""
-    target = _followed(require_writable(path, force))
+    target = _link_target(require_writable(path, force))
     partial = target.with_name(f".partial-{secrets.token_hex(4)}{target.suffix[:20]}")
     try:
         yield partial
@@ -59,8 +62,8 @@ def whole_file(path: StrPath, force: bool = False) -> Iterator[Path]:
         partial.unlink(missing_ok=True)
 
 
-def _followed(path: Path) -> Path:
-    """Where its links lead. `Path.resolve` raises RuntimeError for a link to itself."""
+def _link_target(path: Path) -> Path:
+    """The path with its links followed. `Path.resolve` would raise for a link to itself."""
     return Path(os.path.realpath(path))
 
 

@@ -19,15 +19,15 @@ from typing import Any, TypeVar
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
-_DELAY = 1.5  # work that ends sooner shows no bar [s]
+_BAR_DELAY = 1.5  # work that ends sooner shows no bar [s]
 BAR_FORMAT = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}"
-_GLANCE = 0.1  # [s]
+_POLL_INTERVAL = 0.1  # [s]
 _MAX_THREADS = 8
 
 
 @dataclass
 class _Part:
-    """`left` is the share of the whole job that this part has yet to `report`."""
+    """One part of a job. `left` is the share of the whole job that it has yet to `report`."""
 
     left: float = 0.0
     report: Callable[[float], None] = lambda _: None
@@ -58,7 +58,7 @@ def passed(share: float) -> None:
 
 
 def tracked(items: Collection[_Item]) -> Iterator[_Item]:
-    """The items; the work on each is an equal part of what is left."""
+    """Yield the items, counting the work on each as an equal part of what is left."""
     if _current.get() is None:
         yield from items
         return
@@ -68,15 +68,16 @@ def tracked(items: Collection[_Item]) -> Iterator[_Item]:
 
 
 def pieces(length: int, most: int) -> Iterator[slice]:
-    """Tracked slices of at most `most` elements that cover this length."""
+    """Yield slices of at most `most` elements that cover this length, and report progress."""
     for start in tracked(range(0, length, most)):
         yield slice(start, min(start + most, length))
 
 
 def in_threads(work: Callable[[_Item], _Result], items: Iterable[_Item]) -> Iterator[_Result]:
-    """Tracked results in order, computed on the processor's cores; the library releases the GIL.
+    """Yield the result for each item in order, computed in threads, and report their progress.
 
-    After an error or an interrupt, each thread stops at the start of its next part.
+    The Fortran library releases the GIL, so the threads use all the cores. After an error or an
+    interrupt, each thread stops at the start of its next part.
     """
     items, outer, cancelled = list(items), _current.get() or _Part(), threading.Event()
     each, outer.left = outer.left / max(len(items), 1), 0.0
@@ -94,9 +95,10 @@ def in_threads(work: Callable[[_Item], _Result], items: Iterable[_Item]) -> Iter
 
 
 def abandonable(work: Callable[[], _Result]) -> _Result:
-    """The result of a call that cannot be divided, takes seconds at most and has no side effect.
+    """Run a call that cannot be divided into parts, in such a way that Ctrl-C still acts at once.
 
-    It runs in a thread, which an interrupt leaves to end by itself.
+    The call runs in a thread, which an interrupt leaves to end by itself. So it must have no side
+    effect, and take seconds at most.
     """
     future: Future[_Result] = Future()
 
@@ -135,7 +137,7 @@ def progress_bar(label: str) -> Iterator[None]:
         with _within(_Part(1.0, _notice(label))):
             yield
         return
-    options = {"bar_format": BAR_FORMAT, "delay": _DELAY, "miniters": 0, "leave": False}
+    options = {"bar_format": BAR_FORMAT, "delay": _BAR_DELAY, "miniters": 0, "leave": False}
     columns, rows = shutil.get_terminal_size()  # tqdm shows nothing on a terminal of unknown size
     bar = tqdm(desc=label, total=1.0, ncols=min(columns, 80) - 1, nrows=rows, **options)
     with bar, reported_to(bar):
@@ -175,15 +177,15 @@ def _within(inner: _Part) -> Iterator[None]:
 
 
 def _awaited(future: Future[_Result]) -> _Result:
-    """Wakes now and then, since a signal that another thread received does not end a wait."""
-    while not wait([future], _GLANCE).done:
+    """Wait for a result, waking often, since a signal in another thread does not end a wait."""
+    while not wait([future], _POLL_INTERVAL).done:
         passed(0)
     return future.result()
 
 
 def _notice(label: str) -> Callable[[float], None]:
-    """In place of a bar, one line once the work proves long."""
-    due = [time.monotonic() + _DELAY]
+    """A stand-in for the bar without tqdm, which prints one line once the work proves long."""
+    due = [time.monotonic() + _BAR_DELAY]
 
     def report(_: float) -> None:
         if time.monotonic() > due[0]:

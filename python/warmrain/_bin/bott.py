@@ -11,13 +11,14 @@ from .._base.checks import Array, number, switch, whole
 from .._base.configured import Configured
 from .._base.drops import drop_mass, drop_radius
 from .._base.progress import abandonable, passed, pieces, tracked
+from .._base.state import MOMENTS
 from .._spectra.clouds import Population
 from ..kernels import Kernel, _kernel_or_default
 
 MAX_BINS = 4000
-_PAPER_DOUBLINGS = 35
-_PAIRS_AT_ONCE = 10**8  # of bins, in one call for diagnostics
-_QUICK_TO_TABULATE = 1000  # bins; any kernel fills that table within a second
+_DEFAULT_DOUBLINGS = 35
+_PAIRS_AT_ONCE = 10**8  # pairs of bins in one Fortran call for diagnostics
+_MAX_BINS_TABULATED_QUICKLY = 1000  # any kernel fills a table of this size within a second
 
 
 class Bott(Configured):
@@ -36,8 +37,8 @@ class Bott(Configured):
         threshold_radius: Where rain starts [m]; unless given, 40e-6 or that of `LongGolovin`.
         smoothing: Whether each value of the kernel is blended with its neighbours; unless given,
             on for Bott's fluxes.
-        log_courant: Whether a product's place between two bins is measured in ln(mass); unless
-            given, on for the exponential flux.
+        log_courant: Whether a merged drop's position between two bins is measured in ln(mass);
+            unless given, on for the exponential flux.
         threshold_on_edge: Whether the grid is shifted to put the threshold on a bin's edge; unless
             given, on for the cubic flux.
 
@@ -92,7 +93,7 @@ class Bott(Configured):
             created = native.bins.new_solver(kernel._handle.address, flux, *native.pack(given))
             return native.Handle(created, native.bins.free_solver)
 
-        slow = count_bins(**given) > _QUICK_TO_TABULATE
+        slow = count_bins(**given) > _MAX_BINS_TABULATED_QUICKLY
         self._handle = abandonable(create) if slow else create()
         self._configure(kernel=kernel, flux=flux, **settings)
 
@@ -109,12 +110,12 @@ class Bott(Configured):
 
     @property
     def _is_rain(self) -> NDArray[np.bool_]:
-        """By bin; one that is centred on the threshold counts as rain."""
+        """Whether each bin is rain. A bin that is centred on the threshold is."""
         return self.mass >= drop_mass(self._threshold_radius) * (1 - 1e-12)
 
     @property
     def _fall_speed(self) -> Array:
-        """By bin, in the kernel's air [m s-1]."""
+        """The terminal speed of each bin's drops, in the kernel's air [m s-1]."""
         return self.kernel._fall_speed(drop_radius(self.mass))
 
     def _start(self, clouds: Sequence[Population]) -> Array:
@@ -125,14 +126,16 @@ class Bott(Configured):
         return water
 
     def _advance(self, water: Array, dt: float, steps: int = 1) -> None:
-        bookmark, done = np.array([1.0, 0, 0, 0]), 0.0
+        """Advance the water of each (box, bin) in place, in parts that Ctrl-C can come between."""
+        # Fortran's progress_t: the box, its steps done, the time left in its step, and a sub-step.
+        progress, done = np.array([1.0, 0, 0, 0]), 0.0
         while True:
             status, message = native.bins.advance(
-                self._handle.address, dt, steps, water.T, bookmark
+                self._handle.address, dt, steps, water.T, progress
             )
-            if status != native.TOP_BIN:  # the caller judges that once, on the whole run
+            if status != native.TOP_BIN:  # the caller warns of that once, for the whole run
                 native.check(status, message)
-            box, steps_done, remaining, _ = bookmark.tolist()
+            box, steps_done, remaining, _ = progress.tolist()
             if box > len(water):
                 return passed(1)
             steps_done += 1 - remaining / dt if remaining else 0
@@ -140,6 +143,7 @@ class Bott(Configured):
             passed((done - before) / (1 - before))
 
     def _history(self, water: Array, dt: float, every: int, outputs: int) -> Array:
+        """The water by (time, box, bin), at the start and after each `every` steps."""
         history = np.empty((outputs + 1, *water.shape))
         history[0] = water
         for t in tracked(range(1, outputs + 1 if water.size else 0)):
@@ -152,16 +156,16 @@ class Bott(Configured):
         spectra = water.reshape(-1, water.shape[-1])
         values = np.empty((columns, len(spectra)))
         for span in pieces(len(spectra), max(_PAIRS_AT_ONCE // spectra.shape[1] ** 2, 1)):
-            own = np.empty((columns, span.stop - span.start))
-            native.check(*routine(self._handle.address, spectra[span].T, own.T))
-            values[:, span] = own
+            piece = np.empty((columns, span.stop - span.start))
+            native.check(*routine(self._handle.address, spectra[span].T, piece.T))
+            values[:, span] = piece
         return values.reshape(columns, *water.shape[:-1])
 
     def _moments(self, water: Array) -> Array:
         """Nc, Nr, Lc, Lr and the reflectivity, per unit volume."""
-        return self._diagnose(native.bins.moments, water, 5)
+        return self._diagnose(native.bins.moments, water, len(MOMENTS) + 1)
 
 
 def count_bins(bins_per_doubling: float = 2, bins: float | None = None, **_: Any) -> float:
-    """The size of the `Bott` with these arguments, known before the cost of making it."""
-    return bins or _PAPER_DOUBLINGS * bins_per_doubling
+    """The number of bins that a `Bott` with these arguments has, without making it."""
+    return bins or _DEFAULT_DOUBLINGS * bins_per_doubling

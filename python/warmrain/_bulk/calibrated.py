@@ -23,7 +23,11 @@ _SKILL_LINE = re.compile(
 
 @dataclass(frozen=True)
 class _Contents:
-    """What the library finds in a calibration's text. `kernel` is as its comment describes it."""
+    """What the library finds in a calibration's text.
+
+    `kernel` is the description in the text's comment. `before_defaults` and `after_defaults` are
+    the text on either side of its `defaults` entry, which `save` replaces.
+    """
 
     threshold_radius: float
     nu_range: tuple[float, float]
@@ -42,16 +46,22 @@ class _Contents:
         address = 0 if kernel is None else kernel._handle.address
         *found, version, is_other, status, message = native.calibration.describe(data, address)
         native.check(status, message)
-        radius, nu, top, defaults, entry, comment = found
-        named = data[comment[0] - 1 : comment[1]].decode(errors="replace").strip()
-        comments = re.findall(rb"#.*\n", data[entry[0] - 1 : entry[1]])  # before the next key
-        around = data[: entry[0] - 1], b"".join(comments) + data[entry[1] :]
+        radius, nu, max_dissipation, defaults, defaults_span, kernel_span = found
+        kernel_comment = data[kernel_span[0] - 1 : kernel_span[1]].decode(errors="replace").strip()
+        # The span runs up to the next key, so it may hold comments, which must be kept.
+        comments = re.findall(rb"#.*\n", data[defaults_span[0] - 1 : defaults_span[1]])
+        around = data[: defaults_span[0] - 1], b"".join(comments) + data[defaults_span[1] :]
         default_nu, dissipation = defaults.tolist()
-        ranges = radius, tuple(nu.tolist()), top
-        return cls(*ranges, default_nu, dissipation, named, *around, version, bool(is_other))
+        ranges = radius, tuple(nu.tolist()), max_dissipation
+        return cls(
+            *ranges, default_nu, dissipation, kernel_comment, *around, version, bool(is_other)
+        )
 
     def kernel_in_use(self, given: Kernel | None) -> Kernel | None:
-        """The caller's kernel if the calibration is known to be for it, and a warning if not."""
+        """The kernel for the scheme's attribute: the caller's, if the calibration is for it.
+
+        If the calibration is known to be for another, this warns.
+        """
         if self.version > 1:
             is_known, is_other = not self.is_for_other_kernel, self.is_for_other_kernel
         else:  # only a comment names the kernel, if anything does
@@ -74,18 +84,18 @@ class Calibrated(Closure):
     The parameters and the fall speeds are functions of each cell's state. Calibrations are shipped
     for `LongGolovin()`, `Hall()` and `Turbulent` up to 0.1 m2 s-3, at sea level and for `nu` from
     -0.9 to 5. `calibrate` makes one for anything else. A cell's own `nu` or dissipation rate beyond
-    the calibrated range is held at its edge.
+    the calibrated range is clamped to that range.
 
     Args:
         kernel: Chooses the shipped calibration; `LongGolovin()` unless given. A `calibration`
-            brings its own kernel, and warns if this is another. The attribute may then be None.
+            brings its own kernel, and warns if this one differs. The attribute may then be None.
         nu: The shape of the droplets' gamma distribution in mass; unless given, 0 or the
             `calibration`'s default.
         calibration: The text of a calibration file; `load` takes its path.
         follow_density: Whether the rates and fall speeds follow each cell's density. Otherwise they
             are those in the kernel's air.
-        breakup: Whether large rain relaxes to a mean diameter of about 1 mm, as in P3. No bin
-            solver has checked this.
+        breakup: Whether large raindrops break up as in P3, towards a mean diameter of about 1 mm.
+            This has not been checked against a bin solver.
         **settings: Those of every `Scheme`.
 
     Raises:
@@ -153,14 +163,14 @@ class Calibrated(Closure):
         Args:
             path: The file, of at most 1 MB.
             nu: A shape within the file's range; the one that was saved unless given.
-            dissipation: A rate within the file's range [m2 s-3]; likewise.
+            dissipation: A rate within the file's range [m2 s-3]; the saved one unless given.
             **settings: `follow_density`, `breakup` and those of every `Scheme`. A file holds none.
 
         Returns:
             The scheme.
 
         Raises:
-            ValueError: If the file is no whole calibration, or does not cover these values.
+            ValueError: If the file is not a complete calibration, or does not cover these values.
             OSError: If it cannot be read.
         """
         with Path(path).open("rb") as file:
@@ -217,7 +227,7 @@ class Calibrated(Closure):
 
     @property
     def breakup(self) -> bool:
-        """Whether large rain relaxes to a mean diameter of about a millimetre."""
+        """Whether large raindrops break up, towards a mean diameter of about a millimetre."""
         return bool(self._arguments.get("breakup"))
 
     def _nearest_nu(self, nu: float) -> float:

@@ -12,7 +12,7 @@ from .._base.dimensions import dimensions_of, joined
 from .._base.progress import pieces
 from .cells import cell_dimensions
 
-_LARGEST = 2**63 - 1
+_MAX_INT64 = 2**63 - 1
 _CELLS_AT_ONCE = 2**20
 
 
@@ -53,7 +53,7 @@ class JumpProcess(Configured):
         self._configure(
             spread=number("spread", spread, 0, 3),
             correlation_time=number("correlation_time", correlation_time, 1e-9, 1e18),
-            seed=_counter("seed", seed, 0),
+            seed=_checked_integer("seed", seed, 0),
         )
 
     def start(self, cell_id: ArrayLike) -> Array:
@@ -87,7 +87,9 @@ class JumpProcess(Configured):
         """
         before = bounded_array("perturbation", perturbation, -10, 10)
         joined(dimensions_of("cell_id", cell_id), cell_dimensions("perturbation", perturbation))
-        return self._jump(before, cell_id, _counter("step", step, 1), number("dt", dt, 0, 1e9))
+        return self._jump(
+            before, cell_id, _checked_integer("step", step, 1), number("dt", dt, 0, 1e9)
+        )
 
     def _jump(self, before: Array | None, cell_id: ArrayLike, step: int, dt: float) -> Array:
         ids = np.asarray(cell_id)
@@ -101,14 +103,14 @@ class JumpProcess(Configured):
         process = self.seed, step, dt, self.spread, self.correlation_time
         flat_ids = ids.astype(np.int64).ravel()
         for span in pieces(ids.size, _CELLS_AT_ONCE):
-            own = np.asfortranarray(after[span])
-            native.check(*native.bulk.jump(*process, flat_ids[span], own))
-            after[span] = own
+            piece = np.asfortranarray(after[span])
+            native.check(*native.bulk.jump(*process, flat_ids[span], piece))
+            after[span] = piece
         return after.reshape(shape)
 
 
-def _counter(name: str, value: int, lowest: int) -> int:
-    if not isinstance(value, numbers.Integral) or not lowest <= int(value) <= _LARGEST:
+def _checked_integer(name: str, value: int, lowest: int) -> int:
+    if not isinstance(value, numbers.Integral) or not lowest <= int(value) <= _MAX_INT64:
         raise ValueError(
             f"{name} is {value!r:.40}; it must be an integer from {lowest} to 2**63 - 1"
         )

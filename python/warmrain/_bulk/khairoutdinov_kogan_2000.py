@@ -18,7 +18,7 @@ class KhairoutdinovKogan2000(Scheme):
         autoconversion_number_exponent: b, -1.79.
         accretion_scale: B, 67.
         accretion_exponent: c, 1.15.
-        newborn_radius: Of new raindrops, 25e-6 [m].
+        newborn_radius: The radius of new raindrops, 25e-6 [m].
         k_rr: The constant of rain self-collection, 0 [m3 kg-1 s-1].
         breakup: Whether P3's breakup scales that self-collection; False.
 

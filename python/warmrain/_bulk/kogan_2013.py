@@ -15,7 +15,7 @@ class Kogan2013(Scheme):
         autoconversion_scale: The factor on qc^4.22 Nc^-3.01, 7.98e10.
         accretion_scale: The factor on qc^1.05 qr^0.98, 8.53.
         self_collection_scale: The factor on qr^1.55 Nr^0.6, 205.
-        newborn_radius: Of new raindrops, 40e-6 [m].
+        newborn_radius: The radius of new raindrops, 40e-6 [m].
         breakup: Whether P3's breakup scales the self-collection; False.
 
     Raises:

@@ -9,13 +9,14 @@ import numpy as np
 from .._base.checks import Array
 from .._base.state import MOMENTS, State
 
+_MOMENT_COUNT = len(MOMENTS)
 _FLOAT = np.dtype(np.float64)
 # Array flags of NumPy's C interface: contiguous, aligned and writable; and owning its data.
 _WRITABLE_IN_ORDER, _OWNS_MEMORY = 0x0501, 0x0004
 
 
 def check_out(out: State, shape: tuple[int, ...]) -> None:
-    """Refuse an `out` that the results cannot be copied to either."""
+    """Refuse an `out` that cannot take the results, even by copying."""
     targets = list(out)
     for name, array in zip(MOMENTS, targets, strict=True):
         if not isinstance(array, np.ndarray) or array.shape != shape:
@@ -36,9 +37,11 @@ def view_out(
     moments: list[Array],
     in_place: bool,
 ) -> list[Array] | None:
-    """Flat views of `out`, if Fortran may write straight to it. Loops would double its cost.
+    """Flat views of `out`, or None if Fortran may not write straight to it.
 
-    `sources` are all the call's arrays, the state's four first, and `moments` are those four flat.
+    `sources` are all the call's arrays, with the state's moments first, and `moments` are flat
+    views of those. This runs on every call, and loops would double its cost, so it is written out:
+    a, b, c and d are the moments of `out`, and e, f, g and h those of the state.
     """
     a, b, c, d = targets = [out.nc, out.nr, out.qc, out.qr]
     if not (
@@ -56,7 +59,7 @@ def view_out(
     if flags & _OWNS_MEMORY:
         e, f, g, h, *terms = sources
         ours = {id(a), id(b), id(c), id(d)}
-        apart = len(ours) == 4 and (
+        apart = len(ours) == _MOMENT_COUNT and (
             (in_place and a is e and b is f and c is g and d is h)
             or (
                 e.base is f.base is g.base is h.base is None
@@ -82,11 +85,13 @@ def _are_apart(
     Arrays from separate allocations are apart, which is quicker to see than their addresses.
     """
     owners = _owners(targets)
-    if len(owners) < 4 or None in owners:
+    if len(owners) < _MOMENT_COUNT or None in owners:
         a, b, c, d = sorted([addressof(c_char.from_buffer(array.data)) for array in flat])
         if min(b - a, c - b, d - c) < flat[0].nbytes:
             return False
-    others = _owners(sources[4:] if in_place and all(map(is_, sources, targets)) else sources)
+    others = _owners(
+        sources[_MOMENT_COUNT:] if in_place and all(map(is_, sources, targets)) else sources
+    )
     if not others or (owners.isdisjoint(others) and None not in owners | others):
         return True
     return all(

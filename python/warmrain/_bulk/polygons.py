@@ -1,6 +1,7 @@
-"""Convex regions of the (mu_1n, mu_1m) plane: what lies in one, and what two share.
+"""Convex regions of the (mu_1n, mu_1m) plane: whether a pair lies in one, and intersections.
 
-The arithmetic is done on the margins 1/2 - mu, through which alone the two parameters act.
+The two parameters enter the rates only through their margins, so the arithmetic is done on those:
+number_margin = 1/2 - mu_1n and mass_margin = 1/2 - mu_1m.
 """
 
 from __future__ import annotations
@@ -15,7 +16,7 @@ from .._base.configured import Configured
 from .._base.dimensions import shared_dimensions
 
 TOLERANCE = 1e-3  # relative; the paper's rounded pairs miss their edges by up to 1.2e-4
-_ROUNDING = 2e-16  # of a mu near 1/2
+_ROUNDING = 2e-16  # the rounding error of a mu near 1/2
 LARGEST = 1e30
 
 
@@ -26,8 +27,8 @@ class Bound(NamedTuple):
     side: str  # "low" or "high"
     offset: float
     slope: float
-    beyond: str  # what lying beyond it means
-    exact: bool = False  # a conservation law allows no tolerance
+    beyond: str  # the physical consequence of breaking the bound, for messages
+    exact: bool = False  # True for a conservation law, which allows no tolerance
 
     def limit(self, number_margin: Any) -> Any:
         return self.offset + self.slope * np.maximum(number_margin, 0)
@@ -117,7 +118,7 @@ class Region(Configured):
             A region with `vertices`, `contains`, `violations`, `explain` and `intersection`.
 
         Raises:
-            ValueError: If `other` is no region.
+            ValueError: If `other` is not a region.
         """
         if not isinstance(other, Region):
             raise ValueError(f"other is {other!r:.60}; it must be a region")
@@ -142,7 +143,7 @@ class Intersection(Region):
 
 
 def format_mu(mu: float) -> str:
-    """A mu with enough digits to keep six of its distance from 1/2."""
+    """A mu as text, with six significant digits of its distance from 1/2."""
     decimals = 5 - int(np.floor(np.log10(min(abs(0.5 - mu), 0.1) or 0.1)))
     return f"{mu:.{min(decimals, 17)}f}".rstrip("0").rstrip(".")
 

@@ -24,7 +24,7 @@ __all__ = [
     "warn_outside_validity",
 ]
 
-_UNIT_MASS = 1e-11  # any within the limits of a droplet [kg]
+_TEST_MASS = 1e-11  # any droplet mass within the scheme's limits would do [kg]
 _SEIFERT_BEHENG_NU = (0.0, 3.0)
 
 
@@ -91,10 +91,13 @@ class ValidityRegion(_CloudRegion):
         number_margin = mass_margin / strongest
         if np.any(number_margin > 1 + 1e-12):
             worst = np.argmax(number_margin)
-            asked, most = np.ravel(mass_margin)[worst], np.ravel(number_margin)[worst]
+            asked, margin = (
+                np.ravel(mass_margin)[worst],
+                np.ravel(number_margin)[worst],
+            )
             raise ValueError(
                 f"strength is {asked:g}; for this cloud and newborn radius it must be at most "
-                f"{asked / most:g}, where every collision of droplets makes a raindrop"
+                f"{asked / margin:g}, where every collision of droplets makes a raindrop"
             )
         return _plain(0.5 - np.minimum(number_margin, 1)), _plain(0.5 - mass_margin)
 
@@ -168,11 +171,12 @@ class SeifertBehengRegion(_CloudRegion):
         return _plain(0.5 - number_margin), _plain(0.5 - mass_margin)
 
     def _matching_margins(self, nu: Any, tau: Any) -> tuple[Any, Any]:
-        # Their factor in nu and tau, from the rate of a scheme that has no other.
-        scheme = SeifertBeheng2001(k_c=1.0, threshold_mass=_UNIT_MASS)
+        # Their autoconversion is k_c/(20 x*) Lc² xc² times a factor in nu and tau. With k_c = 1 and
+        # xc = x*, that factor can be read from the scheme's own rate.
+        scheme = SeifertBeheng2001(k_c=1.0, threshold_mass=_TEST_MASS)
         cloud = 1e-3 * np.maximum(1 - np.asanyarray(tau), 1e-20)
-        state = State(cloud / _UNIT_MASS, 1.0, cloud, 1e-3 * np.asanyarray(tau))
-        factor = scheme.process_rates(state, nu=nu).autoconversion.qr / (_UNIT_MASS / 20 * cloud**2)
+        state = State(cloud / _TEST_MASS, 1.0, cloud, 1e-3 * np.asanyarray(tau))
+        factor = scheme.process_rates(state, nu=nu).autoconversion.qr / (_TEST_MASS / 20 * cloud**2)
         return factor / (20 * self._beta**2), factor / (40 * self._beta)
 
 
@@ -207,6 +211,7 @@ def warn_outside_validity(
 
 
 def _triangle(beta: Any) -> tuple[Bound, ...]:
+    """The bounds of the region of validity, where beta = x*/xc."""
     return (
         Bound("mu_1n", "low", 1, 0, "a raindrop forms from fewer than two droplets", exact=True),
         Bound("mu_1n", "high", 0, 0, "autoconversion destroys raindrops", exact=True),

@@ -44,7 +44,7 @@ def make_scheme(name: str, **offered: Any) -> Scheme:
 
 
 def canonical(name: str) -> str:
-    """A scheme's or kernel's name, whatever its case and dashes, or from its short form."""
+    """The registered name of a scheme or kernel, from any case, dashes or short form."""
     letters = "".join(filter(str.isalnum, name.lower()))
     known = {full.replace("_", ""): full for full in (*SCHEMES, *_KERNELS)}
     known |= {scheme._short_name: full for full, scheme in SCHEMES.items() if scheme._short_name}

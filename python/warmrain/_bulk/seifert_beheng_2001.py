@@ -14,8 +14,8 @@ class SeifertBeheng2001(Scheme):
 
     Keyword Args:
         k_c: The kernel's constant between droplets, 9.44e9 [m3 kg-2 s-1].
-        k_r: That with raindrops, 5.78 [m3 kg-1 s-1].
-        threshold_mass: Of new raindrops, 2.6e-10 [kg].
+        k_r: The kernel's constant for collisions with raindrops, 5.78 [m3 kg-1 s-1].
+        threshold_mass: x*, the mass of new raindrops, 2.6e-10 [kg].
         phi_au_scale: The factor of autoconversion's universal function, 600.
         phi_au_exponent: The power of the rain fraction in it, 0.68.
         phi_ac_offset: What accretion's universal function adds to the rain fraction, 5e-4.

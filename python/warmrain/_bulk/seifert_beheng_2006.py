@@ -24,12 +24,12 @@ class SeifertBeheng2006(Scheme):
         k_rr: The constant of rain self-collection, 7.12 [m3 kg-1 s-1].
         kappa_rr: The constant in its correction for drop size, 60.7 [kg-1/3].
         self_collection_exponent: The power of that correction, -9.
-        reference_density: At which the rates need no correction, 1.225 [kg m-3].
+        reference_density: The air density at which the rates need no correction, 1.225 [kg m-3].
         breakup: Whether raindrops break up; True.
         breakup_onset_diameter: The mean diameter at which that starts, 0.35e-3 [m].
-        equilibrium_diameter: That at which it balances self-collection, 0.9e-3 [m].
+        equilibrium_diameter: The mean diameter at which it balances self-collection, 0.9e-3 [m].
         k_br: Breakup's slope below the equilibrium, 1000 [m-1].
-        kappa_br: Its exponential growth above, 2300 [m-1].
+        kappa_br: The rate of its exponential growth above the equilibrium, 2300 [m-1].
 
     Raises:
         ValueError: If a setting is unknown, or an argument out of range.

@@ -22,9 +22,9 @@ class Stochastic(Closure):
     mu may be an array that broadcasts against the cells, so a sweep is one call.
 
     Args:
-        mu_1n: 1/2 less the share of droplet collisions that make a raindrop; from -1/2 to 1/2.
-        mu_1m: 1/2 less the strength of autoconversion; from -1e6 to 1/2.
-        mu_4nc: 3/4 less the strength of rain self-collection; from -1e6 to 3/4.
+        mu_1n: 1/2 minus the share of droplet collisions that make a raindrop; from -1/2 to 1/2.
+        mu_1m: 1/2 minus the strength of autoconversion; from -1e6 to 1/2.
+        mu_4nc: 3/4 minus the strength of rain self-collection; from -1e6 to 3/4.
         kernel: One from `warmrain.kernels`; `LongGolovin()` unless given.
         size_ratio: Whether accretion has the factor 1 + xc/xr, in the mean masses of droplets and
             raindrops. The paper's tables lack it. Only `LongGolovin` and `Golovin` allow False.

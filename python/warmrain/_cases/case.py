@@ -74,7 +74,7 @@ def read_case(path: StrPath) -> Case:
 
 
 def _require_known_version(top: Section) -> None:
-    """Checked first, since a newer file may hold keys that are unknown here."""
+    """Refuse a newer format. This comes first, since a newer file may have unknown keys."""
     version = top.peek("format_version")
     if version is not None and top.whole("format_version", version, 1, 1e9) > FORMAT_VERSION:
         raise top.error(

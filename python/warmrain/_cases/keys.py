@@ -14,24 +14,25 @@ from .._bulk.scheme import SPEEDS
 from .._runs.export import name_with_units
 from ..kernels import _KERNELS, _TABLE_ARGUMENTS
 
-ANY = 1e30  # the object that takes the value judges it
-# What a key has in place of a rule's units, and how many of those make the rule's.
+UNBOUNDED = 1e30  # a limit for keys whose range is checked by the object that takes the value
+# For an SI unit of a Fortran rule: the unit in the key's name, and how many of it make the SI unit.
 _KEY_UNITS = {"m": ("um", 1e6), "Pa": ("hpa", 1e-2), "K": ("k", 1.0), "kg-1/3": ("cbrt_kg-1", 1.0)}
 
 
 @dataclass(frozen=True)
 class Key:
-    """A key with a unit in its name becomes `argument`, in SI units once divided by `per_si`.
+    """How to read one key of a case file.
 
-    The list that a key of "numbers" takes is one value, not a sweep.
+    Its value is divided by `per_si` to give SI units, and is passed as `argument`, or else under
+    the key's own name. A list is a sweep, except for the kind "numbers", where it is one value.
     """
 
     kind: Literal["number", "numbers", "whole", "switch", "word", "text", "path"] = "number"
     argument: str | None = None
     per_si: float = 1.0
-    low: float = -ANY
-    high: float = ANY
-    words: tuple[str, ...] = ()  # the choices; a number may be one of these too
+    low: float = -UNBOUNDED
+    high: float = UNBOUNDED
+    words: tuple[str, ...] = ()  # the choices of a "word", or words allowed in place of a number
     required: bool = False
 
 
@@ -79,7 +80,10 @@ _STEPPING: Keys = {"dt_s": TIME_STEP, "method": Key("word", words=("ab3", "host"
 
 
 def _setting_keys(name: str, kind: type) -> Keys:
-    """The class's own arguments come first and in their order, which is that of a sweep's runs."""
+    """The keys of a scheme or kernel.
+
+    The class's own arguments come first and in their order, which sets the order of a sweep's runs.
+    """
     rules, arguments = native.rules(name), inspect.signature(kind).parameters
     keys = {}
     for argument in dict.fromkeys([*arguments, *rules]):

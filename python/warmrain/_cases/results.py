@@ -15,7 +15,8 @@ from .._base.output import require_writable_folder
 
 _RESULT = re.compile(r"summary\.(?:csv|json)|run-\d{4,}\.(?:csv|nc)")
 _DESKTOP_FILES = (".DS_Store", "Thumbs.db")
-# A cell begins at the start of the text, or at a semicolon where that is the list separator.
+# Text that a spreadsheet would take as a formula. A cell begins at the start of the text, or at a
+# semicolon in countries where that separates cells.
 _FORMULA_START = re.compile(r"(^|;)(?=[\s\"]*[-=+@\uff0b\uff0d\uff1d\uff20])")
 
 
@@ -33,14 +34,14 @@ def require_replaceable(folder: Path, force: bool) -> None:
         raise NotADirectoryError(f"{folder} is not a folder; choose another with --output")
     if folder.resolve() == Path.cwd():
         raise FileExistsError(f"{folder} is the current folder; the results need one of their own")
-    held = sorted(path for path in folder.iterdir() if path.name not in _DESKTOP_FILES)
-    for path in held:
+    contents = sorted(path for path in folder.iterdir() if path.name not in _DESKTOP_FILES)
+    for path in contents:
         if not (_RESULT.fullmatch(path.name) and path.is_file()):
             raise FileExistsError(
                 f"{folder} holds {path.name!r}, which is not a result, so even --force will not "
                 "replace it; choose another folder with --output"
             )
-    if held and not force:
+    if contents and not force:
         raise FileExistsError(f"{folder} exists; to replace its results, pass --force")
     require_writable_folder(folder.resolve().parent)
 

@@ -9,6 +9,7 @@ from .._base.air import Air
 from .._base.drops import drop_radius
 from .._base.errors import warn
 from .._base.progress import tracked
+from .._base.state import MOMENTS
 from .._bin.bott import MAX_BINS, Bott, count_bins
 from .._bulk.calibrated import Calibrated
 from .._bulk.register import SCHEMES
@@ -27,35 +28,35 @@ from ..kernels import _KERNELS, _TABLE_ARGUMENTS, Kernel, _table
 from .case import Case, Combination
 from .sweeps import Choice
 
-# What a reference run counts as; it chooses its own grid and steps.
+# A reference run chooses its own grid and steps, so its work and stored values are estimates.
 _REFERENCE_WORK = 2e8
 _REFERENCE_VALUES = 1e5
 _REFERENCE_SHAFT_WORK, _REFERENCE_SHAFT_VALUES = 1e5, 200  # for each second of the run
 _LEVEL_STEPS = 8  # a level of a bulk shaft costs as much as this many cells
 _TABULATING_STEPS = 100  # a bin run costs at least this many, for its table of the kernel
-_KEPT = 32  # objects of each kind, so that a long sweep does not hold all its tables at once
-_SERIES_KEPT = 2  # a sweep of time windows reads its file once
+_CACHE_SIZE = 32  # objects of each kind, so that a long sweep does not hold all its tables at once
+_SERIES_CACHE_SIZE = 2  # a sweep of time windows reads its file once
 
 
 class CaseRunner:
-    """Making one checks every run of the case, so a fault shows before any work is done."""
+    """Runs a case. Creating it checks every run, so that a fault shows before any work is done."""
 
     def __init__(self, case: Case) -> None:
         self._case = case
         self.readings: dict[Choice, Reading] = {}  # of the clouds and modes that are files
-        self._read_measured = functools.lru_cache(_SERIES_KEPT)(read_measured)
+        self._read_measured = functools.lru_cache(_SERIES_CACHE_SIZE)(read_measured)
         self._read_pair_table = functools.cache(_table)
-        self._kernel = functools.lru_cache(_KEPT)(self._new_kernel)
-        self._model = functools.lru_cache(_KEPT)(self._new_model)
+        self._kernel = functools.lru_cache(_CACHE_SIZE)(self._new_kernel)
+        self._model = functools.lru_cache(_CACHE_SIZE)(self._new_model)
         self._cloud = functools.cache(self._new_cloud)
         self._shaft = functools.cache(_new_shaft)
         self._first_kernel = next((each.kernel for each in case.combinations if each.kernel), None)
         work = values = 0.0
         for combination in case.combinations:
-            with combination.scheme.blamed():
+            with combination.scheme.errors_at_entry():
                 cost = self._cost(combination)
                 work, values = work + cost[0], values + cost[1]
-                _require_affordable(work, values)
+                _require_within_limits(work, values)
         for combination in tracked(case.combinations):
             self._check(combination)
 
@@ -63,29 +64,30 @@ class CaseRunner:
         cloud, model = self._start(combination), self._model_of(combination)
         duration, given = self._case.duration, combination.scheme.arguments()
         options: dict[str, Any] = {"density": self.density(combination)}
-        nu = self._followed_nu(combination)
+        nu = self._nu_from_cloud(combination)
         if isinstance(model, Calibrated) and nu not in (None, model.nu):
             warn(f"Calibrated uses nu = {model.nu:g}, the nearest that it covers to {nu:.3g}")
-        with combination.scheme.blamed():
+        with combination.scheme.errors_at_entry():
             if isinstance(model, Kernel):
                 return reference(cloud, model, duration, **options, **given)
             dt, options["output_every"] = self._stepping(combination.scheme)
             if combination.in_shaft:
                 options["levels"] = _levels(combination)
                 if isinstance(model, Scheme):
-                    options["air"] = getattr(self._kernel_around(combination), "air", None)
+                    options["air"] = getattr(self._kernel_for_air(combination), "air", None)
             else:
                 options["method"] = given.get("method", "ab3")
             return simulate(model, cloud, duration, dt, **options)
 
     def density(self, combination: Combination) -> float:
-        """The file's, else that of the kernel's air; a scheme without one is in the first's."""
+        """The air's density for a run: the case file's, or else that of the kernel's air."""
         if self._case.density is not None:
             return self._case.density
-        kernel = self._kernel_around(combination)
+        kernel = self._kernel_for_air(combination)
         return shaft_density(kernel) if combination.in_shaft else box_density(kernel)
 
-    def _kernel_around(self, combination: Combination) -> Kernel | None:
+    def _kernel_for_air(self, combination: Combination) -> Kernel | None:
+        """The kernel whose air a run is in: its own, or the case's first if it has none."""
         choice = combination.kernel or self._first_kernel
         return self._kernel(choice) if choice else None
 
@@ -100,14 +102,16 @@ class CaseRunner:
         dt, every = self._stepping(scheme)
         steps = duration / dt * (_levels(combination) if combination.in_shaft else 1)
         if scheme.entry.type != "bott":
-            return steps * (_LEVEL_STEPS if combination.in_shaft else 1), 4 * steps / every
-        bins = min(count_bins(**scheme.arguments()), MAX_BINS)  # Bott refuses more, by name
+            return steps * (_LEVEL_STEPS if combination.in_shaft else 1), len(
+                MOMENTS
+            ) * steps / every
+        bins = min(count_bins(**scheme.arguments()), MAX_BINS)  # Bott has its own error for more
         return max(steps, _TABULATING_STEPS) * bins**2 / 2, bins * steps / every
 
     def _check(self, combination: Combination) -> None:
         cloud, model = self._start(combination), self._model_of(combination)
         if isinstance(model, Bott):
-            with combination.cloud.blamed():
+            with combination.cloud.errors_at_entry():
                 model._start(_spectra(cloud))  # refuses a cloud that lies off the grid
 
     def _start(self, combination: Combination) -> Population | RainShaft:
@@ -132,13 +136,14 @@ class CaseRunner:
         return dt, round(interval / dt)
 
     def _model_of(self, combination: Combination) -> Scheme | Bott | Kernel:
-        return self._model(combination.scheme, combination.kernel, self._followed_nu(combination))
+        return self._model(combination.scheme, combination.kernel, self._nu_from_cloud(combination))
 
-    def _followed_nu(self, combination: Combination) -> float | None:
+    def _nu_from_cloud(self, combination: Combination) -> float | None:
+        """The cloud's nu if the scheme asks for it with nu = "cloud", and otherwise None."""
         if combination.scheme.settings.get("nu") != "cloud":
             return None
         cloud = self._start(combination)
-        with combination.cloud.blamed():
+        with combination.cloud.errors_at_entry():
             return cloud.nu if isinstance(cloud, RainShaft) else cloud.equivalent_nu
 
     def _new_model(
@@ -152,7 +157,7 @@ class CaseRunner:
             arguments["kernel"] = self._kernel(kernel)
             if arguments.get("follow_density"):
                 arguments["kernel"] = at_sea_level(arguments["kernel"])
-        with scheme.blamed():
+        with scheme.errors_at_entry():
             if "dissipation" in arguments and "file" not in arguments:
                 raise ValueError("dissipation_m2_s3 goes with file, or in a turbulent kernel")
             if scheme.entry.type == "bott":
@@ -166,7 +171,7 @@ class CaseRunner:
 
     def _new_kernel(self, kernel: Choice) -> Kernel:
         arguments = kernel.arguments()
-        with kernel.blamed():
+        with kernel.errors_at_entry():
             for name in _TABLE_ARGUMENTS:
                 if name in arguments:
                     arguments[name] = self._read_pair_table(name, arguments[name])
@@ -178,7 +183,7 @@ class CaseRunner:
 
     def _new_cloud(self, cloud: Choice) -> Population:
         kind, modes = cloud.entry.type, [self._cloud(mode) for mode in cloud.modes]
-        with cloud.blamed():
+        with cloud.errors_at_entry():
             if kind == "mixture":
                 return Mixture(modes)
             if kind == "spectrum":
@@ -201,7 +206,7 @@ def _new_shaft(shaft: Choice) -> RainShaft:
     above = {
         k: arguments.pop(f"above_{k}") for k in ("lwc", "radius", "nu") if f"above_{k}" in arguments
     }
-    with shaft.blamed():
+    with shaft.errors_at_entry():
         if above and not above.keys() >= {"lwc", "radius"}:
             raise ValueError("rain from above needs rain_above_lwc_g_m3 and rain_above_radius_um")
         return RainShaft(**arguments, rain_above=Cloud(**above) if above else None)
@@ -225,7 +230,7 @@ def _with_radius(arguments: dict[str, Any]) -> dict[str, Any]:
     return arguments
 
 
-def _require_affordable(work: float, values: float) -> None:
+def _require_within_limits(work: float, values: float) -> None:
     if work > MAX_WORK:
         raise ValueError(
             f"the case passes the limit of {MAX_WORK:g} cell or bin-pair steps, in which a "

@@ -31,7 +31,7 @@ _SYNTAX_HINTS = {
     r"^[^=\[\"'\d]*$": "write key = value, or start a remark with #",
 }
 _QUOTED = re.compile(r"\"[^\"\n]*\"|'[^'\n]*'|#.*")
-_STRING_OR_REMARK = re.compile(  # each may be cut short, so that no text is searched twice
+_STRING_OR_REMARK = re.compile(  # also matches unclosed strings, so no text is searched twice
     r'"""(?:[^"\\]|\\[\s\S]|"(?!""))*+"{0,5}|"(?:[^"\\\n]|\\.)*+"?|'
     r"'''(?:[^']|'(?!''))*+'{0,5}|'[^'\n]*+'?|#.*"
 )
@@ -57,7 +57,7 @@ class Section:
         place = (self.source.name, line and f"line {line}", self.label)
         return ValueError(f"{', '.join(part for part in place if part)}: {problem}")
 
-    def wrong(self, key: str, value: Any, rule: str) -> ValueError:
+    def invalid_value(self, key: str, value: Any, rule: str) -> ValueError:
         return self.error(key, f"{key} is {value!r:.60}; it must be {rule}")
 
     def allow(self, keys: Collection[str], outer_keys: Collection[str] = ()) -> Section:
@@ -84,7 +84,7 @@ class Section:
     def child(self, key: str) -> Section:
         values = self.values.get(key, {})
         if not isinstance(values, dict):
-            raise self.wrong(key, values, f"a table, such as [{key}]")
+            raise self.invalid_value(key, values, f"a table, such as [{key}]")
         return Section(self.source, values, (*self.path, key), f"{self.label} {key}".strip())
 
     def entries(self, key: str) -> list[Section]:
@@ -93,7 +93,7 @@ class Section:
         sections = []
         for index, entry in enumerate(given if isinstance(given, list) else [given]):
             if not isinstance(entry, dict | str):
-                raise self.wrong(key, given, "a list of tables or of names")
+                raise self.invalid_value(key, given, "a list of tables or of names")
             label = f"{self.label} {key.removesuffix('s')} {index + 1}".strip()
             values = {"type": entry} if isinstance(entry, str) else entry
             sections.append(Section(self.source, values, (*self.path, key, index), label))
@@ -101,26 +101,32 @@ class Section:
 
     def number(self, key: str, value: Any, low: float, high: float) -> float:
         if isinstance(value, bool) or not isinstance(value, int | float):
-            raise self.wrong(key, value, "a number" + ", without quotes" * isinstance(value, str))
+            raise self.invalid_value(
+                key, value, "a number" + ", without quotes" * isinstance(value, str)
+            )
         if not low <= value <= high:
-            raise self.wrong(key, value, f"from {low:g} to {high:g}")
+            raise self.invalid_value(key, value, f"from {low:g} to {high:g}")
         return float(value)
 
     def whole(self, key: str, value: Any, low: float, high: float) -> int:
         if not self.number(key, value, low, high).is_integer():
-            raise self.wrong(key, value, "a whole number")
+            raise self.invalid_value(key, value, "a whole number")
         return int(value)
 
     def switch(self, key: str, value: Any) -> bool:
         if not isinstance(value, bool):
-            raise self.wrong(key, value, "true or false, without quotes")
+            raise self.invalid_value(key, value, "true or false, without quotes")
         return value
 
     def text(self, key: str, value: Any) -> str:
         if not isinstance(value, str) or not 0 < len(value.strip()) <= MAX_TEXT_LENGTH:
-            raise self.wrong(key, value, f"text in quotes, of 1 to {MAX_TEXT_LENGTH} characters")
+            raise self.invalid_value(
+                key, value, f"text in quotes, of 1 to {MAX_TEXT_LENGTH} characters"
+            )
         if any(unicodedata.category(character) == "Cc" for character in value):
-            raise self.wrong(key, value, "free of control characters (in a path, write / for \\)")
+            raise self.invalid_value(
+                key, value, "free of control characters (in a path, write / for \\)"
+            )
         if self.source.legacy and not value.replace("µ", "").isascii():
             warn(
                 f"{self.source.name} is not UTF-8, so {key} was read as Windows-1252, {value!r}; "
@@ -137,11 +143,11 @@ class Section:
         return known[fold(text)]
 
     def locate(self, written: str) -> Path:
-        """A path from the file, which counts from the file's own folder."""
+        """A path that the case file gives, which is relative to the file's own folder."""
         return Path(self.source.name).parent / written.replace("\\", "/")
 
     def _line(self, key: str | None) -> int | None:
-        """The line of a key, or else of the section; `tomllib` keeps neither."""
+        """The line number of a key, or else of the section. `tomllib` does not record either."""
         wanted = tuple(fold(part) if isinstance(part, str) else part for part in self.path)
         here: tuple[str | int, ...] = ()
         counts: dict[tuple[str | int, ...], int] = {}
@@ -186,7 +192,7 @@ def _require_short_words(name: str, content: str) -> None:
 
 
 def suggest(wrong: str, right: Collection[str]) -> str:
-    """Advice that names the nearest right word, and all of them."""
+    """Advice for a wrong word: the nearest allowed word, and then the list of them."""
     known = {fold(word): word for word in right}
     nearest = [word for word in known if word.startswith(fold(wrong))]
     nearest += difflib.get_close_matches(fold(wrong)[:100], known, n=1)

@@ -13,14 +13,14 @@ import numpy as np
 
 from .._bulk.register import canonical
 from .._tables.text import fold
-from .keys import ANY, Key, Keys
+from .keys import UNBOUNDED, Key, Keys
 from .sections import Section, suggest
 
 MAX_RUNS = 10_000
 MAX_MODES = 20
 
 _RANGE_KEYS = ("start", "stop", "count", "log")
-_MARKS = {  # how the keys start that only this type of cloud has
+_TYPE_KEY_PREFIXES = {  # the beginnings of the keys that only this type of cloud has
     "mixture": "mode",
     "spectrum": "file spectrum",
     "lognormal": "sigma",
@@ -65,6 +65,7 @@ class Choice:
         return f"{self.entry.name} ({swept})" if swept else self.entry.name
 
     def swept(self) -> dict[str, Any]:
+        """The settings that differ among the entry's choices."""
         swept = {k: v for k, v in self.settings.items() if len(self.entry.values[k]) > 1}
         for index, mode in enumerate(self.modes, start=1):
             swept |= {f"mode{index}_{key}": value for key, value in mode.swept().items()}
@@ -89,8 +90,8 @@ class Choice:
         return {"name": self.entry.name, "type": self.entry.type, **self.settings, **modes}
 
     @contextmanager
-    def blamed(self) -> Iterator[None]:
-        """Report a refusal at this entry's place in the file."""
+    def errors_at_entry(self) -> Iterator[None]:
+        """Add this entry's place in the file to the message of any error in the block."""
         try:
             yield
         except (ValueError, OSError) as error:
@@ -127,8 +128,8 @@ def _type_of(section: Section, types: dict[str, Keys]) -> str:
         raise section.error(None, f"type is missing; {advice}")
     # A cloud's keys show its type, even if one is misspelled.
     given = set(map(fold, section.values))
-    for kind, marks in _MARKS.items():
-        if kind in types and any(key.startswith(tuple(marks.split())) for key in given):
+    for kind, prefixes in _TYPE_KEY_PREFIXES.items():
+        if kind in types and any(key.startswith(tuple(prefixes.split())) for key in given):
             return kind
     return "gamma"
 
@@ -139,10 +140,12 @@ def _sweep(section: Section, name: str, key: Key) -> list[Any]:
         given = _range(section.child(name), key)
     if key.kind == "numbers":
         if not isinstance(given, list) or len(given) < 2:
-            raise section.wrong(name, given, "a list of two or more numbers")
+            raise section.invalid_value(name, given, "a list of two or more numbers")
         return [tuple(section.number(name, value, key.low, key.high) for value in given)]
     if given == [] or (isinstance(given, list) and key.kind == "text"):
-        raise section.wrong(name, given, "one text" if given else "a value or a list of values")
+        raise section.invalid_value(
+            name, given, "one text" if given else "a value or a list of values"
+        )
     return [_value(section, name, key, v) for v in (given if isinstance(given, list) else [given])]
 
 
@@ -161,7 +164,7 @@ def _range(section: Section, key: Key) -> list[float]:
     for name in _RANGE_KEYS[:3]:
         if name not in section.values:
             raise section.error(None, f"{name} is missing; a range has start, stop and count")
-    limits = key.low, min(key.high, ANY)
+    limits = key.low, min(key.high, UNBOUNDED)
     start, stop = (section.number(n, section.values[n], *limits) for n in _RANGE_KEYS[:2])
     count = section.whole("count", section.values["count"], 2, MAX_RUNS)
     log = section.switch("log", section.values.get("log", False))

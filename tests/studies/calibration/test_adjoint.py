@@ -11,7 +11,7 @@ DOMAIN = layout.Domain(KERNEL, (0.5, 0.5))
 
 
 @pytest.fixture(scope="module")
-def control():
+def coefficients():
     """The shipped coefficients at one nu."""
     words = wr.Calibrated(KERNEL)._text().split("coefficients")[-1].split()[:-1]
     nodes = np.array(words, float).reshape(-1, layout.TERMS)
@@ -23,11 +23,14 @@ def trials():
     given, random = (KERNEL, 0.5, DOMAIN.droplet_radii), np.random.default_rng(1)
     in_boxes = [boxes.draw_box(*given, turn, random.random(4)) for turn in (0, 1)]
     in_shafts = [shafts.draw_shaft(*given, turn, np.full(8, 0.6)) for turn in (0, 3)]
-    return {"boxes": boxes.BoxTrials(in_boxes), "shafts": shafts.ShaftTrials(in_shafts, 40, 40e-6)}
+    return {
+        "boxes": boxes.BoxResiduals(in_boxes),
+        "shafts": shafts.ShaftResiduals(in_shafts, 40, 40e-6),
+    }
 
 
-def closure(control):
-    return wr.Calibrated(calibration=DOMAIN.text(control, digits=7), step_tolerance=1e6)
+def closure(coefficients):
+    return wr.Calibrated(calibration=DOMAIN.text(coefficients, digits=7), step_tolerance=1e6)
 
 
 @pytest.mark.parametrize(
@@ -42,11 +45,13 @@ def closure(control):
         ("shafts", "rain_sorting", 0.33),
     ],
 )
-def test_the_adjoint_gives_the_change_of_the_results(control, trials, where, function, tolerance):
+def test_the_adjoint_gives_the_change_of_the_results(
+    coefficients, trials, where, function, tolerance
+):
     runs, nudge = trials[where], np.zeros(layout.TERMS)
-    nudge[layout.SPANS[function]] = 0.02
-    after, before = (closure(control + sign * nudge) for sign in (1, -1))
+    nudge[layout.TERM_SLICES[function]] = 0.02
+    after, before = (closure(coefficients + sign * nudge) for sign in (1, -1))
     change = (runs.residuals(after, runs.run(after)) - runs.residuals(before, runs.run(before))) / 2
-    scheme = closure(control)
+    scheme = closure(coefficients)
     predicted = runs.jacobian(scheme, runs.run(scheme)) @ nudge
     assert np.linalg.norm(predicted - change) < tolerance * np.linalg.norm(change)

@@ -14,7 +14,8 @@ from ..._base.state import State
 from ..._bulk.calibrated import Calibrated
 from ...kernels import Kernel, Tabulated, Turbulent
 
-# The fitted functions in the order of the file, with their degrees in u, v and w.
+# The fitted functions in the order of the file, with their degrees in u (droplet mass), v (rain
+# fraction) and w (raindrop mass). docs/calibration.md defines them.
 DEGREES = {
     "autoconversion": (4, 3, 3),
     "accretion": (2, 3, 3),
@@ -27,23 +28,26 @@ DEGREES = {
     "cloud_speed": (1, 1, 0),
     "cloud_sorting": (0, 0, 0),
 }
-RISING = ("autoconversion", "accretion")  # with droplet mass, as the format demands
+# The file format requires these functions not to decrease with droplet mass.
+RISING = ("autoconversion", "accretion")
 _SIZES = [math.prod(degree + 1 for degree in degrees) for degrees in DEGREES.values()]
-TERMS = sum(_SIZES)
-SPANS = {
+TERMS = sum(_SIZES)  # the number of coefficients of all the functions together
+TERM_SLICES = {
     name: slice(end - size, end)
     for name, size, end in zip(DEGREES, _SIZES, np.cumsum(_SIZES).tolist(), strict=True)
 }
 NU_OFFSET = 2.5  # clouds with the same xc (nu + 2.5)/(nu + 1) have much the same tail
-_TRACE_RAIN = 3e-4
+_TRACE_RAIN = 3e-4  # added to the rain fraction in v
+# Each coefficient is itself a Bernstein polynomial across the range of nu and across that of the
+# dissipation rate. The coefficients of that polynomial are called nodes.
 _NU_NODES, _DISSIPATION_NODES = 4, 4
 _PER_LINE = 9
 
 
 def term_indices(function: str) -> np.ndarray[tuple[int, ...], np.dtype[np.int64]]:
-    """A function's terms, by droplet mass, rain fraction and raindrop mass."""
+    """The positions of a function's coefficients, as an array by its terms in u, v and w."""
     shape = [degree + 1 for degree in DEGREES[function]]
-    return np.arange(TERMS)[SPANS[function]].reshape(shape, order="F")
+    return np.arange(TERMS)[TERM_SLICES[function]].reshape(shape, order="F")
 
 
 class Basis:
@@ -51,33 +55,33 @@ class Basis:
 
     def __init__(self, scheme: Calibrated, state: State) -> None:
         moments = np.array([moment.ravel() for moment in state])
-        places = np.empty_like(moments)
-        native.calibration.coordinates(scheme._handle.address, moments.T, places.T)
+        coordinates = np.empty_like(moments)
+        native.calibration.coordinates(scheme._handle.address, moments.T, coordinates.T)
         self._shape = state.shape
-        self._rise = ((places[:3] + 1) / 2).astype(np.float32)
-        self._known: dict[tuple[int, int], Array] = {}
+        self._unit_coordinates = ((coordinates[:3] + 1) / 2).astype(np.float32)
+        self._cache: dict[tuple[int, int], Array] = {}
 
     def of(self, function: str) -> Array:
-        """By term, and then as the states."""
+        """The value of each of a function's terms at each state, by (term, *states)."""
         u, v, w = (self._along(axis, degree) for axis, degree in enumerate(DEGREES[function]))
         product: Array = (w[:, None] * v)[:, :, None] * u
         return product.reshape(-1, *self._shape)
 
     def _along(self, axis: int, degree: int) -> Array:
-        if (axis, degree) not in self._known:
-            x = self._rise[axis]
+        if (axis, degree) not in self._cache:
+            x = self._unit_coordinates[axis]
             weights = np.ones((1, x.size), x.dtype)
             for _ in range(degree):  # de Casteljau's recursion
                 moved = weights * x
                 weights = np.concatenate([weights - moved, moved[-1:]])
                 weights[1:-1] += moved[:-1]
-            self._known[axis, degree] = weights
-        return self._known[axis, degree]
+            self._cache[axis, degree] = weights
+        return self._cache[axis, degree]
 
 
 @dataclass(frozen=True)
 class Domain:
-    """What a calibration covers."""
+    """What a calibration covers: a kernel, a range of nu, and a range of dissipation rates."""
 
     kernel: Kernel
     nu: tuple[float, float]
@@ -90,7 +94,7 @@ class Domain:
 
     @property
     def droplet_radii(self) -> tuple[float, float]:
-        """The range of u [m]. At its top, a twentieth of the water is beyond the threshold."""
+        """The range of u, as radii [m]. At its top, 5 % of the water is beyond the threshold."""
         largest = min(0.825 * self.kernel._threshold_radius, 40e-6)
         return min(6.5e-6, largest / 2), largest
 
@@ -100,13 +104,13 @@ class Domain:
         return self.kernel._threshold_radius, 1.2e-3
 
     def point(self, across_nu: float, across_dissipation: float) -> tuple[float, float]:
-        """nu and the dissipation rate at the coordinates in [0, 1] that the library blends in."""
+        """The nu and the dissipation rate at two coordinates, each from 0 to 1 across its range."""
         first, last = (1 / (nu + NU_OFFSET) for nu in self.nu)
         nu = 1 / (first + across_nu * (last - first)) - NU_OFFSET
         return min(max(nu, self.nu[0]), self.nu[1]), self.max_dissipation * across_dissipation**2
 
     def blend(self, nu: float, dissipation: float) -> Array:
-        """The weight of each node there."""
+        """The weight of each node at this nu and dissipation rate."""
         by_nu, by_dissipation = native.calibration.node_weights(
             nu, self.nu, NU_OFFSET, dissipation, self.max_dissipation, *self.nodes
         )
@@ -117,12 +121,12 @@ class Domain:
             return self.kernel
         return Turbulent(**self.kernel._arguments | {"dissipation": dissipation})
 
-    def text(self, control: Array, comments: Iterable[str] = (), digits: int = 4) -> str:
+    def text(self, coefficients: Array, comments: Iterable[str] = (), digits: int = 4) -> str:
         """The file for coefficients shaped (node, term), with nu varying fastest among nodes."""
         lines = [f"warmrain-calibration {native.calibration.newest_version()}"]
         lines += [f"# {line}" for comment in comments for line in comment.splitlines()]
         lines += [*self._head, "coefficients"]
-        for node in control.reshape(-1, TERMS).tolist():
+        for node in coefficients.reshape(-1, TERMS).tolist():
             words = [f"{value:8.{digits}f}" for value in node]
             lines += [" ".join(words[i : i + _PER_LINE]) for i in range(0, TERMS, _PER_LINE)]
         return "\n".join([*lines, "end", ""])
@@ -161,10 +165,10 @@ class Domain:
 
 
 def mean_radius(tail_radius: float, nu: float) -> float:
-    """That of the cloud whose u stands for this radius [m]."""
+    """The mean radius of the cloud whose tail mass, xc (nu + 2.5)/(nu + 1), has this radius [m]."""
     return tail_radius * math.cbrt((nu + 1) / (nu + NU_OFFSET))
 
 
 def between(low: float, high: float, position: float) -> float:
-    """On a logarithmic scale, for a position from 0 to 1."""
+    """The value at a position from 0 to 1 between `low` and `high`, on a logarithmic scale."""
     return float(low * (high / low) ** position)

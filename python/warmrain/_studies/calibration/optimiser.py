@@ -1,7 +1,7 @@
-"""Levenberg-Marquardt for groups of residuals that share blended unknowns.
+"""Levenberg-Marquardt for groups of residuals, each of which depends on a blend of the unknowns.
 
-Each step is corrected to second order with the Jacobian that it already has. The closure's misfit
-is a narrow, curved valley, along which scipy.optimize.least_squares takes hundreds of Jacobians
+Each step is corrected to second order, with the Jacobian that is already known. The closure's cost
+has a narrow, curved valley, along which scipy.optimize.least_squares takes hundreds of Jacobians
 where this takes ten.
 """
 
@@ -16,8 +16,8 @@ from ..._base.checks import Array
 from ..._base.progress import in_threads, part, tracked
 
 _ATTEMPTS, _BOUND_PASSES = 3, 4
-_LEAST_GAIN = 0.006  # of the cost in a round; the derivatives are too rough to find less
-_FIRST_DAMPING = 30.0  # for each group at a node
+_MIN_GAIN = 0.006  # the search ends when a round lowers the cost by less than this share
+_FIRST_DAMPING = 30.0  # times the number of groups per node
 
 
 class _Point(NamedTuple):
@@ -56,12 +56,12 @@ class Problem:
         gradient: Array = (self.blends.T @ by_group).ravel()
         return gradient + self.penalty @ (point.x - self.anchor)
 
-    def gram(self, jacobians: list[Array]) -> Array:
+    def normal_matrix(self, jacobians: list[Array]) -> Array:
         by_group = np.array([jacobian @ jacobian.T for jacobian in jacobians])
         pairs = self.blends[:, :, None] * self.blends[:, None]
         blocks = np.tensordot(pairs, by_group, (0, 0))
-        gram: Array = self.penalty + blocks.swapaxes(1, 2).reshape(self.penalty.shape)
-        return gram
+        normal_matrix: Array = self.penalty + blocks.swapaxes(1, 2).reshape(self.penalty.shape)
+        return normal_matrix
 
 
 def minimise(problem: Problem, rounds: int) -> Array:
@@ -71,48 +71,48 @@ def minimise(problem: Problem, rounds: int) -> Array:
     damping = _FIRST_DAMPING * problem.blends.shape[0] / problem.blends.shape[1]
     for _ in tracked(range(rounds)):
         jacobians = problem.by_group(problem.jacobians, point.x)
-        gram, before = problem.gram(jacobians), point.cost
+        normal_matrix, before = problem.normal_matrix(jacobians), point.cost
         for _ in range(_ATTEMPTS):
-            trial = _corrected_step(problem, point, jacobians, gram, damping)
+            trial = _corrected_step(problem, point, jacobians, normal_matrix, damping)
             if trial.cost < point.cost:
                 point, damping = trial, damping / 6
                 break
             damping *= 8
-        if point.cost > (1 - _LEAST_GAIN) * before:
+        if point.cost > (1 - _MIN_GAIN) * before:
             break
     return point.x
 
 
 def _nearest_allowed(problem: Problem) -> Array:
-    """Close to the least penalty within the bounds: what turns negative is held at zero."""
-    x, held = problem.anchor, np.zeros_like(problem.not_negative)
-    pull = problem.penalty @ problem.anchor
+    """An x within the bounds that nearly minimises the penalty, by an active-set method."""
+    x, at_zero = problem.anchor, np.zeros_like(problem.not_negative)
+    target = problem.penalty @ problem.anchor
     for _ in range(2 * _BOUND_PASSES):
-        held &= problem.penalty @ x > pull
-        held |= problem.not_negative & (x < 0)
+        at_zero &= problem.penalty @ x > target
+        at_zero |= problem.not_negative & (x < 0)
         x = np.zeros_like(x)
-        x[~held] = np.linalg.solve(problem.penalty[np.ix_(~held, ~held)], pull[~held])
+        x[~at_zero] = np.linalg.solve(problem.penalty[np.ix_(~at_zero, ~at_zero)], target[~at_zero])
     return x
 
 
 def _corrected_step(
-    problem: Problem, start: _Point, jacobians: list[Array], gram: Array, damping: float
+    problem: Problem, start: _Point, jacobians: list[Array], normal_matrix: Array, damping: float
 ) -> _Point:
     from scipy.linalg import cho_factor, cho_solve
 
-    slope = problem.gradient(jacobians, start)
-    crossing = problem.not_negative & (start.x <= 0) & (slope > 0)
-    moving, step = np.ones_like(crossing), np.zeros_like(slope)
+    gradient = problem.gradient(jacobians, start)
+    crossing = problem.not_negative & (start.x <= 0) & (gradient > 0)
+    moving, step = np.ones_like(crossing), np.zeros_like(gradient)
     for _ in range(_BOUND_PASSES):  # an unknown that would turn negative stops at zero
         moving &= ~crossing
         step = np.where(moving, 0, -start.x)
-        factor = cho_factor(gram[np.ix_(moving, moving)] + damping * np.eye(moving.sum()))
-        step[moving] = -cho_solve(factor, (slope + gram @ step)[moving])
+        factor = cho_factor(normal_matrix[np.ix_(moving, moving)] + damping * np.eye(moving.sum()))
+        step[moving] = -cho_solve(factor, (gradient + normal_matrix @ step)[moving])
         crossing = moving & problem.not_negative & (start.x + step < 0)
         if not crossing.any():
             break
     first = problem.evaluate(start.x + step)
-    pull = problem.gradient(jacobians, first) + damping * (first.x - start.x)
+    new_gradient = problem.gradient(jacobians, first) + damping * (first.x - start.x)
     corrected = first.x.copy()
-    corrected[moving] -= cho_solve(factor, pull[moving])
+    corrected[moving] -= cho_solve(factor, new_gradient[moving])
     return min(first, problem.evaluate(corrected), key=lambda trial: trial.cost)

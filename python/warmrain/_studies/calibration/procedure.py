@@ -26,7 +26,7 @@ from .layout import Domain
 from .training import Effort, effort_for, solve_groups
 
 _CHECK_SEED = 2016
-_POOR_T50, _POOR_RAIN = 0.06, 0.15  # at worst, and in the median
+_POOR_T50, _POOR_RAIN = 0.06, 0.15  # warn beyond this worst error in t50, or median error in rain
 
 
 def calibrate(
@@ -76,7 +76,7 @@ def calibrate(
     tqdm = require("tqdm.auto", "fit").tqdm
     options = {"bar_format": BAR_FORMAT, "disable": not progress, "leave": False}
     with tqdm(total=1.0, desc="calibrating", **options) as bar, reported_to(bar):
-        scheme = carry_out(domain, effort_for(domain))
+        scheme = fit_and_score(domain, effort_for(domain))
     skill = scheme.skill
     if progress and report:
         for name, errors in skill.items():
@@ -101,20 +101,20 @@ def _domain(kernel: Kernel, nu: Any, max_dissipation: float) -> Domain:
     return Domain(kernel, (lowest, highest), max_dissipation)
 
 
-def carry_out(domain: Domain, effort: Effort) -> Calibrated:
-    """Solve the lessons, fit them, and record the skill."""
+def fit_and_score(domain: Domain, effort: Effort) -> Calibrated:
+    """Solve the training cases, fit the closure to them, and record its skill on new cases."""
     with part(0.4):
         groups = solve_groups(domain, effort)
     with part(0.8):
-        control = fit(domain, groups, effort.rounds)
+        coefficients = fit(domain, groups, effort.rounds)
     title = repr(domain.kernel)
     if domain.max_dissipation:
         title = "Turbulent, at any dissipation rate up to max_dissipation"
     comments = [f"made by warmrain {__version__} for the kernel", title]
-    for name, errors in _skill(domain, domain.text(control), effort).items():
+    for name, errors in _skill(domain, domain.text(coefficients), effort).items():
         median, worst = (min(errors[key], 1e3) for key in ("median", "worst"))
         comments.append(f"skill {name} median {median:.4f} worst {worst:.4f}")
-    return Calibrated(domain.kernel, calibration=domain.text(control, comments))
+    return Calibrated(domain.kernel, calibration=domain.text(coefficients, comments))
 
 
 def _skill(domain: Domain, text: str, effort: Effort) -> dict[str, dict[str, float]]:

@@ -14,20 +14,21 @@ from ..._runs.shaft import RainShaft
 from ..._runs.shaft_drivers import advance_bulk_shaft, rain_inflow, run_bin_shaft, shaft_solver
 from ..._spectra.clouds import Cloud
 from ...kernels import Kernel
-from .adjoint import NC, NR, QC, QR, Histories, sensitivities
+from .adjoint import MOMENT_COUNT, NC, NR, QC, QR, Histories, sensitivities
 from .layout import between, mean_radius
 from .local_rates import LocalRates
 
-DIMENSIONS = 8
+DIMENSIONS = 8  # random numbers that define a shaft
 _BIN_LEVELS, _BINS_PER_DOUBLING, _BIN_STEP, _BULK_STEP = 60, 3, 20.0, 30.0  # steps in s
-# The closure runs on each of these grids in turn, so that it suits no one of them alone.
+# Successive groups run the closure on these numbers of levels, so that it suits no one grid alone.
 BULK_LEVELS = (40, 100, 80, 100)
 _ADJOINT_LEVELS = 20  # fine enough for derivatives
 _TIME = np.array([0.0, 8, 20, 36, *range(60, 5401, 60)])  # [s]
-_SAMPLED = np.flatnonzero(_TIME % 300 == 120)  # for the local rates
+_SAMPLED = np.flatnonzero(_TIME % 300 == 120)  # the times at which local rates are taken
 _GROUND = "ground"
-# What is compared: a moment, in the air or on the ground, at a time [s]; then the weight of its
-# logarithm, and the amount below which that fades [kg m-2, m-2].
+# The results that are compared. Each has a moment, whether it is summed in the air or on the
+# ground, a time [s], the weight of the error in its logarithm, and an amount that is added before
+# the logarithm is taken, so that errors in traces do not count [kg m-2 or m-2].
 _RESULTS = (
     (QR, _GROUND, 1800, 4, 2e-3),
     (QR, _GROUND, 3600, 12, 1e-3),
@@ -41,15 +42,21 @@ _RESULTS = (
     (NR, "air", 5400, 1.2, 1e4),
     (NC, "air", 5400, 2, 1e6),
 )
-_DRIZZLE = 0.05  # with less rain than this, its errors count for less [kg m-2]
-_HEAVY = 0.15  # [kg m-2]
+_DRIZZLE_AMOUNT = 0.05  # with less rain than this, a shaft's errors in rain count for less [kg m-2]
+_HEAVY_AMOUNT = 0.15  # with more, derivatives come from `_rain_fallen_by_budget` [kg m-2]
+# These processes are also compared as sums over the bin column's own states.
 _TOTALS, _TOTAL_WEIGHTS = ("autoconversion", "accretion"), np.array([4.0, 10.0])
-# The kinds of shaft, which take turns.
+# Successive shafts cycle through these kinds. A "shaped" one is a _ShapedShaft, a "seeded" one has
+# rain from above, and a "decaying" one is not renewed.
 _KINDS = ("plain", "shaped", "plain", "seeded", "plain", "shaped", "plain", "decaying", "plain")
 
 
 class _ShapedShaft(RainShaft):
-    """A shaft with `clear` air under its cloud, and other profiles of water and number."""
+    """A shaft with other profiles of water and droplet size, over clear air.
+
+    The lowest share `clear` of its depth has no cloud. With z from 0 to 1 through the cloud, the
+    water goes as z**power (1 - thinning z**4), and the droplet number as exp(-tilt z).
+    """
 
     clear: float
     power: float
@@ -73,21 +80,21 @@ class _ShapedShaft(RainShaft):
 
 
 @dataclass(frozen=True)
-class ShaftLesson:
+class TrainingShaft:
     """One shaft: its forcing at unit density, and the bin column's results and local rates."""
 
     shaft: RainShaft
     inflow: Array
     truth: Array
-    throughout: LocalRates
+    local_rates: LocalRates
     rain_fallen: float
     importance: float
 
     @cached_property
     def weights(self) -> Array:
-        trust = 1 - 0.4 * _DRIZZLE / (_DRIZZLE + self.rain_fallen)
+        reliability = 1 - 0.4 * _DRIZZLE_AMOUNT / (_DRIZZLE_AMOUNT + self.rain_fallen)
         return self.importance * np.array(
-            [w * (trust if m == QR else 1) for m, *_, w, _ in _RESULTS]
+            [w * (reliability if m == QR else 1) for m, *_, w, _ in _RESULTS]
         )
 
     @property
@@ -96,11 +103,11 @@ class ShaftLesson:
 
 
 def draw_shaft(
-    kernel: Kernel, nu: float, radii: tuple[float, float], turn: int, point: Array
-) -> ShaftLesson:
-    """Solves the shaft at a point of the unit cube."""
+    kernel: Kernel, nu: float, radii: tuple[float, float], index: int, point: Array
+) -> TrainingShaft:
+    """Make the shaft that a random point of the unit cube stands for, and solve it."""
     size, height, lapse, renewal, *extra = point.tolist()
-    kind = _KINDS[turn % len(_KINDS)]
+    kind = _KINDS[index % len(_KINDS)]
     depth = between(220, 2700, height)
     lwc = min(depth * between(0.7e-6, 2.2e-6, lapse), 3.2e-3)
     largest = min(mean_radius(radii[1], nu), 22e-6)
@@ -113,26 +120,26 @@ def draw_shaft(
     shaft = RainShaft(depth, lwc, radius, nu, renewal_time, above)
     if kind == "plain" or (kind != "shaped" and extra[3] < 0.6):
         return _solve(kernel, shaft, 1.0)
-    clear = round(max(0.8 * extra[0] - 0.3, 0) * _ADJOINT_LEVELS) / _ADJOINT_LEVELS  # on a face
+    clear = round(max(0.8 * extra[0] - 0.3, 0) * _ADJOINT_LEVELS) / _ADJOINT_LEVELS  # whole levels
     form = clear, 1.4 * extra[1], max(1.6 * extra[2] - 0.7, 0), 1.6 * extra[3] - 0.8
     changed = {"depth": depth / (1 - clear), "lwc": 0.8 * lwc}
     shaft = _ShapedShaft(*form, **shaft._arguments | changed)
     return _solve(kernel, shaft, 0.7)
 
 
-def _solve(kernel: Kernel, shaft: RainShaft, weight: float) -> ShaftLesson:
+def _solve(kernel: Kernel, shaft: RainShaft, weight: float) -> TrainingShaft:
     solver = shaft_solver(kernel, shaft, _BINS_PER_DOUBLING)
     run = run_bin_shaft(solver, shaft, _TIME, _BIN_STEP, _BIN_LEVELS, 1.0)
-    history = np.zeros((_TIME.size, _BIN_LEVELS + 1, 4))
+    history = np.zeros((_TIME.size, _BIN_LEVELS + 1, MOMENT_COUNT))
     history[:, :-1] = np.stack([run.nc, run.nr, run.qc, run.qr], axis=-1)[:, ::-1]
     history[:, -1, QR] = run.rain_fallen / run.thickness
     truth = np.log(_amounts(history * run.thickness))
     inflow = rain_inflow(shaft, kernel, kernel._threshold_radius)
     local = LocalRates.of(solver, run.water[_SAMPLED, 1::3].reshape(-1, run.mass.size))
-    return ShaftLesson(shaft, inflow, truth, local, run.rain_fallen[-1], weight)
+    return TrainingShaft(shaft, inflow, truth, local, run.rain_fallen[-1], weight)
 
 
-def _places() -> list[tuple[int, slice, int]]:
+def _result_indices() -> list[tuple[int, slice, int]]:
     """Where each result lies in a history by (time, level, moment)."""
     return [
         (int(np.searchsorted(_TIME, time)), slice(-1, None) if where == _GROUND else slice(-1), m)
@@ -141,13 +148,15 @@ def _places() -> list[tuple[int, slice, int]]:
 
 
 def _amounts(paths: Array) -> Array:
-    return np.array([paths[place].sum() for place in _places()]) + [r[-1] for r in _RESULTS]
+    """Each of _RESULTS, from amounts per m2 by (time, level, moment)."""
+    return np.array([paths[where].sum() for where in _result_indices()]) + [r[-1] for r in _RESULTS]
 
 
-def _by_budget(paths: Array, t: int, renewal_time: float) -> Array:
-    """The rain fallen, as all the water that is not elsewhere, by the moments' logarithms.
+def _rain_fallen_by_budget(paths: Array, t: int, renewal_time: float) -> Array:
+    """The derivatives of the rain fallen by time t, with respect to the moments' logarithms.
 
-    The adjoint does not conserve water across a shower's front, so heavy rain is found in this way.
+    Here the rain fallen is taken as all the water that is not elsewhere. That is needed for heavy
+    rain, because the adjoint does not conserve water across the front of a shower.
     """
     seed = np.zeros_like(paths)
     seed[t, :-1, QR] = -paths[t, :-1, QR]
@@ -157,61 +166,65 @@ def _by_budget(paths: Array, t: int, renewal_time: float) -> Array:
     return seed
 
 
-class ShaftTrials:
-    """Runs a trial closure in shafts that share a nu and a kernel."""
+class ShaftResiduals:
+    """A trial closure's errors in shafts that share a nu and a kernel, and their derivatives."""
 
     # The moments do not show how long a cloud has aged, so some shafts cannot be fitted at all.
-    outlier = 3.0
+    outlier_threshold = 3.0
 
-    def __init__(self, lessons: Sequence[ShaftLesson], levels: int, threshold: float) -> None:
-        self._lessons = lessons
-        self._thickness = np.array([lesson.shaft.depth / _ADJOINT_LEVELS for lesson in lessons])
-        self._fresh = [lesson.shaft._fresh_moments(levels, threshold) for lesson in lessons]
-        self._supply = np.zeros((_ADJOINT_LEVELS + 1, len(lessons), 4))
-        for i, lesson in enumerate(lessons):
-            self._supply[:-1, i, [NC, QC]] = _pooled(self._fresh[i]).T / lesson.shaft.renewal_time
-            self._supply[0, i] += lesson.inflow / self._thickness[i]
+    def __init__(self, cases: Sequence[TrainingShaft], levels: int, threshold: float) -> None:
+        self._cases = cases
+        self._thickness = np.array([case.shaft.depth / _ADJOINT_LEVELS for case in cases])
+        self._fresh = [case.shaft._fresh_moments(levels, threshold) for case in cases]
+        self._supply = np.zeros((_ADJOINT_LEVELS + 1, len(cases), MOMENT_COUNT))
+        for i, case in enumerate(cases):
+            self._supply[:-1, i, [NC, QC]] = (
+                _on_adjoint_levels(self._fresh[i]).T / case.shaft.renewal_time
+            )
+            self._supply[0, i] += case.inflow / self._thickness[i]
 
     def run(self, scheme: Calibrated) -> Array:
         """The moments by (time, adjoint level, shaft, moment); the last level is the ground."""
-        history = np.empty((_TIME.size, _ADJOINT_LEVELS + 1, len(self._lessons), 4))
-        for i, lesson in enumerate(self._lessons):
+        history = np.empty((_TIME.size, _ADJOINT_LEVELS + 1, len(self._cases), MOMENT_COUNT))
+        for i, case in enumerate(self._cases):
             aloft, fallen, _ = advance_bulk_shaft(
-                scheme, lesson.shaft, self._fresh[i], lesson.inflow, _TIME, _BULK_STEP, 1.0, {}
+                scheme, case.shaft, self._fresh[i], case.inflow, _TIME, _BULK_STEP, 1.0, {}
             )
-            history[:, :-1, i] = _pooled(aloft).swapaxes(1, 2)
+            history[:, :-1, i] = _on_adjoint_levels(aloft).swapaxes(1, 2)
             history[:, -1, i] = fallen / self._thickness[i]
         return history
 
     def residuals(self, scheme: Calibrated, history: Array) -> Array:
         results, totals = [], []
-        for i, lesson in enumerate(self._lessons):
+        for i, case in enumerate(self._cases):
             found = np.log(_amounts(history[:, :, i] * self._thickness[i]))
-            results.append(lesson.weights * (found - lesson.truth))
-            totals.append(lesson.total_weights * lesson.throughout.total_errors(scheme, _TOTALS))
+            results.append(case.weights * (found - case.truth))
+            totals.append(case.total_weights * case.local_rates.total_errors(scheme, _TOTALS))
         return np.concatenate(results + totals)
 
     def jacobian(self, scheme: Calibrated, history: Array) -> Array:
-        """By (residual, term)."""
+        """The residuals' derivatives with respect to the coefficients, by (residual, term)."""
         seeds, totals = np.zeros((*history.shape, len(_RESULTS))), []
-        for i, lesson in enumerate(self._lessons):
+        for i, case in enumerate(self._cases):
             paths = history[:, :, i] * self._thickness[i]
-            scales = lesson.weights / _amounts(paths)
-            for result, (t, levels, moment) in enumerate(_places()):
+            scales = case.weights / _amounts(paths)
+            for result, (t, levels, moment) in enumerate(_result_indices()):
                 seed = seeds[:, :, i, :, result]
                 seed[t, levels, moment] = paths[t, levels, moment]
                 if _RESULTS[result][1] == _GROUND:
-                    heavy = 1 - 1 / (1 + (paths[t, -1, QR] / _HEAVY) ** 2)
-                    seed += heavy * (_by_budget(paths, t, lesson.shaft.renewal_time) - seed)
+                    heavy = 1 - 1 / (1 + (paths[t, -1, QR] / _HEAVY_AMOUNT) ** 2)
+                    seed += heavy * (
+                        _rain_fallen_by_budget(paths, t, case.shaft.renewal_time) - seed
+                    )
                 seed *= scales[result]
-            derivatives = lesson.throughout.total_derivatives(scheme, _TOTALS)
-            totals.append(lesson.total_weights[:, None] * derivatives)
-        time = np.repeat(_TIME[:, None], len(self._lessons), axis=1)
+            derivatives = case.local_rates.total_derivatives(scheme, _TOTALS)
+            totals.append(case.total_weights[:, None] * derivatives)
+        time = np.repeat(_TIME[:, None], len(self._cases), axis=1)
         runs = Histories(time, history, 1 / self._thickness, self._supply)
         return np.concatenate([*sensitivities(scheme, runs, seeds), *totals])
 
 
-def _pooled(by_level: Array) -> Array:
-    """Means over the adjoint's levels, along the last axis."""
+def _on_adjoint_levels(by_level: Array) -> Array:
+    """Average the last axis, of levels, onto the adjoint's coarser levels."""
     means: Array = by_level.reshape(*by_level.shape[:-1], _ADJOINT_LEVELS, -1).mean(axis=-1)
     return means

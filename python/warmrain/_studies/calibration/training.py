@@ -9,14 +9,18 @@ from . import shafts
 from .boxes import draw_box
 from .fitting import Group
 from .layout import Domain, between, mean_radius
-from .local_rates import showers
+from .local_rates import rain_samples
 
 _SEED = 12
 
 
 @dataclass(frozen=True)
 class Effort:
-    """The size of a fit: its groups, the boxes and shafts in each, its rounds, and its checks."""
+    """The size of a fit.
+
+    It has `groups` groups, each with this many `boxes` and `shafts`. The search takes at most
+    `rounds` Jacobians, and the skill is then measured on `checks` new clouds and as many shafts.
+    """
 
     groups: int
     boxes: int = 7
@@ -31,7 +35,7 @@ def effort_for(domain: Domain) -> Effort:
 
 
 def solve_groups(domain: Domain, effort: Effort) -> list[Group]:
-    """Each group has a nu and a dissipation rate of its own, drawn at random like its lessons."""
+    """Draw and solve the training cases. Each group has its own random nu and dissipation rate."""
     from scipy.stats import qmc
 
     def points(dimensions: int, each: int) -> np.ndarray[tuple[int, ...], np.dtype[np.float64]]:
@@ -41,7 +45,8 @@ def solve_groups(domain: Domain, effort: Effort) -> list[Group]:
         ]
         return np.stack(cubes, axis=1)
 
-    # The worst errors would lie at the edges, so the groups reach a little beyond and are held.
+    # The worst errors would lie at the ends of the ranges. So the draws reach a little beyond the
+    # ends and are clamped, which puts some groups exactly there.
     across = np.clip(1.08 * points(2, 1)[:, 0] ** [0.8, 0.7] - 0.05, 0, 1)
     box_points, shaft_points = points(4, effort.boxes), points(shafts.DIMENSIONS, effort.shafts)
 
@@ -51,7 +56,7 @@ def solve_groups(domain: Domain, effort: Effort) -> list[Group]:
         in_boxes = [draw_box(*given, *box) for box in enumerate(box_points[g], g * effort.boxes)]
         columns = enumerate(shaft_points[g], g * effort.shafts)
         in_shafts = [shafts.draw_shaft(*given, *column) for column in columns]
-        rain = showers(given[0], nu, mean_radius(between(*given[2], box_points[g, 0, 0]), nu))
+        rain = rain_samples(given[0], nu, mean_radius(between(*given[2], box_points[g, 0, 0]), nu))
         levels = shafts.BULK_LEVELS[g % len(shafts.BULK_LEVELS)]
         return Group(nu, dissipation, in_boxes, in_shafts, rain, levels)
 

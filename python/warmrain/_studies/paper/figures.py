@@ -26,7 +26,7 @@ _SWEPT_STRENGTHS = {"polluted": (4e-4, 2.6e-3), "clean": (0.05, 0.36)}  # about 
 
 @dataclass(frozen=True)
 class _Sweep:
-    """Results on a mesh that fills a stretch of the triangle; radii are in µm."""
+    """Results on a mesh of pairs that covers part of the region of validity. Radii are in µm."""
 
     case: Case
     mu_1n: Array

@@ -1,4 +1,4 @@
-"""What the paper prints, and the slips in it. Nothing here is computed."""
+"""What the paper prints, and its slips: the misprints and small errors. Nothing is computed."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -9,7 +9,11 @@ Pair = tuple[float, float]
 
 
 class Result(NamedTuple):
-    """At the first step with more rain than cloud, and after one second."""
+    """A row of the paper's tables.
+
+    `seconds` and `radius_um` are the time and the mean rain radius at the first step with more rain
+    than cloud. `first_radius_um` is the mean rain radius after one second.
+    """
 
     seconds: float
     radius_um: float | None = None
@@ -78,7 +82,7 @@ SLIPS = {
     "start_up": "the printed radius follows if Adams-Bashforth's first history entry holds the "
     "tendency at Heun's predictor; warmrain keeps the textbook start-up",
 }
-# These leave no mark on any one number.
+# These slips do not belong to any one number in the tables.
 OTHER_SLIPS = (
     "The tables omit the factor 1 + xc/xr that the equations print, so size_ratio is off here.",
     "The Seifert-Beheng rows use nu = 0 and x* = 2.6e-10 kg, not the mass of a 40 µm drop.",
@@ -91,7 +95,7 @@ OTHER_SLIPS = (
 
 
 class Printed(NamedTuple):
-    """A number; where it is a slip, also the slip's name and the value without it."""
+    """A printed number. If it is wrong, also its key in SLIPS and its corrected value."""
 
     value: float
     slip: str | None = None

@@ -12,16 +12,19 @@ from . import printed
 from .printed import POLLUTED_CASE, Case, Printed, Result
 from .runs import CaseRuns, at_half_conversion, run_stochastic
 
-_LAST_DIGIT = 0.5e-5  # of a printed bound
-_RADIUS = 0.2  # [µm]
-_FIRST_RADIUS = 0.1  # [µm]
-_SEIFERT_BEHENG_TIME, _SEIFERT_BEHENG_RADIUS, _BOTT_TIME = 0.005, 0.01, 0.015  # relative
+_BOUND_TOLERANCE = 0.5e-5  # half of the last printed digit
+_RADIUS_TOLERANCE = 0.2  # [µm]
+_FIRST_RADIUS_TOLERANCE = 0.1  # [µm]
+_SEIFERT_BEHENG_TIME, _SEIFERT_BEHENG_RADIUS, _BOTT_TIME = 0.005, 0.01, 0.015  # relative tolerances
 _HALF_TIME, _HALF_RADIUS = "t50 [s]", "rain radius at t50 [µm]"
 
 
 @dataclass(frozen=True)
 class Entry:
-    """One number. Where the printed one is a slip, the computed one is held to the correction."""
+    """One number of a table.
+
+    If the printed one is wrong, the computed one must match its correction.
+    """
 
     row: str
     quantity: str
@@ -73,7 +76,7 @@ def _bounds(case: Case) -> Iterator[Entry]:
         computed[edge, "slope"], computed[edge, "intercept"] = slope, intercept
         computed[edge, f"mu_1n at {end} mu_1m"] = (mu_1m - intercept) / slope
     for key, number in printed.BOUNDS[case.name].items():
-        yield Entry(*key, number, float(computed[key]), _LAST_DIGIT)
+        yield Entry(*key, number, float(computed[key]), _BOUND_TOLERANCE)
 
 
 def _matching_mu_4nc() -> float:
@@ -86,7 +89,7 @@ def _matching_mu_4nc() -> float:
 def _evolution(runs: CaseRuns) -> Iterator[Entry]:
     case = runs.case
     for pair, result in case.stochastic.items():
-        yield from _row(str(pair), result, runs.stochastic[pair], 0.5, _RADIUS)
+        yield from _row(str(pair), result, runs.stochastic[pair], 0.5, _RADIUS_TOLERANCE)
     seconds, radius, _ = case.seifert_beheng
     tolerances = _SEIFERT_BEHENG_TIME * seconds, _SEIFERT_BEHENG_RADIUS * (radius or 0)
     yield from _row("Seifert-Beheng 2001", case.seifert_beheng, runs.seifert_beheng, *tolerances)
@@ -96,7 +99,7 @@ def _evolution(runs: CaseRuns) -> Iterator[Entry]:
 def _by_rain_self_collection() -> Iterator[Entry]:
     for mu_4nc, result in printed.BY_MU_4NC.items():
         run = run_stochastic(POLLUTED_CASE, *printed.SENSITIVITY_PAIR, mu_4nc)
-        yield from _row(f"mu_4nc = {mu_4nc:.2f}", result, run, 0.5, _RADIUS)
+        yield from _row(f"mu_4nc = {mu_4nc:.2f}", result, run, 0.5, _RADIUS_TOLERANCE)
 
 
 def _by_time_step() -> Iterator[Entry]:
@@ -104,7 +107,9 @@ def _by_time_step() -> Iterator[Entry]:
         run = run_stochastic(POLLUTED_CASE, *printed.SENSITIVITY_PAIR, dt=dt)
         seconds, radius = at_half_conversion(run)
         yield Entry(f"dt = {dt:g} s", _HALF_TIME, Printed(printed_time), float(seconds), dt / 2)
-        yield Entry(f"dt = {dt:g} s", _HALF_RADIUS, printed_radius, float(radius), _RADIUS)
+        yield Entry(
+            f"dt = {dt:g} s", _HALF_RADIUS, printed_radius, float(radius), _RADIUS_TOLERANCE
+        )
 
 
 def _row(
@@ -114,7 +119,7 @@ def _row(
     columns = (
         (_HALF_TIME, seconds, time_tolerance),
         (_HALF_RADIUS, radius, radius_tolerance),
-        ("rain radius at 1 s [µm]", run.rain_radius[1] * 1e6, _FIRST_RADIUS),
+        ("rain radius at 1 s [µm]", run.rain_radius[1] * 1e6, _FIRST_RADIUS_TOLERANCE),
     )
     for value, (quantity, computed, tolerance) in zip(result, columns, strict=True):
         if value is not None:
