@@ -34,6 +34,7 @@ lint: $(VENV)/with-test $(VENV)/linters
 	"$(BIN)/ruff" format --check .
 	"$(BIN)/fortitude" check .
 	"$(BIN)/mypy"
+	PYTHONPATH=python "$(BIN)/lint-imports" --no-cache
 	"$(BIN)/python" tools/check_imports.py
 	"$(BIN)/python" tools/make_interface.py --check
 
@@ -83,5 +84,5 @@ $(VENV)/wheel-tools: $(VENV)/build-tools
 
 # Pinned, because each release brings new findings.
 $(VENV)/linters: $(VENV)/build-tools
-	$(PIP) "ruff==0.17.*" "mypy==2.4.*" "fortitude-lint==0.10.*"
+	$(PIP) "ruff==0.17.*" "mypy==2.4.*" "fortitude-lint==0.10.*" "import-linter==2.18.*"
 	touch $@

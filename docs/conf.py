@@ -39,6 +39,7 @@ SECTIONS = {
     "_base": "States, results and air",
     "_bulk": "Bulk schemes",
     "_spectra": "Clouds and spectra",
+    "_probes": "Measured spectra",
     "_bin": "The bin solver",
     "_runs": "Runs",
     "_studies": "Calibration",

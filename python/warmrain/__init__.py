@@ -18,6 +18,7 @@ from ._bulk.jumps import JumpProcess
 from ._bulk.regions import SeifertBehengRegion, ValidityRegion
 from ._bulk.register import *  # noqa: F403  # every scheme
 from ._bulk.scheme import Scheme
+from ._probes.reading import read_spectra, read_spectrum
 from ._runs.bin_run import BinRun
 from ._runs.reference import ReferenceRun, reference
 from ._runs.run import Run
@@ -25,7 +26,6 @@ from ._runs.shaft import RainShaft
 from ._runs.shaft_run import BinShaftRun, ReferenceShaftRun, ShaftRun
 from ._runs.simulate import simulate
 from ._spectra.clouds import CLEAN, POLLUTED, Cloud, Lognormal, Mixture, Spectrum
-from ._spectra.reading import read_spectra, read_spectrum
 from ._spectra.shapes import nu_from_diameter_gamma, nu_from_lognormal
 from ._studies.calibration.procedure import calibrate
 

@@ -1,4 +1,4 @@
-"""The module names that pickles from release 0.1.0 hold, each with what it could stand for.
+"""The module names that released pickles hold, each with the classes and functions it had.
 
 A pickle names a class or function by the module that defined it. Unpickling imports `warmrain`
 first, and then finds these stand-ins among the loaded modules.
@@ -20,13 +20,13 @@ from ._bulk.scheme import Closure, Scheme
 from ._bulk.seifert_beheng_2001 import SeifertBeheng2001
 from ._bulk.seifert_beheng_2006 import SeifertBeheng2006
 from ._bulk.stochastic import Stochastic
+from ._probes.reading import read_spectra, read_spectrum
 from ._runs.bin_run import BinRun
 from ._runs.error_estimate import ErrorEstimate
 from ._runs.reference import ReferenceRun, reference
 from ._runs.run import Run
 from ._runs.simulate import simulate
 from ._spectra.clouds import Cloud, Lognormal, Mixture, Population, Spectrum
-from ._spectra.reading import read_spectrum
 from ._studies.calibration.procedure import calibrate
 
 _RELEASED: dict[str, tuple[Any, ...]] = {
@@ -38,7 +38,6 @@ _RELEASED: dict[str, tuple[Any, ...]] = {
     "_configured": (_rebuild,),
     "_error_estimate": (ErrorEstimate,),
     "_errors": (WarmrainWarning,),
-    "_files": (),
     "_files.spectrum": (read_spectrum,),
     "_jumps": (JumpProcess,),
     "_reference": (ReferenceRun, reference),
@@ -47,6 +46,7 @@ _RELEASED: dict[str, tuple[Any, ...]] = {
     "_scheme": (Closure, Scheme),
     "_schemes": (KhairoutdinovKogan2000, SeifertBeheng2001, SeifertBeheng2006, Stochastic),
     "_simulate": (simulate,),
+    "_spectra.reading": (read_spectra, read_spectrum),
     "_state": (Parameters, ProcessRates, State),
 }
 

@@ -19,7 +19,7 @@ from ._base.configured import Configured, frozen_copy
 from ._base.dimensions import dimensions_of, joined, require_same_coordinates, shared_dimensions
 from ._base.drops import THRESHOLD_RADIUS, drop_mass
 from ._base.si_units import require_si
-from ._tables.pair_table import read_pair_table
+from ._files.pair_table import read_pair_table
 
 __all__ = [
     "Custom",

@@ -1,20 +1,26 @@
-"""The import check passes the project, and fails a small one for each kind of fault."""
+"""The import checks pass the project, and fail a small one for each kind of fault."""
 
+import os
 import runpy
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import pytest
 
-SCRIPT = Path(__file__).parents[2] / "tools/check_imports.py"
+TOP = Path(__file__).parents[2]
+SCRIPT = TOP / "tools/check_imports.py"
+SETTINGS = (TOP / "pyproject.toml").read_text()
+LAYERS = tomllib.loads(SETTINGS)["tool"]["importlinter"]["contracts"][0]["layers"]
+LINT = "import sys; from importlinter import cli; sys.exit(cli.lint_imports(no_cache=True))"
 TOOL = runpy.run_path(str(SCRIPT))
 PYTHON, FORTRAN = "python/warmrain/", "fortran/src/"
 SOUND = {
+    "pyproject.toml": SETTINGS,
+    **{f"{PYTHON}{layer}/__init__.py": "" for layer in LAYERS},
     f"{PYTHON}__init__.py": "from ._runs.run import Run",
-    f"{PYTHON}_base/__init__.py": "",
     f"{PYTHON}_base/state.py": "import numpy",
-    f"{PYTHON}_runs/__init__.py": "",
     f"{PYTHON}_runs/export.py": "from .._base import state",
     f"{PYTHON}_runs/run.py": "from . import export",
     f"{FORTRAN}base/kinds.F90": "module kinds\n  ! use fall\n  use, intrinsic :: iso_c_binding",
@@ -23,7 +29,7 @@ SOUND = {
     f"{FORTRAN}column/fall.f90": "module fall\n  use grid",
     f"{FORTRAN}meson.build": "'base/kinds.F90', 'bin/grid.f90', 'bin/flux.f90', 'column/fall.f90'",
 }
-DOWNWARDS = "warmrain._base.state imports warmrain._runs.run, but _runs comes after _base"
+DOWNWARDS = "warmrain._base.state -> warmrain._runs.run"
 INTO_COLUMN = "src/bin/flux.f90 imports src/column/fall.f90, but src/column comes after src/bin"
 LAZY = "def convenience():\n    from .._runs import run"
 
@@ -48,14 +54,27 @@ def faults(project, capsys):
     return faults
 
 
+def python_faults(root):
+    """What import-linter says, on one line; nothing if it passes."""
+    environment = os.environ | {"PYTHONPATH": "python"}
+    command = [sys.executable, "-c", LINT]
+    done = subprocess.run(command, cwd=root, env=environment, capture_output=True, text=True)
+    return " ".join((done.stdout + done.stderr).split()) if done.returncode else ""
+
+
 def test_the_project_and_the_sound_sample_pass(project):
+    assert python_faults(TOP) == python_faults(project({})) == ""
     assert TOOL["main"]() == TOOL["main"](project({})) == 0
 
 
 def test_the_script_ends_with_a_failing_status(project):
-    command = [sys.executable, SCRIPT, project({f"{PYTHON}_base/state.py": LAZY})]
+    command = [
+        sys.executable,
+        SCRIPT,
+        project({f"{FORTRAN}bin/flux.f90": "module flux\n use fall"}),
+    ]
     done = subprocess.run(command, capture_output=True, text=True)
-    assert (done.returncode, DOWNWARDS in done.stdout) == (1, True)
+    assert (done.returncode, INTO_COLUMN in done.stdout) == (1, True)
 
 
 @pytest.mark.parametrize(
@@ -65,37 +84,30 @@ def test_the_script_ends_with_a_failing_status(project):
         "import warmrain._runs.run",
         "from warmrain._runs import run as later",
         "if TYPE_CHECKING:\n    from .._runs.run import Run",
-        "importlib.import_module('warmrain._runs.run')",
         LAZY,
     ],
 )
-def test_a_python_import_against_the_rows(faults, source):
-    assert DOWNWARDS in faults({f"{PYTHON}_base/state.py": source})
+def test_a_python_import_against_the_rows(project, source):
+    assert DOWNWARDS in python_faults(project({f"{PYTHON}_base/state.py": source}))
 
 
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        ({"_runs/export.py": "def f():\n    from .run import Run"}, "a cycle: warmrain._runs."),
-        ({"_runs/__init__.py": "from . import run", "_runs/run.py": "from . import X"}, "a cycle"),
-        ({"_runs/export.py": "from .. import Run"}, "but __init__ comes after _runs"),
-        ({"_loose.py": ""}, "warmrain._loose is in no row"),
-        ({f"{name}.py": "" for name in "abcdefgh"}, "9 modules at its top"),
+        ({"_runs/export.py": "def f():\n    from .run import Run"}, "no cycle BROKEN"),
+        ({"_runs/export.py": "from .. import Run"}, "warmrain._runs.export -> warmrain "),
+        ({"_runs/export.py": "from .. import _probes"}, "_runs.export -> warmrain._probes"),
+        ({"_loose.py": ""}, "not listed as layers: - warmrain._loose"),
     ],
 )
-def test_other_python_faults(faults, changes, words):
-    assert words in faults({PYTHON + name: text for name, text in changes.items()})
+def test_other_python_faults(project, changes, words):
+    assert words in python_faults(project({PYTHON + name: text for name, text in changes.items()}))
 
 
-def test_a_listed_import_is_allowed_only_in_a_function(project):
-    def faults(source):
-        lazy = {("warmrain._base.state", f"warmrain._runs{module}") for module in ("", ".run")}
-        root = project({f"{PYTHON}_base/state.py": source})
-        return "\n".join(TOOL["python_faults"](root / PYTHON, lazy))
-
-    assert not faults(LAZY)
-    assert DOWNWARDS in faults("from .._runs import run")
-    assert "remove it from LAZY_IMPORTS" in faults("")
+def test_a_lazy_import_is_allowed_only_while_it_is_listed_and_used(project):
+    listed = {"pyproject.toml": SETTINGS.replace("imports = [", f'imports = ["{DOWNWARDS}",')}
+    assert not python_faults(project(listed | {f"{PYTHON}_base/state.py": LAZY}))
+    assert "No matches for ignored import" in python_faults(project(listed))
 
 
 @pytest.mark.parametrize(

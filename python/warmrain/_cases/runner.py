@@ -14,6 +14,8 @@ from .._bin.bott import MAX_BINS, Bott, count_bins
 from .._bulk.calibrated import Calibrated
 from .._bulk.register import SCHEMES
 from .._bulk.scheme import Scheme
+from .._probes.mean import Reading, checked_window, reading_of
+from .._probes.reading import read_measured
 from .._runs.reference import reference
 from .._runs.run import Run
 from .._runs.shaft import RainShaft
@@ -21,8 +23,6 @@ from .._runs.shaft_drivers import LEVELS
 from .._runs.shaft_run import ShaftRun
 from .._runs.simulate import MAX_STEPS, MAX_STORED_VALUES, MAX_WORK, simulate
 from .._spectra.clouds import CLEAN, POLLUTED, Cloud, Lognormal, Mixture, Population
-from .._spectra.mean import Reading, checked_window, reading_of
-from .._spectra.reading import read_measured
 from .._studies.kernel_air import at_sea_level, box_density, shaft_density
 from ..kernels import _KERNELS, _TABLE_ARGUMENTS, Kernel, _table
 from .case import Case, Combination

@@ -13,7 +13,7 @@ from typing import Any
 
 from .._base.errors import warn
 from .._base.output import StrPath
-from .._tables.text import Text, fold, read_text
+from .._files.text import Text, fold, read_text
 
 MAX_BYTES = 1_000_000
 MAX_TEXT_LENGTH = 1000

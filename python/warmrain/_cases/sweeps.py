@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from .._bulk.register import canonical
-from .._tables.text import fold
+from .._files.text import fold
 from .keys import UNBOUNDED, Key, Keys
 from .sections import Section, suggest
 

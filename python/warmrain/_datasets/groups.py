@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from .._base.errors import require
-from .._base.netcdf_damage import require_sound
+from .._files.netcdf_damage import require_sound
 from .advice import listing
 from .catalogue import Catalogue
 

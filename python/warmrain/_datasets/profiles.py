@@ -10,8 +10,8 @@ import numpy as np
 import xarray as xr
 
 from .._base.checks import Array
-from .._base.netcdf import is_netcdf, netcdf_lock
-from .._tables.table import Table
+from .._files.netcdf import is_netcdf, netcdf_lock
+from .._files.table import Table
 from .advice import listing
 from .axes import direction, levels_among
 from .catalogue import label

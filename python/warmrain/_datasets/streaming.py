@@ -13,10 +13,10 @@ import numpy as np
 import xarray as xr
 
 from .._base.checks import Array
-from .._base.netcdf import netcdf_lock
 from .._base.output import require_room, whole_file
 from .._base.progress import part
 from .._bulk.scheme import Scheme
+from .._files.netcdf import netcdf_lock
 from .evaluate import process_rates_of, takes
 from .grid import with_cf_dimensions
 from .groups import about_groups, joined, opened

@@ -11,9 +11,9 @@ from .._base.cf import global_attributes, provenance
 from .._base.checks import Array
 from .._base.drops import drop_radius
 from .._base.errors import require
-from .._base.netcdf import netcdf_lock
 from .._base.output import StrPath, whole_file
 from .._base.progress import pieces
+from .._files.netcdf import netcdf_lock
 
 if TYPE_CHECKING:
     from xarray import Dataset

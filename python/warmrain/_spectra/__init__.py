@@ -1,1 +1,1 @@
-"""Drop spectra, and the probe files that hold measured ones."""
+"""Drop spectra: `Cloud` and its kin, and the conversions of other shapes to nu."""

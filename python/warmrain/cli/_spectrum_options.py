@@ -6,8 +6,8 @@ from dataclasses import asdict
 from itertools import pairwise
 from typing import Any
 
-from .._spectra.mean import Reading, checked_window, reading_of
-from .._spectra.reading import read_measured
+from .._probes.mean import Reading, checked_window, reading_of
+from .._probes.reading import read_measured
 
 _CHOICES = ("columns", "decimal", "variable", "edges_um", "start_s", "end_s")
 

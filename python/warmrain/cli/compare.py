@@ -11,9 +11,9 @@ from .._base.figures import require_figure_path, save_figure
 from .._base.progress import progress_bar, tracked
 from .._bulk.regions import format_mu
 from .._bulk.stochastic import Stochastic
+from .._probes.mean import Reading
 from .._runs.run import CONVERSION_TIMES
 from .._spectra.clouds import Cloud, Population
-from .._spectra.mean import Reading
 from .._studies.comparison import Comparison, compare
 from .._studies.comparison_figure import plot_comparisons
 from .._studies.paper.printed import CASES

@@ -13,10 +13,10 @@ from .._cases.case import FORMAT_VERSION, Case, Combination, read_case
 from .._cases.results import require_replaceable, run_file_name, whole_folder, write_summary
 from .._cases.runner import CaseRunner
 from .._cases.sweeps import Choice
+from .._probes.mean import Reading
 from .._runs.reference import ReferenceRun
 from .._runs.run import CONVERSION_TIMES
 from .._runs.shaft_run import SHAFT_SUMMARY, ReferenceShaftRun
-from .._spectra.mean import Reading
 from ._printing import SHAFT_COLUMNS, cell, print_json, table
 from ._spectrum_options import reading_document, reading_report
 

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-from .._tables.headings import LENGTHS
+from .._files.headings import LENGTHS
 
 NUMBER = r"(?:\d{1,12}(?:\.\d{0,20})?|\.\d{1,20})(?:e[-+]?\d{1,2})?(?!\d)"
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from .._base.checks import number
 from .._base.errors import warn
-from .clouds import Spectrum
-from .series import SpectrumSeries
+from .._spectra.clouds import Spectrum
+from .._spectra.series import SpectrumSeries
 
 _CLOUDY = 1e-5  # the least water of a record that counts in the mean [kg m-3]
 _ALWAYS = (-math.inf, math.inf)

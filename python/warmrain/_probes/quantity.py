@@ -4,7 +4,7 @@ import math
 import re
 from dataclasses import dataclass
 
-from .._tables.headings import LENGTHS, Amount
+from .._files.headings import LENGTHS, Amount
 
 _METRES = LENGTHS | {"dm": 0.1}
 _LITRES = {"l": 1e-3, "ml": 1e-6, "cc": 1e-6}  # [m3]

@@ -11,21 +11,21 @@ from numpy.typing import ArrayLike
 
 from .._base.checks import Array
 from .._base.errors import warn
-from .._base.netcdf import is_netcdf
 from .._base.output import StrPath
-from .._tables import table
-from .._tables.numerals import DECIMAL_MARKS
-from .._tables.text import TextStream, file_name
-from .clouds import Spectrum
+from .._files import table
+from .._files.netcdf import is_netcdf
+from .._files.netcdf_variables import open_netcdf
+from .._files.numerals import DECIMAL_MARKS
+from .._files.text import TextStream, file_name
+from .._spectra.clouds import Spectrum
+from .._spectra.series import SpectrumSeries
 from .decoding import Decoder, drops_per_value
 from .mean import checked_window, reading_of
-from .netcdf_file import open_netcdf
 from .netcdf_probes import netcdf_probes
 from .probe import Probe, choose
 from .probe_bins import checked_edges, probe_bins
 from .prose import plain
 from .row_per_bin import Columns, has_row_per_bin, read_row_per_bin
-from .series import SpectrumSeries
 from .text_probes import find_sheet, text_probes
 
 

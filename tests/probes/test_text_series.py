@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import warmrain as wr
-from warmrain._tables import records, text
+from warmrain._files import records, text
 
 LAYOUTS = ["icartt", "ames", "badc", "table"]
 EDGES = np.array([2.0, 4.5, 8.0, 20.0, 30.0])  # diameters [µm]

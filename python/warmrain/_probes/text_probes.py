@@ -9,13 +9,13 @@ from itertools import pairwise
 import numpy as np
 
 from .._base.checks import Array
-from .._tables.ames import read_ames_header
-from .._tables.badc import read_badc_header
-from .._tables.headings import Size
-from .._tables.records import read_records
-from .._tables.sheet import Sheet, header_numbers
-from .._tables.text import TextStream, fold
-from .._tables.wide import read_wide_header
+from .._files.ames import read_ames_header
+from .._files.badc import read_badc_header
+from .._files.headings import Size
+from .._files.records import read_records
+from .._files.sheet import Sheet, header_numbers
+from .._files.text import TextStream, fold
+from .._files.wide import read_wide_header
 from .cell_sizes import CellSizes
 from .column_groups import BinColumn, group_columns, open_bin
 from .probe import MAX_BINS, UNCERTAINTY, Probe, Sizes, is_falling

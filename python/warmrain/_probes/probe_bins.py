@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._base.checks import Array, real_array
-from .._tables.headings import Size
+from .._files.headings import Size
 from .probe import MAX_BINS, Probe, Sizes, is_falling
 from .size_bins import LARGEST, ROUNDING, SMALLEST, UNEVEN, Bins, first_overlap
 

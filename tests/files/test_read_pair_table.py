@@ -8,7 +8,7 @@ import published
 import pytest
 
 import warmrain as wr
-from warmrain._tables.pair_table import read_pair_table
+from warmrain._files.pair_table import read_pair_table
 
 ROOT = Path(__file__).parents[2]
 GRID = "collector_radius_um,radius_ratio,efficiency\n10,0.5,0.1\n10,1,0.2\n20,0.5,0.3\n20,1,0.4\n"

@@ -58,7 +58,7 @@ def marked_bad(file: str, name: str, codes: list[Code], flags: Array, among_data
 
     With `among_data`, `flags` are the data themselves, in which only the listed codes are flags.
     """
-    bad, usable, unknown = np.zeros((3, *flags.shape), bool)
+    bad, usable, unknown = (np.zeros(flags.shape, bool) for _ in range(3))
     for code in codes[:_MOST_CODES]:
         meaning = _DENIED_FAULT.sub("ok", plain(code.meaning[:200]))
         verdict = bad if _BAD.match(meaning) else usable if _USABLE.search(meaning) else unknown

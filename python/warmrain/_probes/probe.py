@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from .._base.checks import Array
-from .._tables.headings import Size
-from .._tables.sheet import Coding
-from .._tables.text import fold
+from .._files.headings import Size
+from .._files.sheet import Coding
+from .._files.text import fold
 from .quality import Mask
 from .quantity import Quantity
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._base.errors import warn
-from .netcdf_file import coding_of, is_numeric, numbers_of, read_stored, text_of
+from .._files.netcdf_variables import coding_of, is_numeric, numbers_of, read_stored, text_of
 from .prose import plain
 from .quality import Code, Mask, flag_table, marked_bad
 

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._tables.headings import Size
+from .._files.headings import Size
 from .probe import Sizes
 from .probe_bins import GIVE_EDGES
 from .prose import find_measure, find_role, find_unit, plain

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
 
-from .._tables.numerals import is_number
-from .._tables.sheet import Column, Sheet, header_numbers
+from .._files.numerals import is_number
+from .._files.sheet import Column, Sheet, header_numbers
 from .prose import Stated, find_sizes, plain
 from .quantity import Quantity, find_quantity, mentions_volume, without_volumes
 from .remarks import read_remarks

@@ -8,7 +8,7 @@ import pytest
 from mutations import mutants
 
 import warmrain as wr
-from warmrain._tables.pair_table import read_pair_table
+from warmrain._files.pair_table import read_pair_table
 
 
 def read_probe(path):

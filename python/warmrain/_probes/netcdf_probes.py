@@ -10,11 +10,18 @@ import numpy as np
 
 from .._base.checks import Array
 from .._base.errors import warn
-from .._tables.headings import LENGTHS, Size
-from .._tables.records import require_within_limits
-from .._tables.times import in_seconds
+from .._files.headings import LENGTHS, Size
+from .._files.netcdf_variables import (
+    coding_of,
+    is_numeric,
+    numbers_of,
+    read_stored,
+    read_values,
+    text_of,
+)
+from .._files.records import require_within_limits
+from .._files.times import in_seconds
 from .cell_sizes import CellSizes
-from .netcdf_file import coding_of, is_numeric, numbers_of, read_stored, read_values, text_of
 from .netcdf_flags import bad_values
 from .probe import MAX_BINS, UNCERTAINTY, Probe, Sizes
 from .prose import find_measure, find_role, plain

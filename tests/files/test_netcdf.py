@@ -8,7 +8,8 @@ import pytest
 import xarray as xr
 
 import warmrain as wr
-from warmrain._base import netcdf, progress
+from warmrain._base import progress
+from warmrain._files import netcdf
 from warmrain._runs import export as _export
 
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from .._base.checks import Array
 from .._base.errors import warn
-from .._tables.headings import Amount
-from .._tables.sheet import Coding
+from .._files.headings import Amount
+from .._files.sheet import Coding
 from .plausible import IMPOSSIBLE, UNLIKELY, excess, looks_like_fill
 from .probe import Probe
 from .probe_bins import EVEN, GIVE_EDGES

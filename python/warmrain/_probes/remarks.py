@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._tables.headings import Size
+from .._files.headings import Size
 from .probe import Sizes
 from .prose import NUMBER, find_measure, find_role, find_sizes, find_unit, plain
 from .quantity import (

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import warmrain as wr
-from warmrain._tables import layout, table
+from warmrain._files import layout, table
 
 HEADER = "diameter_lower_um,diameter_upper_um,concentration_cm3"
 BODY = "2,4,10.5\n4,8,120\n8,20,0.25\n"

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.checks import Array
-from .._tables.headings import Size
-from .._tables.table import Table
+from .._files.headings import Size
+from .._files.table import Table
 
 SMALLEST, LARGEST = 1e-9, 0.1  # radius [m]
 ROUNDING = 0.02  # relative slack for sizes that were printed with few digits

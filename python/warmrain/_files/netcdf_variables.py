@@ -11,11 +11,11 @@ import numpy as np
 
 from .._base.checks import Array
 from .._base.errors import require
-from .._base.netcdf import netcdf_lock
-from .._base.netcdf_damage import require_sound
 from .._base.progress import pieces
-from .._tables.records import MAX_VALUES
-from .._tables.sheet import Coding
+from .netcdf import netcdf_lock
+from .netcdf_damage import require_sound
+from .records import MAX_VALUES
+from .sheet import Coding
 
 _MOST_RECORDS, _MOST_VALUES = 20_000, 2_000_000  # in one call of the library
 _VALID = ("valid_min", "valid_max", "valid_range")

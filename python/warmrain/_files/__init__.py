@@ -1,0 +1,1 @@
+"""Text tables and NetCDF files as people save them, read into plain arrays."""

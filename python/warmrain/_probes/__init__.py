@@ -1,0 +1,1 @@
+"""Files of cloud probes and disdrometers, read as spectra."""

@@ -1,1 +1,0 @@
-"""Text tables, as people and spreadsheets save them."""
