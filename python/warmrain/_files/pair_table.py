@@ -7,6 +7,7 @@ import numpy as np
 
 from .._base.checks import Array
 from .._base.output import StrPath
+from .._base.units import factor_to
 from .headings import parse_size
 from .table import Table
 from .text import fold
@@ -18,7 +19,6 @@ _HEADINGS = {
     "enhancement": r"(?:turbulent)?enhancement(?:factor)?",
 }
 _EXAMPLES = {"radius": "collector_radius_um", "ratio": "radius_ratio"}
-_DISSIPATION_UNITS = {"cm2s3": 1e-4, "m2s3": 1.0, "wkg": 1.0, "wkg1": 1.0}  # [m2 s-3]
 _AXES = {  # the largest value in SI units, and the rule in words
     "radius": (0.1, "a size from 0 to 10 cm in radius, in the heading's unit"),
     "ratio": (1.0, "from 0 to 1: the smaller radius over the larger"),
@@ -35,7 +35,7 @@ def read_pair_table(path: StrPath, name: str) -> dict[str, Array]:
     columns = _find_columns(table, name)
     numbers = table.numbers(sorted(columns.values()))
     axes = {role: columns[role] for role in _AXES if role in columns}
-    grids, indices = {}, []
+    grids, in_si, indices = {}, {}, []
     for role, column in axes.items():
         scale = _to_si(table, role, column)
         largest, rule = _AXES[role]
@@ -44,7 +44,7 @@ def read_pair_table(path: StrPath, name: str) -> dict[str, Array]:
         # Rounded, since a spreadsheet's 0.1 + 0.2 is the same grid point as its 0.3.
         rounded = [float(f"{value:.12g}") for value in numbers[column]]
         grid, index = np.unique(rounded, return_inverse=True)
-        grids[column] = grid
+        grids[column], in_si[role] = grid, grid * scale
         indices.append(index)
     points = list(zip(*(index.tolist() for index in indices), strict=True))
     values = numbers[columns[name]]
@@ -56,7 +56,6 @@ def read_pair_table(path: StrPath, name: str) -> dict[str, Array]:
     _require_each_point_once(table, grids, points)
     on_grid = np.empty([grid.size for grid in grids.values()])
     on_grid[tuple(indices)] = values
-    in_si = {role: grids[column] * _to_si(table, role, column) for role, column in axes.items()}
     return {"values": on_grid, **in_si}
 
 
@@ -101,8 +100,9 @@ def _to_si(table: Table, role: str, column: int) -> float:
         examples = "collector_radius_um"
     else:
         unit = re.sub(r"^(?:dissipation(?:rate)?|epsilon|eps|\u03b5)|per", "", fold(heading))
-        if unit in _DISSIPATION_UNITS:
-            return _DISSIPATION_UNITS[unit]
+        # A folded heading has lost the signs of its exponents, as in cm2s3 and wkg1.
+        if scale := factor_to("m2 s-3", re.sub(r"^wkg1?$", "W/kg", unit.replace("s3", "/s3"))):
+            return scale
         examples = "dissipation_cm2_s3 or dissipation_m2_s3"
     raise table.header_error(f"{table.label(column)} has no known unit; name it as in {examples}")
 

@@ -13,6 +13,7 @@ import numpy as np
 
 from .._base.output import StrPath
 from .._base.progress import tracked
+from .._base.spellings import with_symbols
 
 MAX_HEADER_BYTES = 1_000_000
 MAX_RECORD_LENGTH = 100_000  # characters on a line of a stream
@@ -161,8 +162,7 @@ def _cut_after_last_line(text: str) -> tuple[str, str]:
 
 def fold(name: str) -> str:
     """A name without its case, spaces and punctuation: "Radius [µm]" becomes "radiusum"."""
-    plain = unicodedata.normalize("NFKC", name.replace("Â", "")).casefold()  # Âµ: µ decoded twice
-    plain = plain.replace("\N{GREEK SMALL LETTER MU}", "u").replace("%", "percent")
+    plain = unicodedata.normalize("NFKC", with_symbols(name, ())).casefold().replace("%", "percent")
     # A ? or U+FFFD stays: it marks a lost letter, and "?m" must not pass for metres.
     return re.sub(r"[^\w?\ufffd]|_", "", plain)
 

@@ -6,6 +6,8 @@ from datetime import datetime
 import numpy as np
 
 from .._base.checks import Array
+from .._base.spellings import with_symbols
+from .._base.units import factor_to
 
 _DAY = 86400.0
 _TIME = re.compile(
@@ -16,15 +18,9 @@ _LAST_CHOICE = re.compile(  # a duration, or a date alone
 )
 _SECONDS = re.compile(r"^\W*sec(?:ond)?s?\b")
 _DATE = re.compile(r"^\W*date\b")
-_UNITS = {  # [s]
-    r"\b(?:ns|nanosec\w*)\b": 1e-9,
-    r"\b(?:us(?![ /](?!since|from|after)\w)|microsec\w*)\b": 1e-6,  # not US Eastern
-    r"\b(?:ms|msec|millisec\w*)\b": 1e-3,
-    r"\b(?:s|secs?|seconds?)\b": 1.0,
-    r"\b(?:min|mins|minutes?)\b": 60.0,
-    r"\b(?:h|hrs?|hours?)\b": 3600.0,
-    r"\b(?:d|days|doy|(?<!of )day)\b": _DAY,
-}
+_UNIT = re.compile(r"\b(?:[num]?s|min|h|d)\b")
+# These only look like the unit: "10 s mean", "time of day", "US Eastern".
+_NOT_THE_UNIT = re.compile(r"(?<![\d-])\d+[ -][a-z]+|of day\b|\bus(?=[ /](?!since|from|after)\w)")
 _CALENDAR = r"\d{4}[-/]\d\d?[-/]\d\d?|\d\d?\.\d\d?\.\d{4}|(?:19|20)\d\d[01]\d[0-3]\d"
 _DATED = re.compile(rf"({_CALENDAR})(?:[ T,]+|\D(?=\d\d:)|$|(?=\d{{6}}$))(.*)")
 _ZONE = r"Z|UTC|([-+])(\d\d):?(\d\d)?(?::?00)?"
@@ -51,10 +47,9 @@ def in_seconds(time: Array, label: str) -> Array:
         if np.any((minutes > 59) | (seconds >= 61)):  # no clock shows these
             return time
         return _past_midnight(hours * 3600 + minutes * 60 + seconds)
-    # The first unit counts, as in "seconds from 0000 hours", but not that of "10 s mean".
-    plain = re.sub(r"(?<![\d-])\d+[ -][a-z]+", "", plain)
-    found = [(m.start(), unit) for word, unit in _UNITS.items() if (m := re.search(word, plain))]
-    return time * min(found, default=(0, 1.0))[1]
+    # The first unit counts, as in "seconds from 0000 hours".
+    unit = _UNIT.search(with_symbols(_NOT_THE_UNIT.sub("", plain)))
+    return time * ((unit and factor_to("s", unit[0])) or 1.0)
 
 
 def _past_midnight(seconds: Array) -> Array:

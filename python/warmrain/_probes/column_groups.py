@@ -8,8 +8,8 @@ from itertools import product
 
 from .._files.numerals import is_number
 from .._files.sheet import Column, Sheet, header_numbers
+from .amounts import Amount, find_amount, mentions_volume, without_volumes
 from .prose import Stated, find_sizes, plain
-from .quantity import Quantity, find_quantity, mentions_volume, without_volumes
 from .remarks import read_remarks
 
 _DIGITS = re.compile(r"\d+(?:\.\d+)?")
@@ -25,7 +25,7 @@ class BinColumn:
     words: str
     stem: str
     sizes: list[Stated]
-    quantity: Quantity | None
+    amount: Amount | None
 
 
 Strays = dict[int, BinColumn]  # by index
@@ -38,7 +38,7 @@ def group_columns(sheet: Sheet, decimal_comma: bool) -> tuple[list[list[BinColum
         if index not in (sheet.time, sheet.date):
             each = _describe(index, column, decimal_comma)
             cell_sizes = tuple(column.attributes.get("cellsizes", ()))
-            alike[_DIGITS.sub("#", each.stem), each.quantity, _lead(each), cell_sizes].append(each)
+            alike[_DIGITS.sub("#", each.stem), each.amount, _lead(each), cell_sizes].append(each)
     groups = [group for columns in alike.values() for group in _by_probe_number(columns)]
     strays = {group[0].index: group[0] for group in groups if len(group) == 1}
     groups = [_in_order(_with_strays(group, strays)) for group in groups if len(group) > 1]
@@ -50,7 +50,7 @@ def open_bin(group: list[BinColumn], strays: Strays) -> BinColumn | None:
     for end, step in (0, -1), (-1, 1):
         last = group[end]
         stray = strays.get(last.index + step)
-        if stray and stray.quantity == last.quantity and len(stray.sizes) < len(last.sizes) == 2:
+        if stray and stray.amount == last.amount and len(stray.sizes) < len(last.sizes) == 2:
             numbers = map(float, _DIGITS.findall(without_volumes(stray.words)))
             if last.sizes[end].value in numbers and "total" not in stray.words:
                 return stray
@@ -85,9 +85,9 @@ def _describe(index: int, column: Column, decimal_comma: bool) -> BinColumn:
     if not name and is_number(heading):  # a size alone; bins that are merely counted have none
         sizes = [Stated("number", value, None) for value in header_numbers([heading], None)]
         bare = "| " + plain(below[:_LONGEST])
-    quantity = find_quantity(unit, f"{bare_name} | {bare}" if name else bare)
+    amount = find_amount(unit, f"{bare_name} | {bare}" if name else bare)
     stem = without_volumes(bare_name or bare)
-    return BinColumn(index, column, f"{name} | {description}", stem, sizes or in_name, quantity)
+    return BinColumn(index, column, f"{name} | {description}", stem, sizes or in_name, amount)
 
 
 def _from_comments(column: Column, decimal_comma: bool) -> Iterator[str]:
@@ -134,7 +134,7 @@ def _with_strays(group: list[BinColumn], strays: Strays) -> list[BinColumn]:
 
 def _adjoin(first: BinColumn, second: BinColumn) -> bool:
     return (
-        first.quantity == second.quantity
+        first.amount == second.amount
         and len(first.sizes) == len(second.sizes) == 2
         and first.sizes[1].value == second.sizes[0].value
     )

@@ -9,13 +9,12 @@ import numpy as np
 
 from .._base.checks import Array
 from .._base.errors import warn
-from .._files.headings import Amount
 from .._files.sheet import Coding
+from .amounts import Amount
 from .plausible import IMPOSSIBLE, UNLIKELY, excess, looks_like_fill
 from .probe import Probe
 from .probe_bins import EVEN, GIVE_EDGES
 from .quality import Mask
-from .quantity import Quantity
 from .size_bins import Bins
 
 _NO_DROPS = -9.999  # the logarithm that an OTT Parsivel gives an empty bin
@@ -51,18 +50,18 @@ class Decoder:
         self._subject, self._time, self._values, self._radii = subject, time, values, bins.radii
 
     def drops(
-        self, probe: Probe, quantity: Quantity, per_value: Array, bad: Mask
+        self, probe: Probe, amount: Amount, per_value: Array, bad: Mask
     ) -> tuple[Array, Mask]:
         """The drops [m-3], and the records that were left out for a `bad` value."""
-        values, is_log = self._values, quantity.log_base is not None
+        values, is_log = self._values, amount.log_base is not None
         self._apply_flags(list(probe.codings), is_log)
         marked_bad = self._leave_out_bad(bad)
         self._leave_out_undeclared_fills()
         values *= [coding.scale for coding in probe.codings]
         values += [coding.offset for coding in probe.codings]
-        if quantity.log_base is not None:
-            self._undo_logarithm(quantity.log_base)
-        elif quantity.amount.length == 1e-3 and quantity.amount.volume == 1:
+        if amount.log_base is not None:
+            self._undo_logarithm(amount.log_base)
+        elif amount.length == 1e-3 and amount.volume == 1:
             self._refuse_logarithms()
         self._leave_out(values < 0, "a negative value")
         self._fill_gaps(may_be_empty=is_log or probe.masks_empty_bins)

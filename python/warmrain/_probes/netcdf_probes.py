@@ -21,12 +21,12 @@ from .._files.netcdf_variables import (
 )
 from .._files.records import require_within_limits
 from .._files.times import in_seconds
+from .amounts import find_amount
 from .cell_sizes import CellSizes
 from .netcdf_flags import bad_values
 from .probe import MAX_BINS, UNCERTAINTY, Probe, Sizes
 from .prose import find_measure, find_role, plain
 from .quality import Mask
-from .quantity import find_quantity
 from .remarks import Remarks, read_remarks
 
 _SIZE = re.compile(r"diam|radi[ui]|size|bin|class|channel|width|edge|bound|bnds|\b(?:d[pdr]?|r)\b")
@@ -69,7 +69,7 @@ class _Group:
         self._probe_names = {
             name
             for v in self._numeric
-            if v.ndim > 1 and find_quantity(plain(text_of(v, "units")), "")
+            if v.ndim > 1 and find_amount(plain(text_of(v, "units")), "")
             for name in _probe_names(v.name)
         }
 
@@ -122,14 +122,14 @@ class _Group:
         if bins > MAX_BINS:
             valid = range(0)
         picks: dict[int, int | slice] = {**index, bin_axis: slice(valid.start, valid.stop)}
-        quantity, caveat = find_quantity(plain(unit), words), None
-        if quantity:
-            quantity, caveat = _comment(variable, f"{words} | {plain(unit)}").refined(quantity)
+        amount, caveat = find_amount(plain(unit), words), None
+        if amount:
+            amount, caveat = _comment(variable, f"{words} | {plain(unit)}").refined(amount)
         return Probe(
             name=f"{self._group.path}/{variable.name}{suffix}".lstrip("/"),
             description=text_of(variable, "long_name"),
             unit=unit,
-            quantity=quantity,
+            amount=amount,
             bins=bins,
             valid=valid,
             codings=[coding_of(variable)] * len(valid),
@@ -208,7 +208,7 @@ class _Group:
         if not any(size.measure for size, _ in sizes):
             dimensions = " ".join(name for variable in variables for name in variable.dimensions)
             measure = find_measure(f"{words} | {plain(dimensions)}", remarks=True)
-            sizes = [(replace(size, measure=measure), values) for size, values in sizes]
+            sizes = [(size._replace(measure=measure), values) for size, values in sizes]
         return sizes
 
 

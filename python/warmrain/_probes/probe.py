@@ -8,8 +8,8 @@ from .._base.checks import Array
 from .._files.headings import Size
 from .._files.sheet import Coding
 from .._files.text import fold
+from .amounts import Amount
 from .quality import Mask
-from .quantity import Quantity
 
 Sizes = list[tuple[Size, Array]]  # in the file's units; an "edge" has one more than the bins
 
@@ -30,7 +30,7 @@ class Probe:
     name: str
     description: str
     unit: str
-    quantity: Quantity | None
+    amount: Amount | None
     bins: int  # as stored
     valid: range
     codings: Sequence[Coding]  # for each valid bin
@@ -53,7 +53,7 @@ def is_falling(sizes: Sizes) -> bool:
 
 def choose(file: str, probes: list[Probe], variable: str | None) -> Probe:
     """The probe that `variable` names, or the only one that holds concentrations."""
-    usable = [probe for probe in probes if probe.quantity]
+    usable = [probe for probe in probes if probe.amount]
     usable = [probe for probe in usable if probe.likely] or usable
     found = usable if variable is None else _named(probes, variable)
     if len(found) == 1:
@@ -84,8 +84,8 @@ def _named(probes: list[Probe], variable: str) -> list[Probe]:
     tests: list[Callable[[Probe], bool]] = [
         lambda probe: probe.name == variable,
         lambda probe: wanted in map(fold, (probe.name, *probe.aliases)),
-        lambda probe: bool(probe.quantity) and wanted in fold(probe.name),
-        lambda probe: bool(probe.quantity) and wanted in fold(probe.description[:400]),
+        lambda probe: bool(probe.amount) and wanted in fold(probe.name),
+        lambda probe: bool(probe.amount) and wanted in fold(probe.description[:400]),
     ]
     return next(filter(None, (list(filter(test, probes)) for test in tests)), [])
 

@@ -5,6 +5,7 @@ import re
 import unicodedata
 from typing import NamedTuple
 
+from .._base.spellings import with_symbols
 from .._files.headings import LENGTHS
 
 NUMBER = r"(?:\d{1,12}(?:\.\d{0,20})?|\.\d{1,20})(?:e[-+]?\d{1,2})?(?!\d)"
@@ -34,24 +35,9 @@ _ROLES = {
     "edge": r"edge|bound|bnds|limit|endpoint|cell ?sizes",
 }
 _OTHER_SIZES = re.compile(r"(?:effective|median|mean|volume|modal) (?:volume )?(?:radi|diam)\w*")
-_SUPERSCRIPTS = re.compile("[⁻⁰¹²³⁴-⁹]+")
-_SPELLINGS = {
-    r"_|\s+": " ",
-    r"\*\*": "^",
-    "[\u2010-\u2015\u2212]": "-",
-    r"\u03bc": "u",
-    "[\u03b4\u2206]": "d",  # deltas
-    r"(?<![a-z])(?:nano|micro|milli|kilo)?gram(?:me)?s?": "g",  # no mass is read, whatever its size
-    r"micro ?met(?:er|re)s?|microns?": "um",
-    r"nanomet(?:er|re)s?": "nm",
-    r"millimet(?:er|re)s?": "mm",
-    r"centimet(?:er|re)s?": "cm",
-    r"\bmet(?:er|re)s?": "m",
-    r"(?<![a-z])lit(?:er|re)s?": "l",
-    r"cubic ?(c?m)": r"\g<1>3",
-    r"(?<=\d)p(?=\d)": ".",
-    r"(?<![a-z\d.,])(0|[1-9]\d*(?!,\d{3}\b)),(\d+)(?![\d.]|,\d)": r"\1.\2",  # but 1,500 is open
-}
+_LETTER_AS_POINT = re.compile(r"(?<=\d)p(?=\d)")  # 2p5 for 2.5, in a variable's name
+# A comma before three digits, as in 1,500, is a decimal mark only in a file that has such marks.
+_CERTAIN_COMMA = re.compile(r"(?<![a-z\d.,])(0|[1-9]\d*(?!,\d{3}\b)),(\d+)(?![\d.]|,\d)")
 _DECIMAL_COMMA = re.compile(r"(?<![a-z\d.,])(\d+),(\d{3})(?![\d.]|,\d)")
 
 
@@ -65,10 +51,9 @@ class Stated(NamedTuple):
 
 def plain(text: str, decimal_comma: bool = False) -> str:
     """In lower case, with one spelling of each unit, power, dash and decimal mark."""
-    text = _SUPERSCRIPTS.sub(r"^\g<0>", text.replace("Â", ""))  # Âµ: µ decoded twice
-    text = unicodedata.normalize("NFKC", text).casefold()
-    for spelling, usual in _SPELLINGS.items():
-        text = re.sub(spelling, usual, text)
+    text = unicodedata.normalize("NFKC", with_symbols(text, ("m", "um", "l", "g"))).casefold()
+    text = re.sub("[\u03b4\u2206]", "d", re.sub(r"_|\s+", " ", text))  # both forms of delta
+    text = _CERTAIN_COMMA.sub(r"\1.\2", _LETTER_AS_POINT.sub(".", text))
     return _DECIMAL_COMMA.sub(r"\1.\2", text) if decimal_comma else text
 
 

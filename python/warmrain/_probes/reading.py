@@ -185,19 +185,19 @@ class _Plan:
     ) -> None:
         probe = self._probe = choose(file, probes, variable)
         self._subject = f"{file}: {probe.name[:80]!r}"
-        if probe.quantity is None:
+        if probe.amount is None:
             raise ValueError(
                 f"{file}: {probe} is not drops per volume of air, in a unit such as cm-3, L-1 or "
                 "m-3 mm-1; counts cannot be read, and a unit is never assumed"
             )
-        self._quantity = probe.quantity
+        self._amount = probe.amount
         try:
-            if probe.quantity.doubt:
-                raise ValueError(probe.quantity.doubt)
+            if probe.amount.problem:
+                raise ValueError(probe.amount.problem)
             if not all(c.scale and np.isfinite(c.scale + c.offset) for c in probe.codings):
                 raise ValueError("has a scale factor of 0, or one or an offset that is no number")
             self._bins, measure = probe_bins(probe, edges)
-            self._per_value = drops_per_value(probe.quantity.amount, self._bins, measure)
+            self._per_value = drops_per_value(probe.amount, self._bins, measure)
         except ValueError as error:
             raise ValueError(f"{self._subject} {error}") from None
 
@@ -209,7 +209,7 @@ class _Plan:
         if re.search(r"\bstp\b", plain(f"{probe.name} {probe.unit} {probe.description}"[:2000])):
             warn(f"{self._subject} is per volume at STP, and was not converted to the cloud's air")
         decoder = Decoder(self._subject, time, stored, self._bins)
-        drops, marked_bad = decoder.drops(probe, self._quantity, self._per_value, bad)
+        drops, marked_bad = decoder.drops(probe, self._amount, self._per_value, bad)
         order, radii, widths = self._bins.in_order()
         if np.any(np.diff(order) < 0):
             drops = drops[:, order]

@@ -7,22 +7,21 @@ be about other data, so it draws a warning whether it is applied or not.
 
 import re
 from collections import Counter
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from .._files.headings import Size
-from .probe import Sizes
-from .prose import NUMBER, find_measure, find_role, find_sizes, find_unit, plain
-from .quantity import (
-    Quantity,
+from .amounts import (
+    Amount,
+    find_amount,
     find_form,
     find_log_base,
-    find_quantity,
     is_per_width,
     without_volumes,
 )
+from .probe import Sizes
+from .prose import NUMBER, find_measure, find_role, find_sizes, find_unit, plain
 
 _MOST_LINES, _LONGEST_LINE = 3000, 20_000
 _CONTEXT = 300  # characters around a list of sizes, or of a sentence, that are looked at
@@ -102,46 +101,46 @@ class Remarks:
         named = self._telling.intersection(re.findall(r"\w+", text))
         return bool(named) and not named & self._own
 
-    def quantity(self) -> Quantity | None:
-        """The one quantity that they state, for columns that have no unit of their own."""
+    def amount(self) -> Amount | None:
+        """The one amount that they state, for columns that have no unit of their own."""
         of_amounts = filter(_OF_AMOUNTS.search, self._sentences)
-        named = {find_quantity("", find_sizes(s[:_CONTEXT])[1]) for s in of_amounts} - {None}
+        named = {find_amount("", find_sizes(s[:_CONTEXT])[1]) for s in of_amounts} - {None}
         return named.pop() if len(named) == 1 else None
 
-    def refined(self, quantity: Quantity, may_set_form: bool = True) -> tuple[Quantity, str | None]:
-        """The quantity with any dN/dlogD or logarithm that only they state, and any warning."""
+    def refined(self, amount: Amount, may_set_form: bool = True) -> tuple[Amount, str | None]:
+        """The amount with any dN/dlogD or logarithm that only they state, and any warning."""
         statements = [s for s in self._sentences if not _CONVERSION.search(s)]
-        if quantity.log_base is None:
+        if amount.log_base is None:
             bases = map(find_log_base, filter(_AS_LOG.search, statements))
-            quantity = replace(quantity, log_base=next(bases, None))
+            amount = amount._replace(log_base=next(bases, None))
         forms = set(filter(None, map(_log_form, statements)))
-        if may_set_form and self._may_be_per_width(quantity) and len(forms) == 1:
-            quantity = replace(quantity, amount=replace(quantity.amount, form=forms.pop()))
+        if may_set_form and self._may_be_per_width(amount) and len(forms) == 1:
+            amount = amount._replace(form=forms.pop())
         for line, _ in self._remarks:
-            if problem := self._doubt(line, quantity):
-                return quantity, f"was read {problem} the comment {line[:120]!r}"
-        return quantity, None
+            if problem := self._doubt(line, amount):
+                return amount, f"was read {problem} the comment {line[:120]!r}"
+        return amount, None
 
-    def _may_be_per_width(self, quantity: Quantity) -> bool:
+    def _may_be_per_width(self, amount: Amount) -> bool:
         """A unit such as cm-3 suits both the drops in a bin and dN/dlogD."""
-        return quantity.amount.form == "per bin" and not _PER_BIN.search(self._words)
+        return amount.form == "per bin" and not _PER_BIN.search(self._words)
 
-    def _doubt(self, line: str, quantity: Quantity) -> str | None:
+    def _doubt(self, line: str, amount: Amount) -> str | None:
         """How the numbers were read, if that rests on this line or goes against it."""
-        form = quantity.amount.form
+        form = amount.form
         if _log_form(line) and form not in ("log10", "ln"):
             read_as = "drops per bin" if form == "per bin" else "drops per unit of size"
             return f"as {read_as}; if it is dN/dlogD, say so in its own description, not only in"
         if _log_form(line) and not _log_form(self._words):
             return "as dN/dlogD, which its own description does not say; check that it is meant by"
         if _AS_LOG.search(line) and find_log_base(line) and not find_log_base(self._words):
-            if quantity.log_base is None:
+            if amount.log_base is None:
                 return "as no logarithm; if it is one, say so in its own unit, not only in"
             return "as a logarithm, which its own unit does not say; check that it is meant by"
         if _CONVERSION.search(line) or not (_OF_AMOUNTS.search(line) or "scal" in line):
             return None
         at_stp = re.search(r"\bstp\b", line) and not re.search(r"\bamb", f"{line} {self._words}")
-        per_width = self._may_be_per_width(quantity) and is_per_width(line)
+        per_width = self._may_be_per_width(amount) and is_per_width(line)
         if at_stp or per_width or _RESCALED.search(line):
             return "by its own unit and scale, not by"
         return None

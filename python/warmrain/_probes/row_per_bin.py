@@ -7,11 +7,12 @@ import numpy as np
 
 from .._base.checks import Array
 from .._base.errors import warn
-from .._files.headings import Amount, Size, parse_amount, parse_size
+from .._files.headings import Size, parse_size
 from .._files.records import GIVE_DECIMAL
 from .._files.table import Table
 from .._files.text import Text, fold
 from .._spectra.clouds import Spectrum
+from .amounts import Amount, parse_amount
 from .plausible import UNLIKELY, excess, looks_like_fill
 from .size_bins import Bins, read_bins
 

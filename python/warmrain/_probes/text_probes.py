@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter
-from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 
@@ -16,12 +15,12 @@ from .._files.records import read_records
 from .._files.sheet import Sheet, header_numbers
 from .._files.text import TextStream, fold
 from .._files.wide import read_wide_header
+from .amounts import Amount, find_form, mentions_volume, without_volumes
 from .cell_sizes import CellSizes
 from .column_groups import BinColumn, group_columns, open_bin
 from .probe import MAX_BINS, UNCERTAINTY, Probe, Sizes, is_falling
 from .prose import find_measure, find_unit, plain
 from .quality import Mask, flag_table, marked_bad
-from .quantity import Quantity, find_form, mentions_volume, without_volumes
 from .remarks import Remark, Remarks, read_remarks, telling_words
 
 _HEADER_READERS = (read_ames_header, read_badc_header, read_wide_header)
@@ -52,29 +51,29 @@ def text_probes(stream: TextStream, sheet: Sheet, decimal: str | None) -> list[P
         Remarks(comments + _own_remarks(group, decimal_comma), _own_words(group), name, telling)
         for group, name in zip(groups, names, strict=True)
     ]
-    quantities = [group[0].quantity for group in groups]
-    if not any(quantities):
-        quantities = list(map(_completed, groups, remarks_of))
+    amounts = [group[0].amount for group in groups]
+    if not any(amounts):
+        amounts = list(map(_completed, groups, remarks_of))
     # A form that the comments name belongs to the columns that name it too, if any do.
-    says_form = any(quantity and quantity.amount.form != "per bin" for quantity in quantities)
+    says_form = any(amount and amount.form != "per bin" for amount in amounts)
     repeated = {name for name, count in Counter(names).items() if count > 1}
     probes = []
-    for group, name, quantity, remarks in zip(groups, names, quantities, remarks_of, strict=True):
+    for group, name, amount, remarks in zip(groups, names, amounts, remarks_of, strict=True):
         first, cell_sizes = group[0], _cell_sizes(group, decimal)
         valid = cell_sizes.valid if cell_sizes else range(len(group))
         kept = group[valid.start : valid.stop]
         caveat = None
-        if quantity:
-            quantity, caveat = remarks.refined(quantity, may_set_form=not says_form)
-        if quantity and sum(np.isinf(size.value) for each in group for size in each.sizes) > 1:
-            quantity = replace(quantity, amount=replace(quantity.amount, form="cumulative"))
+        if amount:
+            amount, caveat = remarks.refined(amount, may_set_form=not says_form)
+        if amount and sum(np.isinf(size.value) for each in group for size in each.sizes) > 1:
+            amount = amount._replace(form="cumulative")
         if not caveat and (lost := open_bin(group, strays)):
             caveat = f"leaves out {lost.column.label[:80]!r}, which gives only one edge"
         probe = Probe(
             name=f"{name} from column {first.index + 1}" if name in repeated else name,
             description=first.column.description,
             unit=first.column.unit,
-            quantity=quantity,
+            amount=amount,
             bins=len(group),
             valid=valid,
             codings=[each.column.coding for each in kept],
@@ -147,17 +146,15 @@ def _own_remarks(group: list[BinColumn], decimal_comma: bool) -> list[Remark]:
     return read_remarks(list(dict.fromkeys(comments)), decimal_comma)
 
 
-def _completed(group: list[BinColumn], remarks: Remarks) -> Quantity | None:
-    """The comments' quantity, for bins whose own headings have no unit at all."""
+def _completed(group: list[BinColumn], remarks: Remarks) -> Amount | None:
+    """The comments' amount, for bins whose own headings have no unit at all."""
     column = group[0]
     if column.column.unit or mentions_volume(column.words) or re.search("count|[#%]", column.stem):
         return None
-    if not (column.sizes or _LIKE_A_BIN.search(column.words)) or not (
-        remarked := remarks.quantity()
-    ):
+    if not (column.sizes or _LIKE_A_BIN.search(column.words)) or not (remarked := remarks.amount()):
         return None
-    form, measure = find_form(column.words) or (remarked.amount.form, remarked.amount.measure)
-    return replace(remarked, amount=replace(remarked.amount, form=form, measure=measure))
+    form, measure = find_form(column.words) or (remarked.form, remarked.measure)
+    return remarked._replace(form=form, measure=measure)
 
 
 def _cell_sizes(group: list[BinColumn], decimal: str | None) -> CellSizes | None:
