@@ -512,7 +512,7 @@ def test_a_file_past_a_limit_is_refused_before_its_numbers_are_read(
 ):
     path = save(texts[layout])
     monkeypatch.setattr(text, "_PIECE_BYTES", 200)
-    monkeypatch.setattr(records._Numbers, "read", None)
+    monkeypatch.setattr(records.NumberReader, "read", None)
     for limit, value in ("MAX_RECORDS", 8), ("MAX_VALUES", 90), ("MAX_BYTES", 500):
         with monkeypatch.context() as patch:
             patch.setattr(records, limit, value)

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from .si_units import require_si, stated_unit, wanted_unit
 
 Array = NDArray[np.float64]
+Mask = NDArray[np.bool_]
 
 MAX_CELLS = 200_000_000  # in one call: ten process rates for each still fit a Fortran integer
 

@@ -177,5 +177,6 @@ def _take_temperature(reader: Reader) -> bool:
     reader.take(key, entry, role)
     if is_reduced and (source := reader.sources.get(key)):
         origin = f"potential temperature {source.origin} + {habit.theta_less:g} K"
-        reader.sources[key] = source._replace(origin=origin, added=habit.theta_less)
+        to_si = source.to_si._replace(offset=source.to_si.offset + habit.theta_less)
+        reader.sources[key] = source._replace(origin=origin, to_si=to_si)
     return True

@@ -3,9 +3,8 @@
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._base.checks import Array
+from .._base.checks import Array, Mask
 from .roles import FRACTIONS
 from .survey import TRACE, WET, Survey
 
@@ -64,7 +63,7 @@ def covers_in_columns(
     return fractions, of_cloud, _as_the_schemes_take_it(share, rain)
 
 
-def _is_too_small(fraction: Array, water: Array) -> NDArray[np.bool_]:
+def _is_too_small(fraction: Array, water: Array) -> Mask:
     too_dense = (fraction < _SMALL_FRACTION) & (water > _MOST_IN_CLOUD * fraction)
     return too_dense | (fraction < _LEAST_FRACTION)
 

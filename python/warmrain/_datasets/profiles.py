@@ -15,10 +15,10 @@ from .._files.table import Table
 from .advice import listing
 from .axes import direction, levels_among
 from .catalogue import label
-from .decoding import storage_of
 from .groups import joined, opened
 from .models import MODELS
 from .roles import ROLES
+from .source import storage_of
 from .units import conversion
 
 MAX_VALUES = 10_000_000  # in all that is read of a NetCDF file

@@ -13,12 +13,11 @@ import xarray as xr
 from .._base.checks import number
 from .advice import how_to_label, how_to_name, listing, offer
 from .catalogue import Catalogue, label, misspelling
-from .decoding import storage_of
 from .models import Habit
 from .profiles import on_cells
 from .roles import QUANTITIES, ROLES
 from .screening import added_dimensions, doubts_about, fault_in, mistaken_identity
-from .source import Source
+from .source import Source, storage_of
 from .units import SI, conversion, examples
 
 

@@ -165,7 +165,7 @@ class Survey:
         wet = (water > WET) & ~np.isnan(number)
         sums = np.array([water[wet].sum(), np.maximum(number[wet], 0).sum()])
         self._drops[key] = self._drops.get(key, 0) + sums
-        if key in stored and not source.storage.whole:
+        if key in stored and not source.storage.is_integer:
             numbers = np.asarray(stored[key])
             with np.errstate(over="ignore"):
                 fills = _NINES.astype(numbers.dtype)

@@ -2,9 +2,10 @@
 
 import re
 
+from .cf_decoding import Coding
 from .layout import DELIMITERS, RULE, split
 from .numerals import is_number
-from .sheet import Coding, Column, Sheet, header_numbers
+from .sheet import Column, Sheet, header_numbers
 from .text import Text
 
 _FIRST_LINE = re.compile(

@@ -1,20 +1,27 @@
 """The header of a BADC-CSV file (Pepler and Parton, The BADC Text File Guide)."""
 
-import math
 import re
 from collections import defaultdict
 from collections.abc import Container
+from typing import Any
 
+import numpy as np
+
+from .cf_decoding import cf_coding
 from .layout import RULE, split
 from .numerals import is_number
-from .sheet import Coding, Column, Sheet, header_numbers
+from .sheet import Column, Sheet, header_numbers
 from .text import Text, fold
 from .times import find_time
 
 _CONVENTIONS = re.compile(r"(?im)^[ \"]*conventions[ \"]*([,;|\t ])[\s\"]*g[\W]+badc")
 _RANGE = re.compile(r"(\d{1,9}) ?[:-] ?(\d{1,9})")  # of columns, with both its ends
 _TIME_UNIT = re.compile(r"(?i)(?:time |in |decimal )*(?:\w*sec|min|hour|day|hhmmss)")
-_TOP = 2000  # characters in which that line is sought
+_TOP = 2000  # the first characters of a file, in which its line of conventions is sought
+# The rows of the header that hold numbers, and how many each must have; 0 allows any count.
+_NUMERIC_ROWS = dict.fromkeys(("scale_factor", "add_offset", "valid_min", "valid_max"), 1)
+_NUMERIC_ROWS |= {"valid_range": 2, "missing_value": 0, "fill_value": 0, "flag_values": 0}
+_NUMERIC_ROWS |= {"CellSizes": 0, "FirstBin": 0, "LastBin": 0}
 
 _Attributes = dict[str, list[str]]
 
@@ -78,27 +85,20 @@ def _span(reference: str) -> range:
 def _column(
     file: str, reference: str, name: str, attributes: _Attributes, decimal: str | None
 ) -> Column:
-    def numbers(label: str, count: int | None = None) -> list[float]:
+    parsed: dict[str, Any] = dict(attributes)
+    for label, count in _NUMERIC_ROWS.items():
         cells = attributes.get(fold(label), [])
-        found = header_numbers(cells, decimal)
-        if cells and count and len(found) != count:
+        numbers = header_numbers(" ".join(cells).split(), decimal)
+        if cells and count and len(numbers) != count:
             raise ValueError(
                 f"{file}: the {label} of column {reference!r:.40} is {', '.join(cells)!r:.60}; "
                 f"it must be {'a number' if count == 1 else 'two numbers'}"
             )
-        return found
-
-    lowest, highest = numbers("valid_range", 2) or (-math.inf, math.inf)
-    coding = Coding(
-        scale=min(numbers("scale_factor", 1), default=1.0),
-        offset=min(numbers("add_offset", 1), default=0.0),
-        missing=tuple((numbers("missing_value") + numbers("fill_value"))[:10]),
-        lowest=min(numbers("valid_min", 1), default=lowest),
-        highest=min(numbers("valid_max", 1), default=highest),
-    )
+        parsed |= {fold(label): numbers} if cells else {}
+    coding = cf_coding(lambda label: parsed.get(fold(label)), np.dtype(float))
     words = attributes.get("longname", [])
     words, unit = (words[:-1], words[-1]) if len(words) > 1 else (words, "")
     unit = unit or " ".join(attributes.get("units", []))
     if not unit:  # its comments may give the unit of a time
         words = [*words, *filter(_TIME_UNIT.match, attributes["comments"])]
-    return Column(name, unit, " | ".join(words), coding, attributes)
+    return Column(name, unit, " | ".join(words), coding, parsed)

@@ -3,11 +3,10 @@
 import csv
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from itertools import accumulate, islice, zip_longest
 from typing import NamedTuple
 
-from .numerals import is_number
+from .numerals import Row, is_number
 from .text import Text, fold
 
 MAX_ROWS = 200_000
@@ -26,21 +25,6 @@ _FIGURE = re.compile(r"[-+<>~.,\s\u2212]*\d")
 _TOTAL = re.compile(r"(?:grand)?(?:totals?|sum)")
 
 
-class Row(NamedTuple):
-    line: int
-    cells: list[str]
-    commas: int = 0  # outside quotes, with those that end the line
-
-
-@dataclass(frozen=True)
-class Layout:
-    """The `header` has no cells if the file has none."""
-
-    delimiter: str
-    header: Row
-    rows: list[Row]
-
-
 class _Line(NamedTuple):
     number: int
     text: str
@@ -50,8 +34,11 @@ class _Line(NamedTuple):
 _Start = tuple[str, Row, int]  # the delimiter, the header and the index of the first row
 
 
-def find_layout(text: Text, is_heading: Callable[[str], bool]) -> Layout:
-    """Split a table. `is_heading` recognises the names of the columns that the caller wants."""
+def find_layout(text: Text, is_heading: Callable[[str], bool]) -> tuple[str, Row, list[Row]]:
+    """The delimiter, the header (which has no cells if the file has none) and the rows.
+
+    `is_heading` recognises the names of the columns that the caller wants.
+    """
     lines = list(islice(_lines(text), MAX_PREAMBLE + MAX_ROWS + 1))
     lengths = accumulate(len(line.text) for line in lines[:MAX_PREAMBLE])
     top = lines[: sum(length <= MAX_PREAMBLE_LENGTH for length in lengths)]
@@ -79,7 +66,7 @@ def find_layout(text: Text, is_heading: Callable[[str], bool]) -> Layout:
     rows = [row for row in rows if row.cells != header.cells]  # repeated at a page break
     while len(rows) > 1 and is_footer(rows[-1].cells, delimiter):
         rows.pop()
-    return Layout(delimiter, header, rows)
+    return delimiter, header, rows
 
 
 def _lines(text: Text) -> Iterator[_Line]:

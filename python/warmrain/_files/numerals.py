@@ -1,10 +1,17 @@
 """Numbers as they are written with a decimal point or a decimal comma."""
 
+import contextlib
 import re
-from collections.abc import Callable, Iterable
-from typing import TypeVar
+from collections.abc import Callable
+from itertools import chain, product
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.checks import Array
 
 DECIMAL_MARKS = {"point": ".", "comma": ","}
+BLANKS = frozenset(("", "-", "--", "na", "n/a", "#n/a", "null", "none"))
 
 _SPACES = " '\u00a0\u2009\u202f\u2019"  # these only ever separate thousands
 _NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity)", re.IGNORECASE)
@@ -12,7 +19,11 @@ _NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity)", re.IGNORECASE)
 _TO_ASCII = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x2212: ord("-")}
 _TO_PYTHON = str.maketrans("dD,", "ee.")
 
-_Place = TypeVar("_Place")
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+    commas: int = 0  # outside quotes, with those that end the line
 
 
 def _pattern(mark: str, other: str) -> re.Pattern[str]:
@@ -40,51 +51,78 @@ def is_number(cell: str) -> bool:
     return any(read_number(cell, decimal) is not None for decimal in DECIMAL_MARKS)
 
 
-def find_decimal(
-    cells: Iterable[tuple[int, _Place, str]],
-    delimiter: str,
-    error: Callable[[_Place, str], ValueError],
-    remedy: str,
-) -> str:
-    """The mark that some cell proves. A cell such as 1,234 proves nothing.
+class NumberReader:
+    """Turns the cells of a table into numbers, and finds their decimal mark unless it is given.
 
-    Each cell is its line, a place that `error` can name, and its text.
+    `error(row, column, problem)` names a cell. `remedy` tells a user how to give the mark.
     """
-    proof: dict[str, tuple[int, _Place, str]] = {}
-    open_cells: dict[str, tuple[int, _Place, str]] = {}
-    groups_thousands = has_integers = False
-    for cell in cells:
-        text = cell[2]
+
+    def __init__(
+        self,
+        delimiter: str,
+        decimal: str | None,
+        error: Callable[[Row, int, str], ValueError],
+        remedy: str,
+    ) -> None:
+        self._delimiter, self._decimal, self._error = delimiter, decimal, error
+        self._remedy, self._is_settled = remedy, decimal is not None
+        self._proofs: dict[str, tuple[Row, int]] = {}  # the first cell that only this mark can read
+
+    def read(self, rows: list[Row], columns: list[int]) -> Array:
+        """By (row, column), NaN where blank. Plain numbers are read all at once, for speed."""
+        text = "\n".join([row.cells[column] for row in rows for column in columns])
         marks = [name for name, mark in DECIMAL_MARKS.items() if mark in text]
-        if not marks:
-            has_integers |= text.isdigit()
-            continue
-        fits = [name for name in DECIMAL_MARKS if read_number(text, name) is not None]
-        if len(fits) == 1:
-            proof.setdefault(fits[0], cell)
-            groups_thousands |= marks != fits
-        elif fits:
-            open_cells.setdefault(marks[0], cell)
-    if len(proof) == 2:
-        (_, (line, _, earlier)), (mark, (_, later, _)) = proof.items()
-        raise error(
-            later,
-            f", with a decimal {mark}, but line {line} has {earlier!r}; "
-            "use one decimal mark throughout",
-        )
-    if "point" in proof:
-        return "point"
-    if "comma" in proof:  # a point among decimal commas may well be a slip
-        doubtful = None if groups_thousands else open_cells.get("point")
-    elif delimiter == ";" or (delimiter == "\t" and has_integers):
-        doubtful = next(iter(open_cells.values()), None)
-    else:
-        doubtful = open_cells.get("comma")
-    if doubtful:
-        low, high = sorted(read_number(doubtful[2], mark) or 0 for mark in DECIMAL_MARKS)
-        raise error(
-            doubtful[1],
-            f", which may mean {low:g} or {high:g}; write the numbers with one decimal mark "
-            f"and no thousands separators{remedy}",
-        )
-    return "comma" if proof else "point"
+        if marks and marks != [self._decimal] and not self._is_settled:
+            self._decimal, self._is_settled = self._find_decimal(rows, columns), len(marks) == 2
+        if marks in ([], [self._decimal]) and text.isascii() and "_" not in text:
+            cells = text.lower().replace(",", ".").replace("d", "e").split("\n")
+            with contextlib.suppress(ValueError):
+                return np.array(cells, float).reshape(len(rows), -1)
+            with contextlib.suppress(ValueError):
+                cells = ["nan" if cell.strip() in BLANKS else cell for cell in cells]
+                return np.array(cells, float).reshape(len(rows), -1)
+        return np.array([[self._number(row, column) for column in columns] for row in rows])
+
+    def _number(self, row: Row, column: int) -> float:
+        cell, decimal = row.cells[column].strip(), self._decimal or "point"
+        value = read_number("nan" if cell.lower() in BLANKS else cell, decimal)
+        if value is None:
+            kind = f" with a decimal {decimal}" if is_number(cell) else ""
+            raise self._error(row, column, f"; it must be a number{kind} (a # starts a remark)")
+        return value
+
+    def _find_decimal(self, rows: list[Row], columns: list[int]) -> str:
+        """The mark that some cell proves. A cell such as 1,234 proves nothing."""
+        places: dict[str, tuple[Row, int]] = {}
+        for row, column in chain(self._proofs.values(), product(rows, columns)):
+            places.setdefault(row.cells[column].strip(), (row, column))
+        ambiguous: dict[str, str] = {}  # the first such cell with each mark
+        groups_thousands = False
+        for text, place in places.items():
+            if marks := [name for name, mark in DECIMAL_MARKS.items() if mark in text]:
+                fits = [name for name in DECIMAL_MARKS if read_number(text, name) is not None]
+                if len(fits) == 1:
+                    self._proofs.setdefault(fits[0], place)
+                    groups_thousands |= marks != fits
+                elif fits:
+                    ambiguous.setdefault(marks[0], text)
+        if len(self._proofs) == 2:
+            (_, (row, column)), (mark, later) = self._proofs.items()
+            earlier = f"line {row.line} has {row.cells[column].strip()!r}"
+            problem = f", with a decimal {mark}, but {earlier}; use one decimal mark throughout"
+            raise self._error(*later, problem)
+        if "point" in self._proofs:
+            return "point"
+        if "comma" in self._proofs:  # a point among decimal commas may well be a slip
+            doubtful = None if groups_thousands else ambiguous.get("point")
+        elif self._delimiter == ";" or (self._delimiter == "\t" and any(map(str.isdigit, places))):
+            doubtful = next(iter(ambiguous.values()), None)
+        else:
+            doubtful = ambiguous.get("comma")
+        if doubtful:
+            low, high = sorted(read_number(doubtful, mark) or 0 for mark in DECIMAL_MARKS)
+            advice = (
+                f"write the numbers with one decimal mark and no thousands separators{self._remedy}"
+            )
+            raise self._error(*places[doubtful], f", which may mean {low:g} or {high:g}; {advice}")
+        return "comma" if self._proofs else "point"

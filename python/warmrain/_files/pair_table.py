@@ -51,7 +51,7 @@ def read_pair_table(path: StrPath, name: str) -> dict[str, Array]:
     for row in np.flatnonzero(~(np.isfinite(values) & (values >= 0)))[:1]:
         where = _describe(table, grids, points[row])
         raise table.cell_error(
-            row, columns[name], f" at {where}; it must be finite and not negative"
+            table.rows[row], columns[name], f" at {where}; it must be finite and not negative"
         )
     _require_each_point_once(table, grids, points)
     on_grid = np.empty([grid.size for grid in grids.values()])
@@ -114,7 +114,7 @@ def _require_each_point_once(
     for row, point in enumerate(points):
         if rows.setdefault(point, row) != row:
             raise table.row_error(
-                row,
+                table.rows[row],
                 f"the point {_describe(table, grids, point)} repeats line "
                 f"{table.rows[rows[point]].line}; keep one",
             )

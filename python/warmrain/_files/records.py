@@ -1,15 +1,14 @@
 """Reads the rows of a long time series, a piece at a time."""
 
-import contextlib
-import math
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 from .._base.checks import Array
 from .._base.errors import warn
-from .layout import COMMENT, RULE, Row, is_footer, split
-from .numerals import DECIMAL_MARKS, find_decimal, is_number, read_number
+from .layout import COMMENT, RULE, is_footer, split
+from .numerals import BLANKS, NumberReader, Row
 from .sheet import Sheet
 from .text import TextStream, fold
 from .times import Clock, in_seconds, is_clock_time, with_days
@@ -19,7 +18,6 @@ MAX_RECORDS = 5_000_000
 MAX_VALUES = 50_000_000
 
 GIVE_DECIMAL = ", or name the mark with --spectrum-decimal (decimal=)"
-_BLANKS = dict.fromkeys(("", "-", "--", "na", "n/a", "#n/a", "null", "none"), "nan")
 
 
 def require_within_limits(name: str, records: int, width: int) -> None:
@@ -37,7 +35,8 @@ def read_records(
     if stream.size > MAX_BYTES:
         raise ValueError(f"{stream.name} is larger than the limit of {MAX_BYTES / 1e9:g} GB")
     lines = max(stream.count_lines() - sheet.header_lines - bool(sheet.end_mark), 1)
-    reader, column = _Numbers(stream.name, sheet, decimal), sheet.columns[sheet.time]
+    error, column = partial(_cell_error, stream.name, sheet), sheet.columns[sheet.time]
+    reader = NumberReader(sheet.delimiter, decimal, error, GIVE_DECIMAL)
     clock, has_clock, midnights = Clock(), False, []
     values, times, count = np.empty((0, len(columns))), [], 0
     for rows in _Rows(stream, sheet).pieces():
@@ -52,7 +51,9 @@ def read_records(
         if end > len(values):
             values = np.concatenate([values[:count], np.empty((end, len(columns)))])
         numbers = reader.read(rows, columns if has_clock else [*columns, sheet.time])
-        times.append(reader.clock_times(rows, clock) if has_clock else numbers[:, -1].copy())
+        times.append(
+            _clock_times(stream.name, sheet, rows, clock) if has_clock else numbers[:, -1].copy()
+        )
         if sheet.date is not None and not has_clock:
             midnights += [clock.midnight(row.cells[sheet.date].strip()) for row in rows]
         values[count:end], count = numbers[:, : len(columns)], end
@@ -66,8 +67,7 @@ def read_records(
                 "read, so its times may lack whole days; write them as 2020-01-31"
             )
         return clock.continued(time), values[:count]
-    time[np.isin(time, column.coding.missing)] = np.nan
-    time = in_seconds(time * column.coding.scale + column.coding.offset, column.label)
+    time = in_seconds(column.coding.unpacked(time), column.label)
     if midnights:
         time = with_days(time, np.array(midnights), column.label)
     return time, values[:count]
@@ -138,64 +138,21 @@ class _Rows:
         return ValueError(f"{self._stream.name}, line {line}: {problem}")
 
 
-class _Numbers:
-    """Turns cells into numbers: all at once if they are plain, and otherwise one by one."""
+def _clock_times(name: str, sheet: Sheet, rows: list[Row], clock: Clock) -> Array:
+    times = []
+    for row in rows:
+        cell = row.cells[sheet.time].strip()
+        seconds = clock.seconds("" if sheet.date is None else row.cells[sheet.date].strip(), cell)
+        if seconds is None and cell.lower() not in BLANKS:
+            advice = "; write it as 12:00:05 or 2020-01-31 12:00:05"
+            raise _cell_error(name, sheet, row, sheet.time, advice)
+        times.append(seconds)
+    return np.array(times, float)
 
-    def __init__(self, name: str, sheet: Sheet, decimal: str | None) -> None:
-        self._name, self._sheet, self._decimal = name, sheet, decimal
-        self._settled = decimal is not None
-        self._proof: list[tuple[int, tuple[Row, int], str]] = []
 
-    def read(self, rows: list[Row], columns: list[int]) -> Array:
-        text = "\n".join([row.cells[column] for row in rows for column in columns])
-        marks = [name for name, mark in DECIMAL_MARKS.items() if mark in text]
-        if marks and marks != [self._decimal] and not self._settled:
-            self._find_decimal(rows, columns)
-            self._settled = len(marks) == 2
-        if marks in ([], [self._decimal]) and text.isascii() and "_" not in text:
-            cells = text.lower().replace(",", ".").replace("d", "e").split("\n")
-            with contextlib.suppress(ValueError):
-                return np.array(cells, float).reshape(len(rows), -1)
-            with contextlib.suppress(ValueError):
-                cells = [_BLANKS.get(cell.strip(), cell) for cell in cells]
-                return np.array(cells, float).reshape(len(rows), -1)
-        return np.array([[self._number(row, column) for column in columns] for row in rows])
-
-    def clock_times(self, rows: list[Row], clock: Clock) -> Array:
-        date, time = self._sheet.date, self._sheet.time
-        times = []
-        for row in rows:
-            cell = row.cells[time].strip()
-            seconds = clock.seconds("" if date is None else row.cells[date].strip(), cell)
-            if seconds is None and cell.lower() not in _BLANKS:
-                raise self._error((row, time), "; write it as 12:00:05 or 2020-01-31 12:00:05")
-            times.append(math.nan if seconds is None else seconds)
-        return np.array(times)
-
-    def _find_decimal(self, rows: list[Row], columns: list[int]) -> None:
-        distinct: dict[str, tuple[Row, int]] = {}
-        for row in rows:
-            for column in columns:
-                distinct.setdefault(row.cells[column].strip(), (row, column))
-        cells = self._proof + [(place[0].line, place, text) for text, place in distinct.items()]
-        self._decimal = find_decimal(cells, self._sheet.delimiter, self._error, GIVE_DECIMAL)
-        other = next(mark for mark in DECIMAL_MARKS if mark != self._decimal)
-        self._proof = self._proof or [
-            *next(([c] for c in cells if is_number(c[2]) and read_number(c[2], other) is None), [])
-        ]
-
-    def _number(self, row: Row, column: int) -> float:
-        cell, decimal = row.cells[column].strip(), self._decimal or "point"
-        value = read_number(_BLANKS.get(cell.lower(), cell), decimal)
-        if value is None:
-            kind = f" with a decimal {decimal}" if is_number(cell) else ""
-            raise self._error((row, column), f"; it must be a number{kind}")
-        return value
-
-    def _error(self, place: tuple[Row, int], problem: str) -> ValueError:
-        row, column = place
-        named, cell = self._sheet.columns[column], row.cells[column].strip()
-        return ValueError(
-            f"{self._name}, line {row.line}: column {column + 1}, "
-            f"{(named.name or named.description)[:40]!r}, is {cell[:40]!r}{problem}"
-        )
+def _cell_error(name: str, sheet: Sheet, row: Row, column: int, problem: str) -> ValueError:
+    heading = sheet.columns[column].name or sheet.columns[column].description
+    return ValueError(
+        f"{name}, line {row.line}: column {column + 1}, {heading[:40]!r}, is "
+        f"{row.cells[column].strip()[:40]!r}{problem}"
+    )

@@ -1,50 +1,40 @@
 """What the header of a time series says of the rows below it, whatever its format."""
 
-import math
 import re
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
 
+from .cf_decoding import Coding
 from .numerals import read_number
+from .text import fold
 
 
-@dataclass(frozen=True)
-class Coding:
-    """How stored numbers stand for values. All but `scale` and `offset` apply before scaling."""
-
-    scale: float = 1.0
-    offset: float = 0.0
-    missing: tuple[float, ...] = ()
-    below_detection: tuple[float, ...] = ()
-    lowest: float = -math.inf
-    highest: float = math.inf
-
-
-@dataclass(frozen=True)
-class Column:
-    """Any of the texts may be empty. The keys of `attributes` are folded."""
+class Column(NamedTuple):
+    """Any of the texts may be empty. Only BADC-CSV has `attributes`, whose names are folded."""
 
     name: str
     unit: str = ""
     description: str = ""
     coding: Coding = Coding()
-    attributes: dict[str, list[str]] = field(default_factory=dict)
+    attributes: Mapping[str, Any] = {}
 
     @property
     def label(self) -> str:
         return " | ".join(filter(None, (self.name, self.unit, self.description)))
 
+    def attribute(self, name: str) -> Any:
+        return self.attributes.get(fold(name))
 
-@dataclass(frozen=True)
-class Sheet:
-    """`time` and `date` are indices of columns. The rows lie below `header_lines` lines."""
+
+class Sheet(NamedTuple):
+    """The columns of a time series, and how its rows are laid out."""
 
     columns: list[Column]
     comments: list[str]
-    header_lines: int
+    header_lines: int  # above the first row
     delimiter: str
-    time: int = 0
-    date: int | None = None
+    time: int = 0  # the index of that column
+    date: int | None = None  # likewise, if the date is kept apart from the time
     wraps: bool = False  # a row may take several lines
     end_mark: str | None = None  # the line that shows the file to be complete
 

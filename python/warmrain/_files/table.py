@@ -2,13 +2,10 @@
 
 from collections.abc import Callable, Iterable
 
-import numpy as np
-from numpy.typing import NDArray
-
-from .._base.checks import Array
+from .._base.checks import Array, Mask
 from .._base.output import StrPath
 from .layout import find_layout
-from .numerals import find_decimal, is_number, read_number
+from .numerals import NumberReader, Row, is_number
 from .text import Text, read_text
 
 MAX_BYTES = 20_000_000
@@ -19,29 +16,26 @@ class Table:
 
     def __init__(self, source: StrPath | Text, is_heading: Callable[[str], bool]) -> None:
         text = source if isinstance(source, Text) else read_text(source, MAX_BYTES)
-        layout = find_layout(text, is_heading)
         self.name = text.name
-        self.headings = layout.header.cells
-        self.rows = layout.rows
+        self._delimiter, self._header, self.rows = find_layout(text, is_heading)
+        self.headings = self._header.cells
         self.width = len(self.headings or self.rows[0].cells)
-        self._header_line = layout.header.line
-        self._delimiter = layout.delimiter
 
     def header_error(self, problem: str) -> ValueError:
-        return ValueError(f"{self.name}, line {self._header_line}: {problem}")
+        return self.row_error(self._header, problem)
 
-    def row_error(self, row: int, problem: str) -> ValueError:
-        return ValueError(f"{self.name}, line {self.rows[row].line}: {problem}")
+    def row_error(self, row: Row, problem: str) -> ValueError:
+        return ValueError(f"{self.name}, line {row.line}: {problem}")
 
-    def cell_error(self, row: int, column: int, problem: str) -> ValueError:
-        cell = self.cell(row, column)
+    def cell_error(self, row: Row, column: int, problem: str) -> ValueError:
+        cell = row.cells[column] if column < len(row.cells) else ""
         shown = f"{cell[:40]!r}" if cell else "empty"
         return self.row_error(row, f"{self.label(column)} is {shown}{problem}")
 
-    def require(self, valid: NDArray[np.bool_], column: int, rule: str) -> None:
+    def require(self, valid: Mask, column: int, rule: str) -> None:
         """Refuse the first row that is not `valid`."""
         if not valid.all():
-            raise self.cell_error(int(valid.argmin()), column, f"; {rule}")
+            raise self.cell_error(self.rows[valid.argmin()], column, f"; {rule}")
 
     def label(self, column: int) -> str:
         heading = self.headings[column] if self.headings else ""
@@ -53,10 +47,6 @@ class Table:
         more = ", ..." if self.width > 8 else ""
         return f"the headings are {', '.join(repr(h[:40]) for h in self.headings[:8])}{more}"
 
-    def cell(self, row: int, column: int) -> str:
-        cells = self.rows[row].cells
-        return cells[column] if column < len(cells) else ""
-
     def numbers(
         self, columns: Iterable[int], decimal: str | None = None, remedy: str = ""
     ) -> dict[int, Array]:
@@ -66,29 +56,17 @@ class Table:
         """
         columns = list(columns)
         self._require_aligned_rows(reads_last_column=self.width - 1 in columns)
-        cells = [(row, column) for row in range(len(self.rows)) for column in columns]
-        decimal = decimal or find_decimal(
-            ((self.rows[cell[0]].line, cell, self.cell(*cell)) for cell in cells),
-            self._delimiter,
-            lambda cell, problem: self.cell_error(*cell, problem),
-            remedy,
-        )
-        values = {column: np.full(len(self.rows), np.nan) for column in columns}
-        for row, column in cells:
-            if text := self.cell(row, column):
-                value = read_number(text, decimal)
-                if value is None:
-                    kind = f" with a decimal {decimal}" if is_number(text) else ""
-                    raise self.cell_error(
-                        row, column, f"; it must be a number{kind} (a # starts a line of remarks)"
-                    )
-                values[column][row] = value
-        return values
+        padded = [
+            Row(line, cells + [""] * (self.width - len(cells))) for line, cells, _ in self.rows
+        ]
+        reader = NumberReader(self._delimiter, decimal, self.cell_error, remedy)
+        return dict(zip(columns, reader.read(padded, columns).T, strict=True))
 
     def _require_aligned_rows(self, reads_last_column: bool) -> None:
         """Refuse a row whose cells may have slipped into the wrong columns."""
         usual_commas = max(self.width - 1, min(row.commas for row in self.rows))
-        for index, (_, cells, commas) in enumerate(self.rows):
+        for row in self.rows:
+            _, cells, commas = row
             count, fix = len(cells), "give each column a heading"
             if self._delimiter == " ":  # one cell alone may be the last edge of a spectrum
                 slipped = count not in (1, self.width)
@@ -102,5 +80,5 @@ class Table:
                 slipped = any(map(is_number, cells[self.width :]))
             if slipped:
                 raise self.row_error(
-                    index, f"the row has {count} cells and the table {self.width}; {fix}"
+                    row, f"the row has {count} cells and the table {self.width}; {fix}"
                 )

@@ -5,9 +5,8 @@ import os
 import re
 import unicodedata
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import takewhile
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
@@ -42,8 +41,7 @@ _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
 
 
-@dataclass(frozen=True)
-class Text:
+class Text(NamedTuple):
     """A file's text, with plain line ends. `legacy` says that Windows-1252 had to be assumed."""
 
     name: str
@@ -58,14 +56,13 @@ def file_name(path: StrPath) -> str:
 
 
 def read_text(path: StrPath, max_bytes: int) -> Text:
-    """Read UTF-8, UTF-16, UTF-32 or, failing those, Windows-1252, which includes Latin-1."""
     name = file_name(path)
     with open(path, "rb") as file:
-        return _read_whole(name, file, max_bytes)
+        return read_whole(name, file, max_bytes)
 
 
 class TextStream:
-    """An open file that may be too long to hold, in the encodings of `read_text`.
+    """An open file that may be too long to hold, in the encodings of `read_whole`.
 
     `head` is the text of its first whole lines, in which to seek a header.
     """
@@ -83,10 +80,6 @@ class TextStream:
         self.head = Text(name, "\n".join(lines), legacy=False)
         if len(raw) == self.size and not _tidy(whole).strip():
             raise ValueError(f"{name} is empty")
-
-    def whole(self, max_bytes: int) -> Text:
-        self._file.seek(0)
-        return _read_whole(self.name, self._file, max_bytes)
 
     def count_lines(self) -> int:
         """The line ends, without decoding; too many if other characters hold their bytes."""
@@ -119,13 +112,21 @@ class TextStream:
         return codecs.getincrementaldecoder(self._encoding or "utf-8")(errors)
 
 
-def _read_whole(name: str, file: BinaryIO, max_bytes: int) -> Text:
+def read_whole(name: str, file: BinaryIO, max_bytes: int) -> Text:
+    """Read UTF-8, UTF-16, UTF-32 or, failing those, Windows-1252, which includes Latin-1."""
     raw = file.read(max_bytes + 1)
     if len(raw) > max_bytes:
         raise ValueError(f"{name} is larger than the limit of {max_bytes / 1e6:g} MB")
     _require_text(name, raw)
-    content, legacy = _decode(name, raw)
-    content = _tidy(content)
+    encoding = _wide_encoding(raw)
+    try:
+        decoded = raw.decode(encoding) if encoding else raw.decode("utf-8", "surrogateescape")
+    except UnicodeDecodeError as error:
+        raise ValueError(
+            f"{name} starts as {str(encoding).upper()} but is cut off or damaged at byte "
+            f"{error.start}; save it again as UTF-8"
+        ) from None
+    content = _tidy(decoded)
     if control := _CONTROL.search(content):
         line = content.count("\n", 0, control.start()) + 1
         raise ValueError(
@@ -134,7 +135,7 @@ def _read_whole(name: str, file: BinaryIO, max_bytes: int) -> Text:
         )
     if not content.strip():
         raise ValueError(f"{name} is empty")
-    return Text(name, content, legacy)
+    return Text(name, content, legacy=bool(_NOT_UTF_8.search(decoded)))
 
 
 def _require_text(name: str, raw: bytes) -> None:
@@ -165,19 +166,6 @@ def fold(name: str) -> str:
     plain = unicodedata.normalize("NFKC", with_symbols(name, ())).casefold().replace("%", "percent")
     # A ? or U+FFFD stays: it marks a lost letter, and "?m" must not pass for metres.
     return re.sub(r"[^\w?\ufffd]|_", "", plain)
-
-
-def _decode(name: str, raw: bytes) -> tuple[str, bool]:
-    encoding = _wide_encoding(raw)
-    try:
-        return raw.decode(encoding or "utf-8"), False
-    except UnicodeDecodeError as error:
-        if encoding:
-            raise ValueError(
-                f"{name} starts as {encoding.upper()} but is cut off or damaged at byte "
-                f"{error.start}; save it again as UTF-8"
-            ) from None
-    return raw.decode("utf-8", errors="surrogateescape"), True
 
 
 def _wide_encoding(raw: bytes) -> str | None:

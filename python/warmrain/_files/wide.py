@@ -3,9 +3,10 @@
 import re
 from itertools import zip_longest
 
+from .cf_decoding import Coding
 from .layout import COMMENT, DELIMITERS, MAX_PREAMBLE, RULE, split
 from .numerals import is_number
-from .sheet import Coding, Column, Sheet, header_numbers
+from .sheet import Column, Sheet, header_numbers
 from .text import Text, fold
 from .times import find_time
 
@@ -40,7 +41,7 @@ def read_wide_header(head: Text, decimal: str | None) -> Sheet | None:
                     _refuse_lost_header(head.name, texts[:at], headings)
                     comments = texts[:at] + texts[at + 1 : index]
                     fills = header_numbers(_FILL.findall("\n".join(comments))[:10], decimal)
-                    coding = Coding(missing=tuple(filter(None, fills)))  # 0 is no drops too
+                    coding = Coding(fills=tuple(filter(None, fills)))  # 0 is no drops too
                     columns = [Column("", "", heading, coding) for heading in headings]
                     return Sheet(columns, comments, lines[index][0], delimiter, time, date)
     return None

@@ -7,14 +7,12 @@ import math
 
 import numpy as np
 
-from .._base.checks import Array
+from .._base.checks import Array, Mask
 from .._base.errors import warn
-from .._files.sheet import Coding
+from .._files.cf_decoding import Coding, is_any_of
 from .amounts import Amount
 from .plausible import IMPOSSIBLE, UNLIKELY, excess, looks_like_fill
 from .probe import Probe
-from .probe_bins import EVEN, GIVE_EDGES
-from .quality import Mask
 from .size_bins import Bins
 
 _NO_DROPS = -9.999  # the logarithm that an OTT Parsivel gives an empty bin
@@ -22,25 +20,6 @@ _FILL_ROUNDING = 2e-6  # 999999.9999 in a header is 1.0000E+06 in the rows
 _LARGEST_RAINDROP = 5e-3  # in radius [m]
 _FEW_RECORDS = 10
 _PIECE = 1 << 16  # values at a time, which then stay in the processor's cache
-
-
-def drops_per_value(amount: Amount, bins: Bins, measure: str | None) -> Array:
-    """The drops [m-3] in each bin that a value of 1 stands for."""
-    per_volume = np.full(bins.radii.size, 1 / (amount.volume or math.nan))
-    if amount.form == "per bin":
-        return per_volume
-    edges = bins.implied_edges(EVEN)
-    if edges is None:
-        raise ValueError(
-            f"needs the widths of its bins, which the centres do not show; {GIVE_EDGES}"
-        )
-    lower, upper = edges
-    if amount.form == "linear":
-        per_radius = 1 if (amount.measure or measure) == "radius" else 2
-        return per_volume * per_radius * (upper - lower) / (amount.length or math.nan)
-    if not np.all(lower > 0):
-        raise ValueError(f"is per logarithm of size, so its bins must start above 0; {GIVE_EDGES}")
-    return per_volume * np.log(upper / lower) / (math.log(10) if amount.form == "log10" else 1)
 
 
 class Decoder:
@@ -80,11 +59,12 @@ class Decoder:
             piece = self._values[start : start + rows]
             for coding, columns in groups.items():
                 stored = piece[:, columns]
-                empty = _matches(stored, coding.below_detection)
+                empty = is_any_of(stored, coding.below_detection, _FILL_ROUNDING)
                 if is_log:
-                    empty |= _matches(stored * coding.scale + coding.offset, (_NO_DROPS,))
-                outside = (stored < coding.lowest) | (stored > coding.highest)
-                stored[outside | _matches(stored, coding.missing)] = np.nan
+                    empty |= is_any_of(
+                        stored * coding.scale + coding.offset, (_NO_DROPS,), _FILL_ROUNDING
+                    )
+                stored[coding.is_missing(stored, _FILL_ROUNDING)] = np.nan
                 nothing = -math.inf if is_log else -coding.offset
                 stored[empty] = np.divide(nothing, coding.scale)
                 piece[:, columns] = stored
@@ -186,11 +166,3 @@ class Decoder:
 
     def _warn(self, problem: str) -> None:
         warn(f"{self._subject} {problem}")
-
-
-def _matches(stored: Array, flags: tuple[float, ...]) -> Mask:
-    found = np.zeros(stored.shape, bool)
-    for flag in flags:
-        margin = abs(flag) * _FILL_ROUNDING if math.isfinite(flag) else 0
-        found |= (stored >= flag - margin) & (stored <= flag + margin)
-    return found

@@ -1,14 +1,16 @@
 """Finds the quality flags of a NetCDF variable."""
 
 import re
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from .._base.checks import Mask
 from .._base.errors import warn
-from .._files.netcdf_variables import coding_of, is_numeric, numbers_of, read_stored, text_of
+from .._files.netcdf_variables import attribute_of, coding_of, is_numeric, read_stored, text_of
 from .prose import plain
-from .quality import Code, Mask, flag_table, marked_bad
+from .quality import Code, flag_table, marked_bad
 
 _FLAG_NAME = re.compile(r"\bqc\b|quality|status|flag")
 _ASSESSMENT = re.compile(r"(?i)(?:qc_)?(bit|flag)_(\d\d?)_assessment")
@@ -27,7 +29,7 @@ def bad_values(
     names = dict.fromkeys([f"qc_{variable.name}", *(name.split("/")[-1] for name in linked)])
     flags = [visible[name] for name in names if name in visible and is_numeric(visible[name])]
     sizes = dict(zip(variable.dimensions, variable.shape, strict=True))
-    for flag in flags + [variable] * bool(numbers_of(variable, "flag_values")):
+    for flag in flags + [variable] * bool(text_of(variable, "flag_values")):
         name, codes = f"{flag.name} {text_of(flag, 'standard_name')}".strip(), _codes(flag)
         fits = tuple(map(sizes.get, flag.dimensions)) == flag.shape
         if codes and not fits:
@@ -39,7 +41,7 @@ def bad_values(
         own_axis = {variable.dimensions.index(d): axis for axis, d in enumerate(flag.dimensions)}
         index = {own_axis[axis]: pick for axis, pick in picks.items() if axis in own_axis}
         values = read_stored(flag, index, [own_axis[axis] for axis in order if axis in own_axis])
-        values[np.isin(values, coding_of(flag).missing)] = np.nan
+        values[np.isin(values, coding_of(flag).fills)] = np.nan
         absent = [place for place, axis in enumerate(order) if axis not in own_axis]
         values = np.expand_dims(values, absent)
         bad = bad | marked_bad(file, name, codes, values, among_data=flag is variable)
@@ -56,11 +58,9 @@ def _codes(flag: Any) -> list[Code]:
         for owner in owners
         for found in filter(None, map(_ASSESSMENT.fullmatch, owner.ncattrs()))
     }
-    words = next((n for n in ("flag_assessments", "flag_meanings") if n in flag.ncattrs()), None)
     own_kinds = {found[1].lower() for found in map(_ASSESSMENT.fullmatch, flag.ncattrs()) if found}
-    if words and not own_kinds:
-        meanings = list(map(str, np.ravel(flag.getncattr(words))))
-        return flag_table(numbers_of(flag, "flag_masks"), numbers_of(flag, "flag_values"), meanings)
+    if text_of(flag, "flag_assessments", "flag_meanings") and not own_kinds:
+        return flag_table(partial(attribute_of, flag))
     if "flag" in own_kinds or text_of(flag, "flag_method").lower() == "integer":
         return [Code(None, n, word) for (kind, n), word in assessed.items() if kind == "flag"]
     return [Code(2 ** (n - 1), None, word) for (kind, n), word in assessed.items() if kind == "bit"]

@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from .._base.checks import Array
+from .._base.checks import Array, Mask
 from .._base.errors import warn
 from .._files.headings import LENGTHS, Size
 from .._files.netcdf_variables import (
+    attribute_of,
     coding_of,
     is_numeric,
-    numbers_of,
+    read_coordinate,
     read_stored,
-    read_values,
     text_of,
 )
 from .._files.records import require_within_limits
@@ -26,7 +26,6 @@ from .cell_sizes import CellSizes
 from .netcdf_flags import bad_values
 from .probe import MAX_BINS, UNCERTAINTY, Probe, Sizes
 from .prose import find_measure, find_role, plain
-from .quality import Mask
 from .remarks import Remarks, read_remarks
 
 _SIZE = re.compile(r"diam|radi[ui]|size|bin|class|channel|width|edge|bound|bnds|\b(?:d[pdr]?|r)\b")
@@ -107,17 +106,13 @@ class _Group:
     def _probe(
         self, variable: Any, time_axes: list[int], bin_axis: int, index: dict[int, int], suffix: str
     ) -> Probe:
-        bins, unit = (
-            variable.shape[bin_axis],
-            text_of(variable, "units") or text_of(variable, "unit"),
-        )
-        words = plain(f"{variable.name} | {text_of(variable, *_WORDS)}")
+        bins, unit = variable.shape[bin_axis], _unit_of(variable)
+        words = _words_of(variable)
         beside = self._beside(variable, bin_axis)
         valid, sizes = range(bins), partial(self._sizes, beside, bins, words)
-        has_cell_sizes = bool(numbers_of(variable, "CellSizes"))
+        has_cell_sizes = bool(text_of(variable, "CellSizes"))
         if has_cell_sizes:
-            numbers, text = partial(numbers_of, variable), partial(text_of, variable)
-            cell_sizes = CellSizes(numbers, text, bins, by_convention=True)
+            cell_sizes = CellSizes(partial(attribute_of, variable), bins, by_convention=True)
             valid, sizes = cell_sizes.valid, partial(cell_sizes.sizes)
         if bins > MAX_BINS:
             valid = range(0)
@@ -154,7 +149,7 @@ class _Group:
             time = np.arange(float(seconds))
         else:
             time = in_seconds(
-                read_values(clock), text_of(clock, "units") or text_of(clock, *_WORDS)
+                read_coordinate(clock), text_of(clock, "units") or text_of(clock, *_WORDS)
             )
         time = (time[:, None] + np.arange(samples) / samples).ravel()
         stored = read_stored(variable, picks, order)
@@ -163,7 +158,7 @@ class _Group:
         return time, stored.reshape(time.size, bins), bad.reshape(time.size, bins)
 
     def _is_size(self, variable: Any) -> bool:
-        words = plain(f"{variable.name} | {text_of(variable, *_WORDS)}")
+        words = _words_of(variable)
         return (
             self._times.keys().isdisjoint(variable.dimensions)
             and self._unit(variable) is not None
@@ -173,7 +168,7 @@ class _Group:
 
     def _unit(self, variable: Any) -> float | None:
         """Its length [m]. In CF, bounds have the unit of their coordinate."""
-        unit = text_of(variable, "units") or text_of(variable, "unit")
+        unit = _unit_of(variable)
         owners = (v for v in self._numeric if text_of(v, "bounds") == variable.name)
         if not unit and variable.ndim == 2 and 2 in variable.shape:
             unit = next((text_of(owner, "units") for owner in owners), "")
@@ -194,8 +189,8 @@ class _Group:
     def _sizes(self, variables: list[Any], bins: int, words: str) -> Sizes:
         sizes: Sizes = []
         for variable in variables:
-            values, unit = read_values(variable), self._unit(variable)
-            own = plain(f"{variable.name} | {text_of(variable, *_WORDS)}")
+            values, unit = read_coordinate(variable), self._unit(variable)
+            own = _words_of(variable)
             measure = find_measure(own) or _letter(variable.name) or _comment(variable, own).measure
             if values.ndim == 2:
                 pairs = np.sort(values if values.shape == (bins, 2) else values.T)
@@ -210,6 +205,14 @@ class _Group:
             measure = find_measure(f"{words} | {plain(dimensions)}", remarks=True)
             sizes = [(size._replace(measure=measure), values) for size, values in sizes]
         return sizes
+
+
+def _words_of(variable: Any) -> str:
+    return plain(f"{variable.name} | {text_of(variable, *_WORDS)}")
+
+
+def _unit_of(variable: Any) -> str:
+    return text_of(variable, "units") or text_of(variable, "unit")
 
 
 def _comment(variable: Any, words: str) -> Remarks:

@@ -4,12 +4,11 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from .._base.checks import Array
+from .._base.checks import Array, Mask
+from .._files.cf_decoding import Coding
 from .._files.headings import Size
-from .._files.sheet import Coding
 from .._files.text import fold
 from .amounts import Amount
-from .quality import Mask
 
 Sizes = list[tuple[Size, Array]]  # in the file's units; an "edge" has one more than the bins
 

@@ -1,12 +1,21 @@
 """A probe's bins, from whichever sizes its file gives or from the user's edges."""
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from .._base.checks import Array, real_array
 from .._files.headings import Size
+from .amounts import Amount
 from .probe import MAX_BINS, Probe, Sizes, is_falling
-from .size_bins import LARGEST, ROUNDING, SMALLEST, UNEVEN, Bins, first_overlap
+from .size_bins import (
+    LARGEST,
+    OFF_CENTRE,
+    ROUNDING,
+    Bins,
+    ImpossibleBins,
+    bins_from,
+    drops_per_value,
+)
 
 GIVE_EDGES = "give the bins' edges, as diameters, with --spectrum-edges-um (edges=, in metres)"
 EVEN = 0.05  # in steps; probes' bins often widen in stages that a looser test takes as even
@@ -29,8 +38,19 @@ def checked_edges(edges: ArrayLike) -> Array:
     return np.array(array)
 
 
-def probe_bins(probe: Probe, edges: Array | None) -> tuple[Bins, str | None]:
-    """The valid bins in the file's order, and the measure of size that the file uses."""
+def probe_bins(probe: Probe, amount: Amount, edges: Array | None) -> tuple[Bins, Array]:
+    """The valid bins in the file's order, and the drops [m-3] that a value of 1 means in each."""
+    bins, measure = _bins_and_measure(probe, edges)
+    try:
+        per_value = drops_per_value(amount, bins.edges(EVEN), measure)
+    except ValueError as error:
+        raise ValueError(f"{error}; {GIVE_EDGES}") from None
+    if np.isnan(per_value).any():
+        raise ValueError(f"is per logarithm of size, so its bins must start above 0; {GIVE_EDGES}")
+    return bins, per_value
+
+
+def _bins_and_measure(probe: Probe, edges: Array | None) -> tuple[Bins, str | None]:
     if probe.bins > MAX_BINS:
         raise ValueError(f"has {probe.bins:,} bins; the limit is {MAX_BINS:,}")
     if edges is None:
@@ -54,16 +74,15 @@ def probe_bins(probe: Probe, edges: Array | None) -> tuple[Bins, str | None]:
 def _measure_within(bins: Bins, sizes: Sizes, valid: range) -> str | None:
     """The measure with which the file's sizes lie in the user's bins."""
     for measure in "diameter", "radius":
-        radii = _radii_by_role(
-            [(Size(s.role, measure, s.unit or 1e-6), v) for s, v in sizes], valid
-        )
-        if all(_lie_in(bins, values).all() for role, values in radii.items() if role != "width"):
+        radii = _radii_by_role(_taken_as(measure, sizes), valid)
+        if all(bins.hold(radii[role], OFF_CENTRE).all() for role in radii.keys() - {"width"}):
             return measure
     return None
 
 
-def _lie_in(bins: Bins, radii: Array) -> NDArray[np.bool_]:
-    return abs(radii - bins.radii) <= (0.5 + UNEVEN) * np.asarray(bins.widths)
+def _taken_as(measure: str, sizes: Sizes) -> Sizes:
+    """With this measure, and in µm where they have no unit."""
+    return [(Size(size.role, measure, size.unit or 1e-6), values) for size, values in sizes]
 
 
 def _common_measure(sizes: Sizes) -> str | None:
@@ -73,31 +92,13 @@ def _common_measure(sizes: Sizes) -> str | None:
 
 def _from_sizes(sizes: Sizes, valid: range) -> Bins:
     radii = _radii_by_role(sizes, valid)
-    lower, upper, centre, width = (radii.get(r) for r in ("lower", "upper", "centre", "width"))
-    slack = ROUNDING
-    if width is not None and (lower is None or upper is None):
-        slack = UNEVEN  # centres that are rounded, or geometric means, seem to overlap a little
-        if centre is not None:
-            lower, upper = centre - width / 2, centre + width / 2
-        elif lower is not None:
-            upper = lower + width
-        elif upper is not None:
-            lower = upper - width
-    if lower is not None and upper is not None:
-        bins = Bins((lower + upper) / 2, lower, upper)
-        sound = (upper > lower) & (lower > -ROUNDING * (upper - lower))
-    elif centre is not None:
-        bins, lower, upper, sound = Bins(centre), centre, centre, centre > 0
-    else:
+    try:
+        bins = bins_from(radii, OFF_CENTRE)
+    except ImpossibleBins as error:
+        shown = (f"{role} {r[i] * 2e6:.6g}" for i in error.indices for role, r in radii.items())
+        raise ValueError(f"has {error} ({', '.join(shown)} um in diameter); {GIVE_EDGES}") from None
+    if bins is None:
         raise ValueError(f"does not give the edges of its {len(valid)} bins; {GIVE_EDGES}")
-    sound &= (bins.radii >= SMALLEST) & (bins.radii <= LARGEST)
-    wrong = [int(sound.argmin())] if not sound.all() else first_overlap(lower, upper, slack)
-    if wrong:
-        shown = " and ".join(f"{lower[i] * 2e6:.6g} to {upper[i] * 2e6:.6g} um" for i in wrong)
-        problem = "bins that overlap" if len(wrong) > 1 else "an impossible bin"
-        raise ValueError(f"has {problem}, {shown} in diameter; {GIVE_EDGES}")
-    if centre is not None and bins.widths is not None and not _lie_in(bins, centre).all():
-        raise ValueError(f"has centres that lie outside the edges of their bins; {GIVE_EDGES}")
     return bins
 
 
@@ -129,10 +130,10 @@ def _radii_by_role(sizes: Sizes, valid: range) -> dict[str, Array]:
 def _shown(sizes: Sizes, valid: range) -> str:
     """The edges in the file's own measure, ready to be given back."""
     try:
-        bins = _from_sizes([(Size(s.role, "radius", s.unit or 1e-6), v) for s, v in sizes], valid)
+        bins = _from_sizes(_taken_as("radius", sizes), valid)
     except ValueError:
         return ""
-    edges = bins.implied_edges(EVEN)
+    edges = bins.edges(EVEN)
     if edges is None or len(valid) > _MOST_SHOWN:
         return ""
     listed = ",".join(f"{max(edge, 0) * 1e6:.6g}" for edge in [*np.sort(edges[0]), edges[1].max()])

@@ -1,17 +1,14 @@
 """Which values a file's quality flags mark as bad, in the conventions of CF, ARM and BADC-CSV."""
 
 import re
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._base.checks import Array
+from .._base.checks import Array, Mask
 from .._base.errors import warn
+from .._files.cf_decoding import Attributes, numbers_in
 from .prose import plain
-
-Mask = NDArray[np.bool_]
 
 _FAULT = (
     r"(?:bad|invalid|fail\w*|reject\w*|erro\w+|missing|incorrect|unusable|nonfunctional"
@@ -43,8 +40,11 @@ class Code(NamedTuple):
         return shown & np.isfinite(flags)
 
 
-def flag_table(masks: Sequence[float], values: Sequence[float], meanings: list[str]) -> list[Code]:
-    """From flag_masks, flag_values and flag_meanings, which may be the words of one text."""
+def flag_table(attribute: Attributes) -> list[Code]:
+    """From CF's flag_masks, flag_values and flag_meanings; ARM's assessments outrank the last."""
+    masks, values = numbers_in(attribute("flag_masks")), numbers_in(attribute("flag_values"))
+    given = (attribute(name) for name in ("flag_assessments", "flag_meanings"))
+    meanings = next((list(map(str, np.ravel(each))) for each in given if each is not None), [])
     meanings = re.findall(r"[^\s,]+", meanings[0]) if len(meanings) == 1 else meanings
     count = max(len(masks), len(values))
     if {len(masks), len(values), len(meanings)} - {0} != {count} or not meanings:

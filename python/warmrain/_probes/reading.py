@@ -16,10 +16,10 @@ from .._files import table
 from .._files.netcdf import is_netcdf
 from .._files.netcdf_variables import open_netcdf
 from .._files.numerals import DECIMAL_MARKS
-from .._files.text import TextStream, file_name
+from .._files.text import TextStream, file_name, read_whole
 from .._spectra.clouds import Spectrum
 from .._spectra.series import SpectrumSeries
-from .decoding import Decoder, drops_per_value
+from .decoding import Decoder
 from .mean import checked_window, reading_of
 from .netcdf_probes import netcdf_probes
 from .probe import Probe, choose
@@ -130,7 +130,8 @@ def read_measured(
                 f"{name}: {choice} is for a time series, with a column headed 'time' and one for "
                 "each bin, and this file is none"
             )
-        text = TextStream(name, file).whole(table.MAX_BYTES)
+        file.seek(0)
+        text = read_whole(name, file, table.MAX_BYTES)
     return read_row_per_bin(text, columns, decimal)
 
 
@@ -194,10 +195,9 @@ class _Plan:
         try:
             if probe.amount.problem:
                 raise ValueError(probe.amount.problem)
-            if not all(c.scale and np.isfinite(c.scale + c.offset) for c in probe.codings):
+            if not all(coding.can_unpack for coding in probe.codings):
                 raise ValueError("has a scale factor of 0, or one or an offset that is no number")
-            self._bins, measure = probe_bins(probe, edges)
-            self._per_value = drops_per_value(probe.amount, self._bins, measure)
+            self._bins, self._per_value = probe_bins(probe, probe.amount, edges)
         except ValueError as error:
             raise ValueError(f"{self._subject} {error}") from None
 

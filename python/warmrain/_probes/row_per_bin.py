@@ -14,7 +14,15 @@ from .._files.text import Text, fold
 from .._spectra.clouds import Spectrum
 from .amounts import Amount, parse_amount
 from .plausible import UNLIKELY, excess, looks_like_fill
-from .size_bins import Bins, read_bins
+from .size_bins import (
+    LARGEST,
+    OFF_CENTRE,
+    ROUNDING,
+    Bins,
+    ImpossibleBins,
+    bins_from,
+    drops_per_value,
+)
 
 _NAME_THEM = "rename it, or say what the columns hold with --spectrum-columns (columns=)"
 _AGREEMENT = 0.02  # relative, between two columns that give the same amounts
@@ -42,7 +50,7 @@ def read_row_per_bin(text: Text, columns: Columns, decimal: str | None) -> Spect
     amounts = _complete_amounts(table, {c: m for c, m in meanings.items() if isinstance(m, Amount)})
     values = table.numbers(sorted(sizes | amounts), decimal, GIVE_DECIMAL)
     ends_blank = all(np.isnan(values[column][-1]) for column in amounts)
-    bins = read_bins(table, sizes, values, ends_blank)
+    bins = _read_bins(table, sizes, values, ends_blank)
     measures = {size.measure for size in sizes.values()}
     with np.errstate(over="ignore"):
         drops = {
@@ -71,12 +79,16 @@ def _caveat(table: Table, column: int, values: Array, drops: Array, bins: Bins) 
     worst = int(shares.max(axis=0).argmax())
     advice = "if it marks a missing value, remove the row"
     if unlikely and worst in fills:
-        raise table.cell_error(worst, column, f", which is more than any cloud holds; {advice}")
+        raise table.cell_error(
+            table.rows[worst], column, f", which is more than any cloud holds; {advice}"
+        )
     if unlikely:
         problem = f", which puts the spectrum above {UNLIKELY}; check the value and its unit"
-        return str(table.cell_error(worst, column, problem))
+        return str(table.cell_error(table.rows[worst], column, problem))
     if fills:
-        return str(table.cell_error(fills[0], column, f", and was read as drops; {advice}"))
+        return str(
+            table.cell_error(table.rows[fills[0]], column, f", and was read as drops; {advice}")
+        )
     return None
 
 
@@ -179,6 +191,41 @@ def _missing(table: Table, what: str, examples: str) -> ValueError:
     )
 
 
+def _read_bins(
+    table: Table, sizes: dict[int, Size], values: dict[int, Array], ends_blank: bool
+) -> Bins:
+    """The bins in the order of the rows. `ends_blank` says that the last row has no amount."""
+    columns: dict[str, int] = {}
+    radii: dict[str, Array] = {}
+    for column, size in sizes.items():
+        radius = values[column] * (size.unit or math.nan) / (2 if size.measure == "diameter" else 1)
+        rule = "it must be a size of up to 10 cm in radius, in the heading's unit"
+        table.require((radius >= 0) & (radius <= LARGEST), column, rule)
+        first = columns.setdefault(size.role, column)
+        same = np.isclose(radius, radii.setdefault(size.role, radius), rtol=ROUNDING, atol=0)
+        table.require(same, column, f"it must agree with {table.label(first)}, or be left out")
+    if radii.keys() in ({"edge"}, {"lower"}) and ends_blank and len(table.rows) > 1:
+        ((role, edges),) = radii.items()
+        rising = np.diff(edges, prepend=-1) > 0
+        table.require(rising, columns[role], "each edge must be above the one before")
+        radii = {"lower": edges[:-1], "upper": edges[1:]}
+    try:
+        bins = bins_from(radii, margin=1e-9)
+    except ImpossibleBins as error:
+        *earlier, row = (table.rows[index] for index in error.indices)
+        if earlier:
+            problem = f"the bin repeats or overlaps that on line {earlier[0].line}"
+            raise table.row_error(row, f"{problem}; a file holds one spectrum") from None
+        column = columns.get(error.role, max(columns.values()))
+        raise table.cell_error(row, column, f", which gives {error}") from None
+    if bins is None:
+        raise table.header_error(
+            f"{table.label(min(columns.values()))} alone does not define the bins; give their "
+            "centres, or both edges, or one column of edges whose last row has no amount"
+        )
+    return bins
+
+
 def _drops_per_bin(
     table: Table, column: int, amount: Amount, values: Array, bins: Bins, measures: set[str | None]
 ) -> Array:
@@ -189,26 +236,18 @@ def _drops_per_bin(
         column,
         "it must be finite and not negative, so put 0 for an empty bin or remove the row",
     )
-    per_volume = values / (amount.volume or math.nan)
-    if amount.form == "per bin":
-        return per_volume
-    edges = bins.implied_edges()
-    if edges is None:
-        raise table.header_error(
-            f"{table.label(column)} needs the width of each bin, and the centres are too few "
-            "or too unevenly spaced to show it; add the edges or a column such as diameter_width_um"
-        )
-    lower, upper = edges
-    if amount.form == "linear":
-        if not amount.measure and len(measures) > 1:
-            raise table.header_error(
-                f"{table.label(column)} may be per radius or per diameter; {_NAME_THEM}"
-            )
-        per_radius = 2 if "diameter" in ({amount.measure} if amount.measure else measures) else 1
-        return per_volume * per_radius * (upper - lower) / (amount.length or math.nan)
-    table.require((lower > 0) | (values == 0), column, "its bin needs a lower edge above 0")
-    log_width = np.log(upper / np.where(lower > 0, lower, upper))
-    return per_volume * log_width / (math.log(10) if amount.form == "log10" else 1)
+    if amount.form == "linear" and not amount.measure and len(measures) > 1:
+        problem = "may be per radius or per diameter"
+        raise table.header_error(f"{table.label(column)} {problem}; {_NAME_THEM}")
+    try:
+        per_value = drops_per_value(amount, bins.edges(OFF_CENTRE), next(iter(measures)))
+    except ValueError as error:
+        advice = "add the edges or a column such as diameter_width_um"
+        raise table.header_error(f"{table.label(column)} {error}; {advice}") from None
+    table.require(
+        ~np.isnan(per_value) | (values == 0), column, "its bin needs a lower edge above 0"
+    )
+    return values * np.nan_to_num(per_value)
 
 
 def _agreed(table: Table, drops: dict[int, Array]) -> Array:

@@ -1,36 +1,40 @@
-"""The size bins of a measured spectrum, from whichever columns describe them."""
+"""The size bins of a measured spectrum, from whichever of their sizes a file gives."""
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base.checks import Array
-from .._files.headings import Size
-from .._files.table import Table
+from .._base.checks import Array, Mask
+from .amounts import Amount
 
 SMALLEST, LARGEST = 1e-9, 0.1  # radius [m]
-ROUNDING = 0.02  # relative slack for sizes that were printed with few digits
-UNEVEN = 0.2  # the furthest that a centre may lie from an even grid, in steps
+ROUNDING = 0.02  # the relative error of sizes that were printed with few digits
+OFF_CENTRE = 0.2  # how far a rounded centre or a geometric mean may be from the middle, in widths
 
 
-@dataclass(frozen=True)
-class Bins:
-    """The central radius of each bin and, where the file gives them, its edges [m]."""
+class ImpossibleBins(ValueError):
+    """`role` is the size that is at fault, in the bin or the two bins with these `indices`."""
+
+    def __init__(self, problem: str, role: str, *indices: int) -> None:
+        super().__init__(problem)
+        self.role, self.indices = role, indices
+
+
+class Bins(NamedTuple):
+    """The central radius of each bin and, where the file gives them, their widths [m]."""
 
     radii: Array
-    lower: Array | None = None
-    upper: Array | None = None
+    widths: Array | None = None
 
-    @property
-    def widths(self) -> Array | None:
-        return None if self.lower is None or self.upper is None else self.upper - self.lower
+    def edges(self, tolerance: float) -> tuple[Array, Array] | None:
+        """The lower and upper edges; None if they are not known.
 
-    def implied_edges(self, tolerance: float = UNEVEN) -> tuple[Array, Array] | None:
-        """The edges as given, or those of centres evenly spaced in size or in its logarithm."""
-        if self.lower is not None and self.upper is not None:
-            return self.lower, self.upper
+        Centres show them if they lie within `tolerance` steps of an even or a logarithmic grid.
+        """
+        if self.widths is not None:
+            return self.radii - self.widths / 2, self.radii + self.widths / 2
         if self.radii.size >= 3:
             step, misfit = _even_step(self.radii)
             log_step, log_misfit = _even_step(np.log(self.radii))
@@ -40,6 +44,10 @@ class Bins:
                 return self.radii / math.exp(log_step / 2), self.radii * math.exp(log_step / 2)
         return None
 
+    def hold(self, radii: Array, margin: float) -> Mask:
+        """Whether each radius lies in its bin, or within `margin` widths of it."""
+        return abs(radii - self.radii) <= (0.5 + margin) * np.asarray(self.widths)
+
     def in_order(self) -> tuple[NDArray[np.intp], Array, Array | None]:
         """The order of rising size, and in it the radii and widths that a Spectrum takes."""
         order = np.argsort(self.radii)
@@ -47,19 +55,16 @@ class Bins:
         return order, self.radii[order], widths
 
 
-def read_bins(
-    table: Table, sizes: dict[int, Size], values: dict[int, Array], ends_blank: bool
-) -> Bins:
-    """The bins in the order of the rows. `ends_blank` says that the last row has no amount."""
-    columns, radii = _radii_by_role(table, sizes, values)
-    lower, upper, centre, width = (radii.get(r) for r in ("lower", "upper", "centre", "width"))
-    if radii.keys() in ({"edge"}, {"lower"}) and ends_blank and len(table.rows) > 1:
-        ((role, edges),) = radii.items()
-        rising = np.diff(edges, prepend=-1) > 0
-        table.require(rising, columns[role], "each edge must be above the one before")
-        lower, upper = edges[:-1], edges[1:]
-    elif width is not None and (lower is None or upper is None):
-        table.require(width > 0, columns["width"], "it must be above 0")
+def bins_from(radii: dict[str, Array], margin: float) -> Bins | None:
+    """From radii [m] by their roles; None if they are too few. `margin` is as in `Bins.hold`."""
+
+    def require(valid: Mask, role: str, problem: str) -> None:
+        if not valid.all():
+            raise ImpossibleBins(problem, role, int(valid.argmin()))
+
+    lower, upper, centre, width = map(radii.get, ("lower", "upper", "centre", "width"))
+    if width is not None and (lower is None or upper is None):
+        require(width > 0, "width", "a width that is not above 0")
         if lower is not None:
             upper = lower + width
         elif upper is not None:
@@ -67,60 +72,47 @@ def read_bins(
         elif centre is not None:
             lower, upper = centre - width / 2, centre + width / 2
     if lower is not None and upper is not None:
-        last = columns.get("upper", max(columns.values()))
-        table.require(upper > lower, last, "it must be above the bin's lower edge")
-        table.require(lower > -1e-12, last, "the bin then reaches below size 0")
-        if centre is not None:
-            inside = (centre >= lower) & (centre <= upper)
-            table.require(inside, columns["centre"], "it must lie between the bin's edges")
-        # Centres that are geometric means, with their widths, seem to overlap a little.
-        _require_apart(table, lower, upper, slack=ROUNDING if width is None else UNEVEN)
-        return Bins((lower + upper) / 2, lower, upper)
-    if centre is None:
-        raise table.header_error(
-            f"{table.label(min(columns.values()))} alone does not define the bins; give their "
-            "centres, or both edges, or one column of edges whose last row has no amount"
+        bins = Bins((lower + upper) / 2, upper - lower)
+        require(upper > lower, "upper", "an upper edge that is not above the bin's lower edge")
+        require(lower > -ROUNDING * (upper - lower), "upper", "a bin that reaches below size 0")
+    elif centre is not None:
+        bins, lower, upper = Bins(centre), centre, centre
+    else:
+        return None
+    possible = (bins.radii >= SMALLEST) & (bins.radii <= LARGEST)
+    require(possible, "centre", "an impossible bin, outside the radii from 1 nm to 10 cm")
+    _require_apart(lower, upper, ROUNDING if width is None else OFF_CENTRE)
+    if centre is not None and bins.widths is not None:
+        require(bins.hold(centre, margin), "centre", "centres that lie outside their bins' edges")
+    return bins
+
+
+def drops_per_value(
+    amount: Amount, edges: tuple[Array, Array] | None, measure: str | None
+) -> Array:
+    """The drops [m-3] in each bin that a value of 1 stands for. `measure` is that of the sizes."""
+    per_volume = np.array(1 / (amount.volume or math.nan))
+    if amount.form == "per bin":
+        return per_volume
+    if edges is None:
+        raise ValueError(
+            "needs the widths of its bins, whose centres are too few or unevenly spaced"
         )
-    table.require(centre > 0, columns["centre"], "it must be above 0")
-    _require_apart(table, centre, centre, slack=0)
-    return Bins(centre)
+    lower, upper = edges
+    if amount.form == "linear":
+        per_radius = 1 if (amount.measure or measure) == "radius" else 2
+        return per_volume * per_radius * (upper - lower) / (amount.length or math.nan)
+    log_width = np.log(upper / np.where(lower > 0, lower, np.nan))  # NaN for a bin from 0
+    return per_volume * log_width / (math.log(10) if amount.form == "log10" else 1)
 
 
-def _radii_by_role(
-    table: Table, sizes: dict[int, Size], values: dict[int, Array]
-) -> tuple[dict[str, int], dict[str, Array]]:
-    columns: dict[str, int] = {}
-    radii: dict[str, Array] = {}
-    for column, size in sizes.items():
-        radius = values[column] * (size.unit or math.nan) / (2 if size.measure == "diameter" else 1)
-        table.require(
-            (radius == 0) | ((radius >= SMALLEST) & (radius <= LARGEST)),
-            column,
-            "it must be a size from 1 nm to 10 cm in radius, in the heading's unit",
-        )
-        first = columns.setdefault(size.role, column)
-        same = np.isclose(radius, radii.setdefault(size.role, radius), rtol=ROUNDING, atol=0)
-        table.require(same, column, f"it must agree with {table.label(first)}, or be left out")
-    return columns, radii
-
-
-def first_overlap(lower: Array, upper: Array, slack: float) -> list[int]:
-    """Two bins that overlap by `slack` of the narrower one, or none."""
+def _require_apart(lower: Array, upper: Array, share: float) -> None:
+    """Two bins may overlap by less than this share of the narrower one."""
     order = np.argsort(lower, kind="stable")
-    lower, upper = lower[order], upper[order]
-    narrower = np.minimum((upper - lower)[:-1], (upper - lower)[1:])
-    clash = upper[:-1] - lower[1:] >= slack * narrower
-    return sorted(order[clash.argmax() :][:2].tolist()) if clash.any() else []
-
-
-def _require_apart(table: Table, lower: Array, upper: Array, slack: float) -> None:
-    if overlap := first_overlap(lower, upper, slack):
-        first, second = overlap
-        raise table.row_error(
-            second,
-            f"the bin repeats or overlaps that on line {table.rows[first].line}; "
-            "a file holds one spectrum, with each size once",
-        )
+    widths = (upper - lower)[order]
+    clash = upper[order][:-1] - lower[order][1:] >= share * np.minimum(widths[:-1], widths[1:])
+    if clash.any():
+        raise ImpossibleBins("bins that overlap", "lower", *sorted(order[clash.argmax() :][:2]))
 
 
 def _even_step(points: Array) -> tuple[float, float]:

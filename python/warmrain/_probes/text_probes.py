@@ -7,20 +7,20 @@ from itertools import pairwise
 
 import numpy as np
 
-from .._base.checks import Array
+from .._base.checks import Array, Mask
 from .._files.ames import read_ames_header
 from .._files.badc import read_badc_header
 from .._files.headings import Size
 from .._files.records import read_records
-from .._files.sheet import Sheet, header_numbers
-from .._files.text import TextStream, fold
+from .._files.sheet import Sheet
+from .._files.text import TextStream
 from .._files.wide import read_wide_header
 from .amounts import Amount, find_form, mentions_volume, without_volumes
 from .cell_sizes import CellSizes
 from .column_groups import BinColumn, group_columns, open_bin
 from .probe import MAX_BINS, UNCERTAINTY, Probe, Sizes, is_falling
 from .prose import find_measure, find_unit, plain
-from .quality import Mask, flag_table, marked_bad
+from .quality import flag_table, marked_bad
 from .remarks import Remark, Remarks, read_remarks, telling_words
 
 _HEADER_READERS = (read_ames_header, read_badc_header, read_wide_header)
@@ -59,7 +59,9 @@ def text_probes(stream: TextStream, sheet: Sheet, decimal: str | None) -> list[P
     repeated = {name for name, count in Counter(names).items() if count > 1}
     probes = []
     for group, name, amount, remarks in zip(groups, names, amounts, remarks_of, strict=True):
-        first, cell_sizes = group[0], _cell_sizes(group, decimal)
+        first, cell_sizes = group[0], None
+        if "cellsizes" in first.column.attributes:
+            cell_sizes = CellSizes(first.column.attribute, len(group), by_convention=False)
         valid = cell_sizes.valid if cell_sizes else range(len(group))
         kept = group[valid.start : valid.stop]
         caveat = None
@@ -96,13 +98,11 @@ def _read(
     bad = np.zeros((time.size, len(own)), bool)
     for index, values in zip(flags, stored.T[len(own) :], strict=True):
         column = sheet.columns[index]
-        numbers = header_numbers(" ".join(column.attributes["flagvalues"]).split(), decimal)
-        codes = flag_table([], numbers, column.attributes.get("flagmeanings", []))
-        values = np.where(np.isin(values, column.coding.missing), np.nan, values)
+        values = np.where(np.isin(values, column.coding.fills), np.nan, values)
         flagged = [own.index(index)] if index in own else slice(None)
-        bad[:, flagged] |= marked_bad(stream.name, column.label, codes, values, index in own)[
-            :, None
-        ]
+        bad[:, flagged] |= marked_bad(
+            stream.name, column.label, flag_table(column.attribute), values, index in own
+        )[:, None]
     return time, np.ascontiguousarray(stored[:, : len(own)]), bad
 
 
@@ -155,18 +155,6 @@ def _completed(group: list[BinColumn], remarks: Remarks) -> Amount | None:
         return None
     form, measure = find_form(column.words) or (remarked.form, remarked.measure)
     return remarked._replace(form=form, measure=measure)
-
-
-def _cell_sizes(group: list[BinColumn], decimal: str | None) -> CellSizes | None:
-    attributes = group[0].column.attributes
-    if "cellsizes" not in attributes:
-        return None
-    return CellSizes(
-        lambda name: header_numbers(attributes.get(fold(name), []), decimal),
-        lambda name: " ".join(attributes.get(fold(name), [])),
-        len(group),
-        by_convention=False,
-    )
 
 
 def _sizes(group: list[BinColumn], remarks: Remarks) -> Sizes:

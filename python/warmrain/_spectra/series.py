@@ -11,7 +11,7 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._base.checks import Array, bounded_array, number
+from .._base.checks import Array, Mask, bounded_array, number
 from .._base.drops import THRESHOLD_RADIUS, drop_mass, split_moments
 from .._base.state import State
 from .clouds import Spectrum, spread_over_bins
@@ -38,7 +38,7 @@ class SpectrumSeries:
     radii: Array
     widths: Array | None
     concentrations: Array
-    _marked_bad: NDArray[np.bool_] | None = None  # an old pickle has none
+    _marked_bad: Mask | None = None  # an old pickle has none
 
     def __post_init__(self) -> None:
         for array in self.time, self.radii, self.widths, self.concentrations:
@@ -46,12 +46,12 @@ class SpectrumSeries:
                 array.flags.writeable = False
 
     @property
-    def missing(self) -> NDArray[np.bool_]:
+    def missing(self) -> Mask:
         """Whether each record lacks a value, as those do that are `marked_bad`."""
         return np.isnan(self.concentrations[:, 0])
 
     @property
-    def marked_bad(self) -> NDArray[np.bool_]:
+    def marked_bad(self) -> Mask:
         """Whether each record was left out because the file's quality flags call it bad."""
         return np.zeros(len(self), bool) if self._marked_bad is None else self._marked_bad.copy()
 
