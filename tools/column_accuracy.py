@@ -1,8 +1,8 @@
 """Measures one long `step_column` against many steps of 1 s, on varied columns.
 
 An error is printed as a share of its limit: 2 % of the cloud water path, and for the rain water
-path and the rain fallen, 10 % of each or 0.1 g m-2, whichever is larger. The weights in
-warmrain_column_error.f90 are the lightest that held the limits on other such columns.
+path and the rain fallen, 10 % of each or 0.1 g m-2, whichever is larger. Run this after any
+change to the weights in warmrain_column_error.f90.
 """
 
 import argparse

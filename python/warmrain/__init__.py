@@ -10,7 +10,7 @@ made. They pickle, and threads may share them. `__version__` is the release, as 
 from . import _datasets, _old_pickles, kernels  # noqa: F401  # the first two register themselves
 from ._base.air import Air
 from ._base.errors import WarmrainWarning
-from ._base.state import Parameters, ProcessRates, State
+from ._base.state import ColumnBudget, Parameters, ProcessRates, State
 from ._base.version import __version__
 from ._bin.bott import Bott
 from ._bulk import register as _register
@@ -37,6 +37,7 @@ __all__ = [
     "BinShaftRun",
     "Bott",
     "Cloud",
+    "ColumnBudget",
     "JumpProcess",
     "Lognormal",
     "Mixture",

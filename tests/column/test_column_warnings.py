@@ -36,11 +36,19 @@ def test_one_column_among_many_is_named():
 
 
 def test_a_column_that_runs_out_of_sub_steps_says_so():
-    """In its sliver, this rain is 50 kg a cubic metre, and breaks up in microseconds."""
-    state = wr.State(0, 5e-3 / drop_mass(4e-4), 0, np.full(8, 5e-3))
-    scheme = wr.Kogan2013(breakup=True)
+    """A sharp front of rain has to cross thousands of layers."""
+    rain = np.where(np.arange(4000) >= 3990, 5e-3, 0)
+    state = wr.State(0, rain / drop_mass(1.5e-3), 0, rain)
     with pytest.warns(wr.WarmrainWarning, match="ran out of sub-steps and lost its accuracy"):
-        scheme.step_column(state, 1800.0, 1000.0, precipitation_fraction=0.0, cloud_fraction=0.0)
+        wr.Kogan2013().sediment(state, 2000.0, 5.0)
+
+
+def test_breakup_in_a_sliver_settles_at_its_balance():
+    """Within its fraction this rain is 50 kg a cubic metre, and breaks up in microseconds."""
+    state = wr.State(0, 5e-3 / drop_mass(4e-4), 0, np.full(8, 5e-3))
+    terms = {"precipitation_fraction": 0.0, "cloud_fraction": 0.0}
+    after = wr.Kogan2013(breakup=True).step_column(state, 600.0, 1000.0, **terms)[0]
+    np.testing.assert_allclose(2 * after.rain_radius, 1.06e-3, rtol=0.03)
 
 
 def test_a_downpour_of_the_largest_drops_keeps_its_accuracy():

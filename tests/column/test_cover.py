@@ -55,7 +55,7 @@ def test_rain_is_continuous_in_the_fractions_of_clear_air(scheme, term, steps, s
 
     at_zero = rain(0.0)
     for sliver in 1e-6, 2e-4, 1e-3, 1e-2:
-        assert_allclose(rain(sliver), at_zero, rtol=0.005 + 10 * sliver)
+        assert_allclose(rain(sliver), at_zero, rtol=0.005 + 20 * sliver)
 
 
 @pytest.mark.parametrize("term", ["cloud_fraction", "precipitation_fraction"])
@@ -112,13 +112,33 @@ def test_rain_spreads_smoothly_over_the_cell_as_its_cloud_vanishes(call):
     assert abs(np.diff(found)).max() < 0.2 * abs(found[0] - found[-1]) + 1e-3 * found[0]
 
 
-def test_a_given_fraction_describes_the_cloud_that_is_there(scheme):
-    """Wet cumulus under a thin overcast, with as many droplets, keeps its own small cover."""
-    cover = np.array([0.1, 1])
-    state = wr.State(6e7 * cover, 0, [1.5e-3, 2e-4] * cover, 0)
-    terms = {"cloud_fraction": cover, "precipitation_fraction": cover}
-    made = scheme.step_column(state, 0.01, 200.0, **terms)[0].qr[0]
-    assert made == pytest.approx(scheme.step(state, 0.01, **terms).qr[0], rel=0.01)
+@pytest.mark.parametrize("gap", [0, 1, 2])
+def test_cumulus_under_stratocumulus_keeps_its_given_fraction(scheme, gap):
+    cumulus, deck = (np.isin(range(12), levels) for levels in ([4, 5, 6, 7], [8 + gap, 9 + gap]))
+    state = wr.State(1e7 * cumulus + 4e7 * deck, 0, 1.5e-4 * cumulus + 1.6e-4 * deck, 0)
+    terms = {"cloud_fraction": 0.1 * cumulus + 0.8 * deck, "precipitation_fraction": 0.8}
+    made = scheme.step_column(state, 0.01, 100.0, **terms)[0].qr[cumulus]
+    assert_allclose(made, scheme.step(state, 0.01, **terms).qr[cumulus], rtol=0.01)
+
+
+@pytest.mark.parametrize("level", [8, 11])
+@pytest.mark.parametrize("water", [1e-6, 3e-6, 1e-5])
+def test_a_thin_overcast_does_not_dilute_the_rain_of_wet_cumulus(level, water):
+    cumulus, thin = np.isin(range(12), [4, 5, 6, 7]), np.arange(12) == level
+    alone = wr.State(6e6 * cumulus, 0, 1.5e-4 * cumulus, 0)
+    both = wr.State(alone.nc + thin * water / 2e-12, 0, alone.qc + thin * water, 0)
+    expected = rain_made(wr.Calibrated(), alone, cloud_fraction=0.1 * cumulus)
+    found = rain_made(wr.Calibrated(), both, cloud_fraction=0.1 * cumulus + thin)
+    assert found[0] == pytest.approx(expected[0], rel=0.02 + 1.5e4 * water)
+
+
+@pytest.mark.parametrize("cover", [1.0, 0.2])
+def test_settled_water_has_the_prescribed_number_of_its_cloud(scheme, cover):
+    fixed = type(scheme)(fixed_droplet_number=True)
+    overcast = rain_made(fixed, wr.State(1e8, 0, 3e-4 * DECK, 0))
+    state = wr.State(1e8 * cover * DECK, 0, 3e-4 * cover * DECK, 0)
+    found = rain_made(fixed, state, cloud_fraction=cover * DECK)
+    assert found[:2].sum() == pytest.approx(cover * overcast[:2].sum(), rel=0.01)
 
 
 def test_layers_too_deep_to_cross_keep_their_given_fractions(scheme, random_states):

@@ -92,6 +92,25 @@ def test_c_has_the_bits_of_fortran(installed, build, hosts, variant, job, call, 
         assert_array_equal([grid[name].T.ravel() for name in FALLEN], expected.fallen)
 
 
+def test_a_columns_budget_is_that_of_python(installed, build, call):
+    real, scheme = installed(build).real, ctypes.c_void_p()
+    state = wr.State([-1e4, 8e7, 8e7], 1e4, [1e-6, 1e-3, 1e-3], 1e-4)
+    grid = dict(zip(MOMENTS, map(real, state), strict=True))
+    grid |= {"density": real([1, 1, 1]), "thickness": real([90] * 3), "rain_fallen": real([0])}
+    fluxes = [f"{name}_flux" for name in MOMENTS]
+    grid |= {name: np.ones(3, real) for name in (*fluxes, "droplet_adjustment")}
+    grid["process_rates"] = np.ones((10, 3), real)
+    fields = [Field(name.encode(), x.ctypes.data, (1, 0, 0, 3)) for name, x in grid.items()]
+    call("init_scheme", ctypes.byref(scheme), b"calibrated", None, 0, None, None)
+    dt, listed = np.ctypeslib.as_ctypes_type(real)(60), (Field * len(fields))(*fields)
+    call("step_column", scheme, dt, 1, np.array([3], np.intc), listed, len(fields), 0, None)
+
+    budget = wr.Calibrated().step_column(state, 60.0, 90.0, return_budget=True)[2]
+    assert_allclose([grid[name] for name in fluxes], [*budget.flux], rtol=1e-3)
+    assert_allclose(grid["process_rates"][1], budget.rates.accretion.qr, rtol=1e-3)
+    assert_allclose(grid["droplet_adjustment"], budget.rates.adjustment.nc, rtol=1e-3, atol=1)
+
+
 @pytest.mark.parametrize(("shape", "values"), [("diameter_gamma", [2, 9]), ("lognormal", [1.2, 2])])
 def test_nu_from_a_hosts_shape(installed, build, call, shape, values):
     values, radius, nu = installed(build).real([values, [8e-6, 14e-6], [0, 0]])

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 RUNNER = Path(__file__).parent / "programs/unit_tests.f90"
+GROUPS = ("numerics", "bin", "column", "interface", "layout", "ccpp")
 CCPP = ("ccpp_types", "ccpp", "ccpp_terms", "collisions", "column")
 
 
@@ -16,7 +17,7 @@ def test_in_fortran(library, shell, name):
         "ccpp_kinds.f90",
         *(ccpp / f"warmrain_{name}.F90" for name in CCPP),
         "checks.f90",
-        *(f"{name}_tests.f90" for name in ("numerics", "bin", "interface", "layout", "ccpp")),
+        *(f"{name}_tests.f90" for name in GROUPS),
         RUNNER,
     )
     assert shell.run(program, name) == ""

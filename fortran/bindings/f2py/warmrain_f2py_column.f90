@@ -7,17 +7,20 @@ module warmrain_f2py_column
 contains
 
   !> The cells form a grid with the levels as its second dimension. Does the columns from
-  !> chosen(1) to chosen(2), counted from zero.
-  subroutine step(handle, dt, collides, top_first, grid, chosen, nc, nr, qc, qr, fallen, density, &
-                  others, n0, n1, n, columns, status, cell, message)
-    use warmrain_column_step, only: step_columns
-    use warmrain_f2py_support, only: scheme_at, view_call
-    use warmrain_host_fields, only: before_results, host_fields_t, put_levels_first
+  !> chosen(1) to chosen(2), counted from zero. `budget` holds a field for each process and then for
+  !> each moment's flux, or one element if it is not wanted.
+  subroutine step(handle, dt, collides, top_first, grid, chosen, nc, nr, qc, qr, fallen, budget, &
+                  density, others, n0, n1, n, columns, moments, m, status, cell, message)
+    use warmrain_column_step, only: column_work_t, step_columns
+    use warmrain_f2py_support, only: scheme_at, view_call, view_stack
+    use warmrain_host_fields, only: before_processes, before_results, host_fields_t, &
+                                    put_levels_first
     use warmrain_views, only: view_memory
     integer(c_long_long), intent(in) :: handle
     real(c_double), intent(in) :: dt
-    integer, intent(in) :: collides, top_first, grid(3), chosen(2), n, columns
-    real(c_double), intent(inout), target :: nc(n), nr(n), qc(n), qr(n), fallen(columns, 4)
+    integer, intent(in) :: collides, top_first, grid(3), chosen(2), n, columns, moments, m
+    real(c_double), intent(inout), target :: nc(n), nr(n), qc(n), qr(n)
+    real(c_double), intent(inout), target :: fallen(columns, moments), budget(m)
     integer, intent(in) :: n0, n1
     real(c_double), intent(in), target :: density(n0)
     integer(c_long_long), intent(in) :: others(n1)
@@ -25,32 +28,37 @@ contains
     character(len=256), intent(out) :: message
     !f2py threadsafe
     type(host_fields_t) :: fields
+    type(column_work_t) :: work
     integer :: f
 
     call view_call(fields, grid, nc, nr, qc, qr, density, others)
-    do f = 1, 4
+    do f = 1, moments
       call view_memory(fields, before_results + f, c_loc(fallen(1, f)), &
                        int([1, 0, grid(1)], c_long_long)*(storage_size(dt)/8))
     end do
+    call view_stack(fields, before_processes, budget)
     call put_levels_first(fields, 2, top_first /= 0)
-    call step_columns(scheme_at(handle), dt, collides /= 0, fields, status, message, cell, &
+    call step_columns(scheme_at(handle), dt, collides /= 0, fields, work, status, message, cell, &
                       chosen=chosen)
   end subroutine step
 
   !> Runs through the outputs after the first, each `steps` steps of dt after the last. The layers
   !> are from the top down, and `fallen` and `renewed` are sums since the start.
   subroutine run_bulk(handle, dt, steps, renewal_rate, fresh, inflow, history, fallen, renewed, &
-                      density, others, n0, n1, layers, times, status, message)
+                      density, others, n0, n1, layers, moments, times, status, message)
+    use warmrain_column_step, only: column_work_t
     use warmrain_f2py_support, only: scheme_at, view_call
     use warmrain_host_fields, only: before_results, host_fields_t
+    use warmrain_moments, only: cloud_mass, cloud_number, rain_mass, rain_number
     use warmrain_rain_shaft, only: run_bulk_shaft, shaft_steps_t
     use warmrain_views, only: view_memory
     integer(c_long_long), intent(in) :: handle
-    integer, intent(in) :: layers, times
+    integer, intent(in) :: layers, moments, times
     real(c_double), intent(in) :: dt(times)
     integer, intent(in) :: steps(times)
-    real(c_double), intent(in) :: renewal_rate, fresh(layers, 2), inflow(4)
-    real(c_double), intent(inout) :: history(layers, 4, times), fallen(4, times), renewed(times)
+    real(c_double), intent(in) :: renewal_rate, fresh(layers, 2), inflow(moments)
+    real(c_double), intent(inout) :: history(layers, moments, times), fallen(moments, times)
+    real(c_double), intent(inout) :: renewed(times)
     integer, intent(in) :: n0, n1
     real(c_double), intent(in), target :: density(n0)
     integer(c_long_long), intent(in) :: others(n1)
@@ -58,20 +66,22 @@ contains
     character(len=256), intent(out) :: message
     !f2py threadsafe
     type(host_fields_t) :: fields
+    type(column_work_t) :: work
     real(c_double), allocatable, target :: y(:, :)
-    real(c_double), target :: landed(4)
+    real(c_double), target :: landed(moments)
     integer :: t, f
 
     allocate (y, source=history(:, :, 1))
-    call view_call(fields, [layers], y(:, 1), y(:, 2), y(:, 3), y(:, 4), density, others)
-    do f = 1, 4
+    call view_call(fields, [layers], y(:, cloud_number), y(:, rain_number), y(:, cloud_mass), &
+                   y(:, rain_mass), density, others)
+    do f = 1, moments
       call view_memory(fields, before_results + f, c_loc(landed(f)), int([0, 0, 0], c_long_long))
     end do
     do t = 2, times
       fallen(:, t) = fallen(:, t - 1)
       renewed(t) = renewed(t - 1)
       call run_bulk_shaft(scheme_at(handle), shaft_steps_t(dt(t), steps(t), renewal_rate), &
-                          fresh, inflow, fields, fallen(:, t), renewed(t), status, message)
+                          fresh, inflow, fields, work, fallen(:, t), renewed(t), status, message)
       if (status > 0) return
       history(:, :, t) = y
     end do

@@ -26,6 +26,8 @@ module warmrain_processes
 
   integer, parameter, public :: adjustment_cloud_number = 11  !< droplets gained, in a column
   integer, parameter, public :: all_processes = 11
+  integer, parameter, public :: number_adjustments(*) = [adjustment_cloud_number, &
+    adjustment_rain_number]
 
   integer, parameter, public :: no_moment = 0
 

@@ -1,81 +1,151 @@
-!> The error of a column's sub-step, from the difference between its two sweeps.
+!> How long a column's sub-step may be.
 !>
-!> The sweeps can agree by chance, as when rain thins at just the rate at which it depletes the
-!> cloud. So the squares of the relative changes over the sub-step count too.
+!> The first sweep of a sub-step is of first order and the second of second order, so their
+!> difference estimates the error. It is judged by what a host sees: the cloud, the rain, the size
+!> of its drops and what lands.
 module warmrain_column_error
   use warmrain_cells, only: no_number
-  use warmrain_column_equations, only: layers_t
   use warmrain_kinds, only: wp
+  use warmrain_layers, only: layers_t
   use warmrain_moments, only: cloud_mass, rain_mass, rain_number
   implicit none
   private
-  public :: substep_error
+  public :: substep_error, is_short_fall
 
-  !> The parts of the error, each a share of some amount of water or of drops.
-  integer, parameter :: cloud = 1, cloud_change = 2, rain = 3, rain_path = 4, rain_change = 5, &
-                        front = 6, drop_size = 7, drop_number = 8, onset = 9
-  !> tools/column_accuracy.py measures what these weights give.
-  real(wp), parameter :: weights(9) = [0.6_wp, 0.4_wp, 1.0_wp, 0.6_wp, 1.0_wp, 0.2_wp, 0.4_wp, &
-                                       0.4_wp, 0.5_wp]
+  !> The step_tolerance for which the manual states the accuracy.
+  real(wp), parameter, public :: usual_tolerance = 0.01_wp
 
-  !> Less water within the column's cover needs no relative accuracy [kg m-2].
-  real(wp), parameter :: trace_of_cloud = 1.0e-4_wp
-  real(wp), parameter, public :: trace_of_rain = 1.0e-3_wp
-  real(wp), parameter :: least_rain = 1.0e-8_wp  !< of rain within a cloud [kg kg-1]
+  !> Less water than this, within the column's cover, needs no relative accuracy.
+  real(wp), parameter :: trace_of_cloud = 1.0e-4_wp          !< [kg m-2]
+  real(wp), parameter, public :: trace_of_rain = 1.0e-3_wp   !< [kg m-2]
+  real(wp), parameter :: trace_in_cloud = 1.0e-8_wp          !< of rain in a cloud [kg kg-1]
+
+  !> The error is a weighted sum of these parts. Each is a share of some amount, and "difference"
+  !> means that between the two sweeps.
+  integer, parameter :: &
+    cloud_profile = 1, &  ! the differences in cloud water, summed without sign, over its path
+    rain_profile = 2, &   ! the same for rain
+    front = 3, &          ! the difference in all the rain below a level, at the worst level
+    drop_size = 4, &      ! the relative difference in raindrop number, weighted by rain water
+    onset = 5, &          ! the relative difference in rain, weighted by the cloud that it collects
+    cloud_change = 6, &   ! the square of the relative change in cloud water over the sub-step
+    rain_change = 7       ! the same for the rain water path
+  !> tools/column_accuracy.py measures the accuracy that these give. The last two parts are there
+  !> because the sweeps can agree by chance, as when rain thins as fast as it depletes the cloud.
+  real(wp), parameter :: weights(rain_change) = &
+    [1.0_wp, 1.0_wp, 0.1_wp, 0.3_wp, 0.5_wp, 1.0_wp, 1.5_wp]
 
 contains
 
-  !> On the scale of step_tolerance. The moments are by (layer, moment).
-  pure function substep_error(layers, n, start, first, second, first_fallen, fallen, e_foldings) &
-    result(error)
-    type(layers_t), intent(in) :: layers
-    integer, intent(in) :: n
+  !> For the column whose layers run from `top` to `bottom`, on the scale of step_tolerance.
+  pure function substep_error(top, bottom, air, cover, start, first, second, first_fallen, fallen, &
+                              e_foldings) result(error)
+    integer, intent(in) :: top, bottom
+    real(wp), intent(in) :: air(bottom)  !< [kg m-2]
+    real(wp), intent(in) :: cover        !< the share of the column's area that its water fills
+    !> (layer, moment): at the start of the sub-step, and after each sweep
     real(wp), intent(in), contiguous :: start(:, :), first(:, :), second(:, :)
-    real(wp), intent(in) :: first_fallen, fallen  !< rain since the host's step began [kg m-2]
-    real(wp), intent(in) :: e_foldings  !< by which accretion may yet amplify the rain
+    !> The rain that has landed since the host's step began, by each sweep [kg m-2]
+    real(wp), intent(in) :: first_fallen, fallen
+    !> By how much accretion may yet amplify the rain within the host's step. An error in a trace of
+    !> rain matters only as far as that is large.
+    real(wp), intent(in) :: e_foldings
     real(wp) :: error
-    real(wp) :: part(size(weights)), cloud_path, aloft, drops, least, off, number_off, lc, lr
-    real(wp) :: trace
-    integer :: i
+    real(wp) :: part(size(weights))
+    real(wp) :: trace, cloud, rain, cloud_path, aloft, rain_scale  ! [kg m-2]
+    real(wp) :: difference_below  ! in the rain that is below a level or has landed [kg m-2]
+    real(wp) :: rain_difference, number_difference  ! [kg kg-1], [kg-1]
+    integer :: k
 
-    trace = layers%cover*trace_of_rain
+    trace = cover*trace_of_rain
     part = 0
-    part(front) = abs(fallen - first_fallen)/(trace + fallen)
-    cloud_path = layers%cover*trace_of_cloud
+    difference_below = fallen - first_fallen
+    part(front) = abs(difference_below)/(trace + fallen)
+    cloud_path = cover*trace_of_cloud
     aloft = 0
-    drops = no_number
-    do i = n, 1, -1
-      associate (air => layers%air(i), qr => second(i, rain_mass), nr => second(i, rain_number))
-        lc = air*second(i, cloud_mass)
-        lr = air*qr
-        off = qr - first(i, rain_mass)
-        number_off = abs(nr - first(i, rain_number))
-        cloud_path = cloud_path + lc
-        aloft = aloft + lr
-        drops = drops + air*nr
-        part(cloud) = part(cloud) + abs(lc - air*first(i, cloud_mass))
-        part(cloud_change) = part(cloud_change) + abs(lc - air*start(i, cloud_mass))
-        part(rain) = part(rain) + air*abs(off)
-        part(rain_path) = part(rain_path) + air*off
-        part(rain_change) = part(rain_change) + (lr - air*start(i, rain_mass))
-        ! All the rain below a level: this sees the front of a shower, and forgives a ripple.
-        part(front) = max(part(front), abs(fallen - first_fallen + part(rain_path)) &
-                                       /(trace + fallen + aloft))
+    do k = bottom, top, -1
+      associate (qr => second(k, rain_mass), nr => second(k, rain_number))
+        cloud = air(k)*second(k, cloud_mass)
+        rain = air(k)*qr
+        rain_difference = qr - first(k, rain_mass)
+        number_difference = abs(nr - first(k, rain_number))
+        cloud_path = cloud_path + cloud
+        aloft = aloft + rain
+        part(cloud_profile) = part(cloud_profile) + abs(cloud - air(k)*first(k, cloud_mass))
+        part(rain_profile) = part(rain_profile) + air(k)*abs(rain_difference)
+        difference_below = difference_below + air(k)*rain_difference
+        part(front) = max(part(front), abs(difference_below)/(trace + fallen + aloft))
         part(drop_size) = part(drop_size) &
-                          + lr*(number_off/max(nr, first(i, rain_number), no_number))
-        part(drop_number) = part(drop_number) + air*number_off
-        ! However little rain a layer has, it sets when that layer's cloud rains out.
-        part(onset) = part(onset) + lc*(abs(off)/(qr + layers%cover*least_rain))
+                          + rain*(number_difference/max(nr, first(k, rain_number), no_number))
+        part(onset) = part(onset) + cloud*(abs(rain_difference)/(qr + cover*trace_in_cloud))
+        part(cloud_change) = part(cloud_change) + abs(cloud - air(k)*start(k, cloud_mass))
+        part(rain_change) = part(rain_change) + (rain - air(k)*start(k, rain_mass))
       end associate
     end do
-    least = aloft + trace/(1 + min(e_foldings, 30.0_wp)**2)
-    part(cloud:cloud_change) = part(cloud:cloud_change)/cloud_path
-    part(rain:rain_change) = abs(part(rain:rain_change))/least
-    part(drop_size) = part(drop_size)/least
-    part(drop_number) = (part(drop_number)/drops)*(aloft/least)
+    rain_scale = aloft + trace/(1 + min(e_foldings, 30.0_wp)**2)
+    part(cloud_profile) = part(cloud_profile)/cloud_path
+    part(rain_profile) = part(rain_profile)/rain_scale
+    part(drop_size) = part(drop_size)/rain_scale
     part(onset) = (part(onset)/cloud_path)*min(e_foldings, 1.0_wp)
-    part = min(part, 1.0e6_wp)
-    part([cloud_change, rain_change]) = part([cloud_change, rain_change])**2
+    part(cloud_change) = part(cloud_change)/cloud_path
+    part(rain_change) = abs(part(rain_change))/rain_scale
+    part = min(part, 1.0e6_wp)  ! so that nothing below overflows
+    part(cloud_change:) = part(cloud_change:)*part(cloud_change:)
     error = sum(weights*part)
   end function substep_error
+
+  !> Whether one sweep at the speeds of the start serves for the fall alone, in this column.
+  !>
+  !> No water may cross more than about a layer, and the column must keep most of its rain.
+  !>
+  !> Where more enters a layer than leaves it, the layer's speeds do not know of the water that
+  !> enters. Half the excess, times the Courant number of that water, could then have left again
+  !> within the step, and that must be small. A steep front of rain never takes one sweep, for its
+  !> lag would add up over many short steps.
+  pure function is_short_fall(top, bottom, layers, cover, dt, tolerance, fall, y) result(short)
+    integer, intent(in) :: top, bottom
+    type(layers_t), intent(in) :: layers
+    real(wp), intent(in) :: cover, dt, tolerance  !< dt in s
+    real(wp), intent(in), contiguous :: fall(:, :), y(:, :)  !< (layer, moment)
+    logical :: short
+    real(wp), parameter :: most_courant = 1.5_wp  !< at a face; that is 1 at a layer's centre
+    real(wp), parameter :: most_error = 0.05_wp   !< of what leaves a layer
+    real(wp), parameter :: steep = 1.5_wp         !< what enters a layer over what leaves it
+    real(wp), parameter :: most_landing = 0.25_wp  !< of the rain water path
+    real(wp) :: strictness
+    real(wp) :: trace, landing, aloft  ! [kg m-2]
+    integer :: k
+
+    strictness = min(tolerance/usual_tolerance, 1.0_wp)
+    trace = cover*trace_of_rain
+    short = unfit_layers(fall(:, cloud_mass), y(:, cloud_mass), huge(trace)) &
+            + unfit_layers(fall(:, rain_mass), y(:, rain_mass), trace/10) == 0
+    if (.not. short) return
+    landing = dt*fall(bottom, rain_mass)*layers%air(bottom)*y(bottom, rain_mass)
+    aloft = 0
+    do k = bottom, top, -1
+      aloft = aloft + layers%air(k)*y(k, rain_mass)
+      if (landing <= most_landing*aloft) return
+    end do
+    short = .false.
+  contains
+    pure function unfit_layers(rate, water, least_front) result(unfit)
+      real(wp), intent(in) :: rate(bottom), water(bottom)
+      real(wp), intent(in) :: least_front  !< less water that enters is no front [kg m-2]
+      integer :: unfit, k
+      real(wp) :: entering, leaving  ! [kg m-2]
+      real(wp) :: courant
+
+      unfit = count(dt*rate(top:) > strictness*most_courant)
+      if (unfit > 0) return
+      do k = top + 1, bottom
+        entering = (dt*rate(k - 1))*(layers%air(k - 1)*water(k - 1))
+        leaving = (dt*rate(k))*(layers%air(k)*water(k))
+        courant = (dt*rate(k - 1))*(layers%thickness(k - 1)*layers%per_thickness(k))
+        unfit = unfit + merge(1, 0, max( &
+          0.5_wp*courant*(entering - leaving) - strictness*most_error*(leaving + trace), &
+          (entering - steep*leaving) - min(courant, 0.5_wp)*least_front) > 0)
+      end do
+    end function unfit_layers
+  end function is_short_fall
 end module warmrain_column_error

@@ -1,282 +1,365 @@
-!> Advances one column in sub-steps of its own, with collisions and fall together.
+!> Advances a batch of columns through the host's step, each in sub-steps of its own.
 !>
-!> A sub-step is the modified Patankar-Heun method (Burchard, Deleersnijder and Meister 2003): a
-!> backward Euler sweep predicts the end, and a second sweep takes the mean of what is lost at the
-!> start and at that end. It is second order, positive and conservative. Nothing is split, so rain
-!> accretes in every layer that it crosses. The difference between the sweeps sets the length.
+!> A sub-step is the modified Patankar-Heun method (Burchard, Deleersnijder and Meister 2003). A
+!> backward Euler sweep predicts the end, and a second sweep takes the mean of the rates at the
+!> start and at that end. It is second order, positive and conservative. The processes are not
+!> split from the fall, so rain accretes in every layer that it crosses.
+!>
+!> The work goes in rounds. In each, every column that is not yet done tries one sub-step, which it
+!> then accepts or rejects. No column's arithmetic involves another's, so its result is the same to
+!> the bit in any batch.
 module warmrain_column_substeps
   use warmrain_cell_scans, only: max_number
-  use warmrain_cells, only: lanes
-  use warmrain_coefficients, only: coefficients_t
-  use warmrain_column_equations, only: find_column_rates, layers_t, least_falling, mean_cover, &
-                                       per_moment, rate_count, sweep, sweep_fall
-  use warmrain_column_error, only: substep_error, trace_of_rain
+  use warmrain_cells, only: no_water
+  use warmrain_column_batch, only: column_batch_t, column_t, restart_column
+  use warmrain_column_error, only: is_short_fall, substep_error, trace_of_rain, usual_tolerance
+  use warmrain_column_fall, only: fall_through_dry_layers, spreading
+  use warmrain_column_rates, only: find_column_rates, start_surroundings, surroundings_t, system_of
+  use warmrain_column_solver, only: average_rates, find_amounts, rates_t, sweep, sweep_fall, &
+                                    sweep_work, system_t
+  use warmrain_host_terms, only: term_count, thickness
   use warmrain_kinds, only: wp
+  use warmrain_layers, only: allocate_layers, layers_t, measure_layers
   use warmrain_moments, only: cloud_mass, moment_count, rain_mass, rain_number
+  use warmrain_processes, only: all_processes, collision_processes
   use warmrain_schemes, only: scheme_t
   use warmrain_step_error, only: typical_accretion
-  use warmrain_traits, only: traits_t
+  use warmrain_traits, only: limits_t, traits_t
   implicit none
   private
-  public :: allocate_column, advance_column
+  public :: start_substeps, advance_columns
 
-  !> Each try raises the shortest step allowed, so that a column ends within about 3000 tries.
+  !> A sub-step as short as `shortest` is accepted whatever its error. That starts as a share of the
+  !> host's step and grows with each try, so that a column ends within about 3000 tries.
   real(wp), parameter :: first_shortest = 1.0e-7_wp, shortest_growth = 1.004_wp
-  !> A sub-step that had to be accepted puts the stated accuracy in doubt, unless it is within the
-  !> tolerance for which that is stated, or takes less than this share of the host's step.
-  real(wp), parameter :: usual_tolerance = 0.01_wp, harmless = 1.0e-4_wp
+  !> Such a sub-step puts the accuracy in doubt only if it is over this share of the host's step.
+  real(wp), parameter :: harmless = 1.0e-4_wp
+  real(wp), parameter :: most_error = 1.5_wp  !< of an accepted sub-step, over the tolerance
 
-  type, public :: column_t
+  !> How far a column has come.
+  type :: progress_t
+    real(wp) :: remaining  !< of the host's step [s]
+    real(wp) :: h          !< the sub-step to try [s]
+    real(wp) :: shortest   !< [s]
+    real(wp) :: tolerance
+    real(wp) :: cover      !< the share of the area that its water filled at the start
+    real(wp) :: growth     !< the rate at which accretion may now amplify its rain [s-1]
+    real(wp) :: front_speed = 0  !< of its lowest rain [m s-1]
+    logical :: has_tried = .false., is_repeated = .false.
+  end type progress_t
+
+  !> What a round works on: those layers of the unfinished columns that their sub-steps can reach.
+  type, public :: substeps_t
+    type(surroundings_t) :: around
+    type(system_t) :: system
     type(layers_t) :: layers
-    real(wp), allocatable :: y(:, :), start(:, :), predicted(:, :), next(:, :)  !< (layer, moment)
-    real(wp), allocatable :: first_rate(:, :), rate(:, :)  !< (layer, rate)
-    type(coefficients_t) :: k
-    logical :: lost_accuracy  !< by running out of sub-steps
-  end type column_t
+    type(progress_t), allocatable :: progress(:)  !< by column of the batch
+    integer, allocatable :: column(:)  !< in the batch, of each column of `layers`
+    real(wp), allocatable :: h(:)      !< by layer, the sub-step of its column [s]
+    real(wp), allocatable :: y(:, :), predicted(:, :), next(:, :)  !< (layer, moment)
+    real(wp), allocatable :: predicted_fallen(:, :), fallen(:, :)  !< (moment, column)
+    type(rates_t) :: at_start, rates
+    real(wp), allocatable :: leaving(:, :), moved(:, :)  !< as in the batch, for one sub-step
+    real(wp), allocatable :: work(:, :)
+  end type substeps_t
 
 contains
 
-  pure subroutine allocate_column(levels, column)
-    integer, intent(in) :: levels
-    type(column_t), intent(out) :: column
+  pure subroutine start_substeps(traits, collides, batch, s, inflow)
+    type(traits_t), intent(in) :: traits
+    logical, intent(in) :: collides  !< false for the fall alone
+    type(column_batch_t), intent(in) :: batch  !< empty
+    type(substeps_t), intent(inout) :: s
+    real(wp), intent(in), optional :: inflow(moment_count)  !< [m-2 s-1], [kg m-2 s-1]
 
-    allocate (column%layers%air(levels), column%layers%per_air(levels), &
-              column%layers%per_thickness(levels), column%layers%to_face(levels, 2), &
-              column%layers%cloud_fraction(levels), column%layers%precipitation_fraction(levels), &
-              column%layers%cloud_cover(levels), column%layers%rain_cover(levels), &
-              column%layers%block((levels + lanes - 1)/lanes), column%y(levels, 4), &
-              column%start(levels, 4), column%predicted(levels, 4), column%next(levels, 4), &
-              column%first_rate(levels, rate_count), column%rate(levels, rate_count))
-    column%k%breakup = 0
-  end subroutine allocate_column
+    associate (n => size(batch%air), columns => size(batch%column))
+      s%system = system_of(traits, collides, inflow)
+      call start_surroundings(batch%block(1)%cells, collides, n, s%around)
+      call allocate_layers(n, columns, s%layers)
+      allocate (s%progress(columns), s%column(columns), s%h(n), s%y(n, moment_count), &
+                s%predicted(n, moment_count), s%next(n, moment_count), s%work(n + 1, sweep_work), &
+                s%at_start%fall(n, moment_count), s%at_start%process(n, collision_processes), &
+                s%rates%fall(n, moment_count), s%rates%process(n, collision_processes))
+      allocate (s%predicted_fallen(moment_count, columns), s%fallen(moment_count, columns), &
+                source=0.0_wp)
+      if (allocated(batch%moved)) then
+        allocate (s%leaving(n, moment_count), s%moved(n, all_processes), source=0.0_wp)
+      end if
+    end associate
+  end subroutine start_substeps
 
-  !> Advances column%y, which holds nothing negative.
-  !>
-  !> If the step ends just as a shower reaches the ground, a small error in its timing is a large
-  !> one in the rain fallen. Such a column is done again, more finely.
-  pure subroutine advance_column(scheme, traits, dt, column, fallen)
+  pure subroutine advance_columns(scheme, traits, dt, batch, s)
     type(scheme_t), intent(in) :: scheme
     type(traits_t), intent(in) :: traits
     real(wp), intent(in) :: dt  !< [s]
-    type(column_t), intent(inout) :: column
-    real(wp), intent(out) :: fallen(moment_count)  !< [m-2], [kg m-2]
-    real(wp), parameter :: steep = 4, steepest = 30
-    real(wp) :: rain_rate, onset, finer
-    integer :: wet
+    type(column_batch_t), intent(inout) :: batch
+    type(substeps_t), intent(inout) :: s
+    logical :: is_first_round
 
-    associate (n => column%layers%count)
-      wet = lowest_wet(n, column%y)
-      call find_column_rates(scheme, traits, column%layers, wet, column%y, column%k, &
-                             column%first_rate)
-      column%layers%cover = mean_cover(column%layers, wet, column%y)
-      column%lost_accuracy = .false.
-      if (.not. column%layers%block(1)%cells%wants_collisions) then
-        if (is_short_fall(column%layers, wet, dt, min(traits%step_tolerance, usual_tolerance), &
-                          column%first_rate, column%y)) then
-          call sweep_fall(column%layers, wet, dt, column%first_rate, column%y, fallen)
-          return
+    s%progress(:batch%columns) = progress_t(dt, dt, first_shortest*dt, traits%step_tolerance, 1, 0)
+    is_first_round = .true.
+    do
+      call list_layers(batch, s)
+      if (s%layers%columns == 0) exit
+      call find_column_rates(scheme, traits, s%system, s%layers, s%y, s%around, s%at_start, s%work)
+      if (is_first_round) then
+        is_first_round = .false.
+        if (s%around%has_partial_cloud) call find_mean_covers(s)
+        if (size(s%system%processes) == 0) then
+          call take_short_falls(dt, batch, s)
+          cycle
         end if
       end if
-      column%start(:n, :) = column%y(:n, :)
-      call take_substeps(scheme, traits, dt, traits%step_tolerance, .true., column, fallen, &
-                         rain_rate)
-      onset = rain_rate*dt/max(fallen(rain_mass), column%layers%cover*trace_of_rain)
-      if (onset <= steep) return  ! it is 1 for steady rain
-      column%y(:n, :) = column%start(:n, :)
-    end associate
-    finer = traits%step_tolerance/min(onset, steepest)
-    call take_substeps(scheme, traits, dt, finer, .false., column, fallen, rain_rate)
-  end subroutine advance_column
-
-  !> Whether one sweep at the speeds of the start serves for the fall alone.
-  !>
-  !> No water may cross more than about a layer. Where a layer gets a greater flux from above than
-  !> it gives, as at a shower's front, its speeds do not know of the water that enters. Half the
-  !> excess times the Courant number of that water could then have left the layer within the step.
-  !> A steep front of rain never takes one sweep, for its lag would add up over many short steps.
-  pure function is_short_fall(layers, wet, dt, tolerance, rate, y) result(short)
-    type(layers_t), intent(in) :: layers
-    integer, intent(in) :: wet
-    real(wp), intent(in) :: dt, tolerance  !< [s]
-    real(wp), intent(in), contiguous :: rate(:, :), y(:, :)
-    logical :: short
-    real(wp), parameter :: most_courant = 1.5_wp  !< at a face; that is 1 at a layer's centre
-    real(wp) :: given, entering, trace  ! [kg m-2]
-    real(wp) :: courant
-    integer :: f, k, fast, fronts
-
-    trace = layers%cover*trace_of_rain
-    fast = 0
-    fronts = 0
-    do f = cloud_mass, rain_mass
-      fast = fast + count(dt*rate(:wet, f) > most_courant*(tolerance/usual_tolerance))
-      do k = 2, min(wet + 1, layers%count)
-        entering = dt*rate(k - 1, f)*layers%air(k - 1)*y(k - 1, f)
-        given = dt*rate(min(k, wet), f)*layers%air(k)*y(k, f)
-        courant = dt*rate(k - 1, f)*(layers%per_thickness(k)/layers%per_thickness(k - 1))
-        fronts = fronts + merge(1, 0, 0.5_wp*courant*(entering - given) &
-                                      > 5*tolerance*(given + trace))
-        if (f == rain_mass .and. entering > 1.5_wp*given + courant*trace/10) fronts = fronts + 1
-      end do
+      call choose_substeps(s)
+      call try_substeps(scheme, traits, s)
+      call judge_substeps(traits, dt, batch, s)
     end do
-    short = fast + fronts == 0
-  end function is_short_fall
+  end subroutine advance_columns
 
-  pure subroutine take_substeps(scheme, traits, dt, tolerance, has_rates, column, fallen, rain_rate)
+  !> Copies from the batch the layers that the next round needs.
+  pure subroutine list_layers(batch, s)
+    type(column_batch_t), intent(in) :: batch
+    type(substeps_t), intent(inout) :: s
+    integer :: c, last, t
+
+    s%layers%count = 0
+    s%layers%columns = 0
+    do c = 1, batch%columns
+      if (s%progress(c)%remaining <= 0) cycle
+      last = last_within_reach(batch, batch%column(c), s%progress(c)%h*s%progress(c)%front_speed)
+      associate (first => batch%column(c)%top, layers => s%layers, &
+                 top => s%layers%count + 1, &
+                 bottom => s%layers%count + 1 + last - batch%column(c)%top)
+        layers%count = bottom
+        layers%columns = layers%columns + 1
+        layers%top(layers%columns) = top
+        layers%bottom(layers%columns) = bottom
+        layers%reaches_ground(layers%columns) = last == batch%column(c)%bottom
+        s%column(layers%columns) = c
+        layers%air(top:bottom) = batch%air(first:last)
+        layers%thickness(top:bottom) = batch%thickness(first:last)
+        s%y(top:bottom, :) = batch%y(first:last, :)
+        do t = 1, term_count
+          if (.not. s%around%cells%host%varies(t) .or. t == thickness) cycle
+          s%around%term(top:bottom, t) = batch%term(first:last, t)
+        end do
+      end associate
+    end do
+    if (s%layers%columns == 0) return
+    call measure_layers(s%layers)
+    do t = 1, moment_count
+      if (any(s%system%moments == t)) cycle
+      s%predicted(:s%layers%count, t) = s%y(:s%layers%count, t)
+      s%next(:s%layers%count, t) = s%y(:s%layers%count, t)
+    end do
+  end subroutine list_layers
+
+  !> The lowest cell of a column that its water could reach in a sub-step. Beyond the spread of
+  !> its rain, each of the two sweeps may wet one more layer.
+  pure function last_within_reach(batch, column, distance) result(last)
+    type(column_batch_t), intent(in) :: batch
+    type(column_t), intent(in) :: column
+    real(wp), intent(in) :: distance  !< that its lowest rain falls in that time [m]
+    integer :: last
+    real(wp) :: reach  ! [m]
+
+    do last = column%bottom, column%top + 1, -1
+      if (batch%y(last, cloud_mass) + batch%y(last, rain_mass) > 0) exit
+    end do
+    reach = spreading*distance
+    do while (reach > 0 .and. last < column%bottom)
+      last = last + 1
+      reach = reach - batch%thickness(last)
+    end do
+    last = min(last + 2, column%bottom)
+  end function last_within_reach
+
+  !> Each column's cover, weighted by its water. The traces of water that the error ignores scale
+  !> with it, so that a deck takes the same sub-steps whatever its cover.
+  pure subroutine find_mean_covers(s)
+    type(substeps_t), intent(inout) :: s
+    integer :: c
+
+    do c = 1, s%layers%columns
+      associate (top => s%layers%top(c), bottom => s%layers%bottom(c))
+        associate (qc => s%y(top:bottom, cloud_mass), qr => s%y(top:bottom, rain_mass), &
+                   cloud => s%around%cloud_cover(top:bottom), &
+                   rain => s%around%rain_cover(top:bottom))
+          s%progress(s%column(c))%cover = (sum(qc*cloud + qr*rain) + no_water) &
+                                          /(sum(qc + qr) + no_water)
+        end associate
+      end associate
+    end do
+  end subroutine find_mean_covers
+
+  !> Without any process, finishes the columns for which one sweep serves.
+  pure subroutine take_short_falls(dt, batch, s)
+    real(wp), intent(in) :: dt
+    type(column_batch_t), intent(inout) :: batch
+    type(substeps_t), intent(inout) :: s
+    integer :: c
+
+    s%h(:s%layers%count) = dt
+    call sweep_fall(s%system, s%layers, s%h, s%at_start, s%y, s%next, s%fallen, s%work, s%leaving)
+    do c = 1, s%layers%columns
+      associate (p => s%progress(s%column(c)))
+        if (.not. is_short_fall(s%layers%top(c), s%layers%bottom(c), s%layers, p%cover, dt, &
+                                p%tolerance, s%at_start%fall, s%y)) cycle
+        call accept_substep(c, s, batch)
+        p%remaining = 0
+      end associate
+    end do
+  end subroutine take_short_falls
+
+  pure subroutine choose_substeps(s)
+    type(substeps_t), intent(inout) :: s
+    real(wp), parameter :: first_e_foldings = 0.4_wp  !< of the rain, in a column's first try
+    integer :: c, front
+
+    do c = 1, s%layers%columns
+      associate (p => s%progress(s%column(c)), top => s%layers%top(c), bottom => s%layers%bottom(c))
+        if (s%around%cells%wants_collisions) then
+          p%growth = typical_accretion*maxval(s%around%cloud_water(top:bottom))
+        end if
+        if (.not. p%has_tried) p%h = min(p%h, first_e_foldings/max(p%growth, 1.0e-20_wp))
+        p%has_tried = .true.
+        do front = bottom, top + 1, -1
+          if (s%at_start%fall(front, rain_mass) > 0) exit
+        end do
+        p%front_speed = s%at_start%fall(front, rain_mass)*s%layers%thickness(front)
+        if (.not. s%layers%reaches_ground(c)) then  ! the rain must stay within the listed layers
+          p%h = min(p%h, sum(s%layers%thickness(front + 1:bottom)) &
+                         /max(spreading*p%front_speed, 1.0e-20_wp))
+        end if
+        p%h = max(p%h, p%shortest)
+        if (p%h < p%remaining) p%h = min(p%h, p%remaining/2)  ! leaves no sliver for the last
+        p%h = min(p%h, p%remaining)
+        s%h(top:bottom) = p%h
+      end associate
+    end do
+  end subroutine choose_substeps
+
+  !> The two sweeps, from s%y and the rates s%at_start to s%predicted and s%next.
+  pure subroutine try_substeps(scheme, traits, s)
     type(scheme_t), intent(in) :: scheme
     type(traits_t), intent(in) :: traits
-    real(wp), intent(in) :: dt, tolerance
-    logical, intent(in) :: has_rates  !< first_rate holds those of the start
-    type(column_t), intent(inout) :: column
-    real(wp), intent(out) :: fallen(moment_count)
-    real(wp), intent(out) :: rain_rate  !< at the ground, in the last sub-step [kg m-2 s-1]
-    real(wp) :: remaining, h, shortest, growth, error, first_guess(4), through(4)
-    integer :: wet, n, deepest
+    type(substeps_t), intent(inout) :: s
+    integer :: c
 
-    fallen = 0
-    rain_rate = 0
-    column%lost_accuracy = .false.
-    remaining = dt
-    shortest = first_shortest*dt
-    h = dt
-    associate (layers => column%layers, y => column%y)
-      do while (remaining > 0)
-        wet = lowest_wet(layers%count, y)
-        if (remaining < dt .or. .not. has_rates) then
-          call find_column_rates(scheme, traits, layers, wet, y, column%k, column%first_rate)
-        end if
-        growth = fastest_growth(layers, wet, y)
-        if (remaining >= dt) h = min(dt, 0.4_wp/max(growth, 1.0e-20_wp))
-        do
-          h = max(h, shortest)
-          if (h < remaining) h = min(h, remaining/2)  ! leaves no sliver for the last
-          h = min(h, remaining)
-          call predict(layers, wet, h, column%first_rate, y, column%rate, column%predicted, n, &
-                       first_guess)
-          call limit_drop_size(traits, n, column%predicted)
-          deepest = lowest_wet(n, column%predicted)
-          call find_column_rates(scheme, traits, layers, deepest, column%predicted, column%k, &
-                                 column%rate)
-          column%rate(deepest + 1:n, :) = 0
-          call average_rates(wet, n, column%first_rate, y, column%predicted, column%rate)
-          call sweep(layers, n, h, column%rate, y, column%predicted(:, rain_number), &
-                     column%next, through)
-          call limit_drop_size(traits, n, column%next)
-          error = substep_error(layers, n, y, column%predicted, column%next, &
-                                fallen(rain_mass) + first_guess(rain_mass), &
-                                fallen(rain_mass) + through(rain_mass), growth*remaining)
-          error = error/tolerance
-          shortest = shortest*shortest_growth
-          if (error <= 1.5_wp .or. h <= shortest) exit
-          h = h*max(0.8_wp/sqrt(error), 0.1_wp)
-        end do
-        if (error*tolerance > 1.5_wp*max(traits%step_tolerance, usual_tolerance) &
-            .and. h > harmless*dt) column%lost_accuracy = .true.
-        y(:n, :) = column%next(:n, :)
-        fallen = fallen + through
-        rain_rate = through(rain_mass)/h
-        remaining = remaining - h
-        h = h*(0.9_wp/sqrt(max(error, 0.09_wp)))
-      end do
-    end associate
-  end subroutine take_substeps
+    do c = 1, s%layers%columns
+      call fall_through_dry_layers(s%layers%top(c), s%layers%bottom(c), s%h(s%layers%top(c)), &
+                                   s%layers, s%y(:, rain_mass), s%at_start%fall)
+    end do
+    call close_bottoms(s%layers, s%at_start)
+    call sweep(s%system, s%layers, s%h, s%at_start, s%y, s%y, s%predicted, s%predicted_fallen, &
+               s%work)
+    call limit_drop_size(traits%limits, s%layers%count, s%predicted)
+
+    call find_column_rates(scheme, traits, s%system, s%layers, s%predicted, s%around, s%rates, &
+                           s%work)
+    call close_bottoms(s%layers, s%rates)
+    call average_rates(s%system, s%layers%count, s%at_start, s%y, s%predicted, s%rates, s%work)
+    call sweep(s%system, s%layers, s%h, s%rates, s%y, s%predicted, s%next, s%fallen, s%work)
+    if (allocated(s%moved)) then
+      call find_amounts(s%system, s%layers, s%h, s%rates, s%predicted, s%next, s%leaving, s%moved)
+    end if
+    call limit_drop_size(traits%limits, s%layers%count, s%next)
+  end subroutine try_substeps
+
+  !> Nothing leaves the last listed layer of a column, unless that lies on the ground.
+  pure subroutine close_bottoms(layers, rates)
+    type(layers_t), intent(in) :: layers
+    type(rates_t), intent(inout) :: rates
+    integer :: c
+
+    do c = 1, layers%columns
+      if (.not. layers%reaches_ground(c)) rates%fall(layers%bottom(c), :) = 0
+    end do
+  end subroutine close_bottoms
 
   !> Adds raindrops to keep them within their greatest size. Their number is bounded too, since
   !> breakup never stops if min_rain_radius lies above its balance.
-  pure subroutine limit_drop_size(traits, n, y)
-    type(traits_t), intent(in) :: traits
+  pure subroutine limit_drop_size(limits, n, y)
+    type(limits_t), intent(in) :: limits
     integer, intent(in) :: n
     real(wp), intent(inout), contiguous :: y(:, :)
 
     y(:n, rain_number) = max(min(y(:n, rain_number), max_number), &
-                             y(:n, rain_mass)*(1/traits%limits%max_rain))
+                             y(:n, rain_mass)*(1/limits%max_rain))
   end subroutine limit_drop_size
 
-  !> The lowest of the first n layers with water in it, or the first.
-  pure function lowest_wet(n, y) result(layer)
-    integer, intent(in) :: n
-    real(wp), intent(in), contiguous :: y(:, :)
-    integer :: layer
+  !> Accepts or rejects each column's try, and sets the length of its next. The error goes as the
+  !> square of the length, so that follows the usual rule h/sqrt(error), with a margin and limits.
+  pure subroutine judge_substeps(traits, dt, batch, s)
+    type(traits_t), intent(in) :: traits
+    real(wp), intent(in) :: dt
+    type(column_batch_t), intent(inout) :: batch
+    type(substeps_t), intent(inout) :: s
+    real(wp) :: error, excess
+    integer :: c
 
-    do layer = n, 2, -1
-      if (y(layer, cloud_mass) + y(layer, rain_mass) > 0) return
+    do c = 1, s%layers%columns
+      associate (p => s%progress(s%column(c)), column => batch%column(s%column(c)))
+        error = substep_error(s%layers%top(c), s%layers%bottom(c), s%layers%air, p%cover, s%y, &
+                              s%predicted, s%next, &
+                              column%fallen(rain_mass) + s%predicted_fallen(rain_mass, c), &
+                              column%fallen(rain_mass) + s%fallen(rain_mass, c), &
+                              p%growth*p%remaining)
+        excess = error/p%tolerance
+        p%shortest = p%shortest*shortest_growth
+        if (excess > most_error .and. p%h > p%shortest) then
+          p%h = p%h*max(0.8_wp/sqrt(excess), 0.1_wp)
+          cycle
+        end if
+        if (error > most_error*max(traits%step_tolerance, usual_tolerance) &
+            .and. p%h > harmless*dt) column%lost_accuracy = .true.
+        call accept_substep(c, s, batch)
+        p%remaining = p%remaining - p%h
+        if (p%remaining > 0) then
+          p%h = p%h*(0.9_wp/sqrt(max(excess, 0.09_wp)))
+        else if (.not. p%is_repeated) then
+          call repeat_if_shower_lands(traits, dt, s%fallen(rain_mass, c)/p%h, s%column(c), p, batch)
+        end if
+      end associate
     end do
-    layer = 1
-  end function lowest_wet
+  end subroutine judge_substeps
 
-  !> The rate at which accretion may amplify rain [s-1].
-  pure function fastest_growth(layers, n, y) result(growth)
-    type(layers_t), intent(in) :: layers
-    integer, intent(in) :: n
-    real(wp), intent(in), contiguous :: y(:, :)
-    real(wp) :: growth
-    integer :: first, m
+  !> Copies the result of column c of the round back to the batch.
+  pure subroutine accept_substep(c, s, batch)
+    integer, intent(in) :: c
+    type(substeps_t), intent(in) :: s
+    type(column_batch_t), intent(inout) :: batch
+    integer :: top, bottom, first, last
 
-    growth = 0
-    if (.not. layers%block(1)%cells%wants_collisions) return
-    do first = 0, n - 1, lanes
-      m = min(lanes, n - first)
-      growth = max(growth, typical_accretion*maxval(y(first + 1:first + m, cloud_mass) &
-                   *layers%block(first/lanes + 1)%cells%host%in_cloud(:m)))
-    end do
-  end function fastest_growth
+    top = s%layers%top(c)
+    bottom = s%layers%bottom(c)
+    associate (column => batch%column(s%column(c)))
+      first = column%top
+      last = first + bottom - top
+      column%fallen = column%fallen + s%fallen(:, c)
+    end associate
+    batch%y(first:last, :) = s%next(top:bottom, :)
+    if (.not. allocated(batch%moved)) return
+    batch%leaving(first:last, :) = batch%leaving(first:last, :) + s%leaving(top:bottom, :)
+    batch%moved(first:last, :) = batch%moved(first:last, :) + s%moved(top:bottom, :)
+  end subroutine accept_substep
 
-  !> The first sweep. Rain falls through layers that hold none at the speeds of the layer above, as
-  !> far as it could get. The step then concerns the first n layers.
-  pure subroutine predict(layers, wet, h, first_rate, y, rate, predicted, n, fallen)
-    type(layers_t), intent(in) :: layers
-    integer, intent(in) :: wet
-    real(wp), intent(in) :: h
-    real(wp), intent(in), contiguous :: first_rate(:, :), y(:, :)
-    real(wp), intent(inout), contiguous :: rate(:, :), predicted(:, :)
-    integer, intent(out) :: n
-    real(wp), intent(out) :: fallen(moment_count)
-    real(wp), parameter :: margin = 3  !< on the distance that the rain falls
-    real(wp) :: speed(2), reach  ! [m s-1], [m]
-    integer :: layer
+  !> If the host's step ends just as a shower reaches the ground, a small error in its timing is a
+  !> large one in the rain fallen. Such a column starts again, with a tolerance that is smaller by
+  !> the ratio of its last rain rate to its mean one.
+  pure subroutine repeat_if_shower_lands(traits, dt, last_rate, c, p, batch)
+    type(traits_t), intent(in) :: traits
+    real(wp), intent(in) :: dt, last_rate  !< [s], [kg m-2 s-1]
+    integer, intent(in) :: c  !< the column of the batch
+    type(progress_t), intent(inout) :: p
+    type(column_batch_t), intent(inout) :: batch
+    real(wp), parameter :: least_ratio = 4, most_ratio = 15
+    real(wp) :: ratio
 
-    rate(:wet, :) = first_rate(:wet, :)
-    speed = 0
-    reach = 0
-    n = wet
-    do layer = 1, layers%count
-      if (layer > wet) rate(layer, :) = 0
-      if (y(layer, rain_mass) >= least_falling) then
-        if (layer == layers%count) exit
-        if (y(layer + 1, rain_mass) >= least_falling) cycle
-        speed = rate(layer, [rain_number, rain_mass])/layers%per_thickness(layer)
-        reach = margin*h*speed(2)
-      else if (reach > 0) then
-        rate(layer, [rain_number, rain_mass]) = speed*layers%per_thickness(layer)
-        reach = reach - 1/layers%per_thickness(layer)
-        n = max(n, layer)
-      else if (layer > n + 1) then
-        exit
-      end if
-    end do
-    n = min(n + 2, layers%count)  ! each sweep may wet one more layer
-    call sweep(layers, n, h, rate, y, y(:, rain_number), predicted, fallen)
-  end subroutine predict
-
-  !> Patankar's weights: the mean of the losses at both ends, per unit of the predicted moment.
-  pure subroutine average_rates(wet, n, first_rate, y, predicted, rate)
-    integer, intent(in) :: wet, n
-    real(wp), intent(in), contiguous :: first_rate(:, :), y(:, :), predicted(:, :)
-    real(wp), intent(inout), contiguous :: rate(:, :)
-    real(wp) :: ratio(lanes, moment_count)
-    integer :: first, last, m, r
-
-    do first = 1, wet, lanes
-      last = min(first + lanes - 1, wet)
-      m = last - first + 1
-      do r = 1, 4
-        ratio(:m, r) = y(first:last, r)/max(predicted(first:last, r), tiny(ratio))
-      end do
-      do r = 1, rate_count
-        rate(first:last, r) = 0.5_wp*(rate(first:last, r) &
-                                      + first_rate(first:last, r)*ratio(:m, per_moment(r)))
-      end do
-    end do
-    rate(wet + 1:n, :) = 0.5_wp*rate(wet + 1:n, :)
-  end subroutine average_rates
+    ratio = last_rate*dt/max(batch%column(c)%fallen(rain_mass), p%cover*trace_of_rain)
+    if (ratio <= least_ratio) return
+    p = progress_t(dt, dt, first_shortest*dt, p%tolerance/min(ratio, most_ratio), p%cover, 0, &
+                   is_repeated=.true.)
+    call restart_column(traits, c, batch)
+  end subroutine repeat_if_shower_lands
 end module warmrain_column_substeps

@@ -7,7 +7,7 @@
 module warmrain_rain_shaft
   use warmrain_bin_fall, only: let_bins_fall
   use warmrain_bin_solver, only: bin_solver_t, bin_step
-  use warmrain_column_step, only: step_columns
+  use warmrain_column_step, only: column_work_t, step_columns
   use warmrain_host_fields, only: before_results, host_fields_t
   use warmrain_kinds, only: dp, wp
   use warmrain_moments, only: cloud_mass, cloud_number, moment_count
@@ -25,18 +25,19 @@ module warmrain_rain_shaft
 contains
 
   !> `fields` are one column's, with contiguous moments.
-  pure subroutine run_bulk_shaft(scheme, run, fresh, inflow, fields, fallen, renewed, status, &
-                                 message)
+  pure subroutine run_bulk_shaft(scheme, run, fresh, inflow, fields, work, fallen, renewed, &
+                                 status, message)
     type(scheme_t), intent(in) :: scheme
     type(shaft_steps_t), intent(in) :: run
     real(wp), intent(in) :: fresh(:, :)  !< (layer, nc or qc) [kg-1], [kg kg-1]
-    real(wp), intent(in) :: inflow(moment_count)    !< [m-2 s-1], [kg m-2 s-1]
+    real(wp), intent(in) :: inflow(moment_count)  !< [m-2 s-1], [kg m-2 s-1]
     type(host_fields_t), intent(inout) :: fields
+    type(column_work_t), intent(inout) :: work  !< may be kept for the run's next call
     real(wp), intent(inout) :: fallen(moment_count)  !< [m-2], [kg m-2]
     real(wp), intent(inout) :: renewed    !< water added, summed over the layers [kg kg-1]
     integer, intent(out) :: status
     character(len=*), intent(out) :: message
-    real(wp) :: share
+    real(wp) :: share  ! of the cloud that is renewed in half a step
     integer :: step, half, f, bad_cell
 
     share = real(1 - exp(-run%renewal_rate*run%dt/2), wp)
@@ -48,8 +49,8 @@ contains
           qc = qc + share*(fresh(:, 2) - qc)
         end associate
         if (half == 2) exit
-        call step_columns(scheme, real(run%dt, wp), .true., fields, status, message, bad_cell, &
-                          inflow)
+        call step_columns(scheme, real(run%dt, wp), .true., fields, work, status, message, &
+                          bad_cell, inflow)
         if (status > 0) return
         do f = 1, moment_count
           fallen(f) = fallen(f) + fields%field(before_results + f)%value(1)

@@ -1,6 +1,6 @@
 !> Hands a call's views to the code that does its work, if their shapes were right.
 module warmrain_calls
-  use warmrain_column_step, only: step_columns
+  use warmrain_column_step, only: column_work_t, step_columns
   use warmrain_host_fields, only: before_results, host_fields_t, offset_of, put_levels_first
   use warmrain_host_step, only: step_cells
   use warmrain_kinds, only: wp
@@ -57,6 +57,7 @@ contains
     integer, intent(out) :: status
     character(len=*), intent(out) :: message
     integer, intent(out), optional :: bad_cell
+    type(column_work_t) :: work
     logical :: downwards
     integer :: cell
 
@@ -66,7 +67,7 @@ contains
     if (views%status <= 0) then
       call put_levels_first(views%fields, views%fields%rank, downwards)
       call clear_ground(views%fields)
-      call step_columns(scheme, dt, collides, views%fields, views%status, views%message, cell)
+      call step_columns(scheme, dt, collides, views%fields, work, views%status, views%message, cell)
     end if
     call finish(views, cell, status, message, bad_cell)
   end subroutine call_columns

@@ -12,7 +12,9 @@ from .dimensions import NO_DIMENSIONS, Dimensions, shared_dimensions
 from .drops import mean_radius
 
 MOMENTS = ("nc", "nr", "qc", "qr")
-PROCESS_COLUMNS = 10  # as in warmrain_processes.f90
+# The numbers of process rates that Fortran gives for cells, and for the layers of a column. See
+# warmrain_processes.f90.
+PROCESS_COLUMNS, COLUMN_PROCESSES = 10, 11
 
 
 class Moments:
@@ -131,8 +133,8 @@ class ProcessRates:
         cloud_self_collection: Two droplets make a larger droplet.
         rain_self_collection: Two raindrops merge.
         breakup: Raindrops split; zero unless the scheme has breakup.
-        adjustment: What a step adds to keep rain within its size limit and to fill a negative
-            input; zero except from `Scheme.step`.
+        adjustment: What a step adds to keep the drops within their limits of size, and to fill a
+            negative input. It is zero in the rates of an instant.
     """
 
     autoconversion: State
@@ -144,23 +146,39 @@ class ProcessRates:
 
 
 def process_rates_of(columns: list[Array]) -> ProcessRates:
-    """From the library's columns, which are magnitudes."""
-    au_q, ac_q, au_nc, ac_nc, self_nc, au_nr, self_nr, breakup_nr, fill_q, fill_nr = columns
+    """From Fortran's rates, in its order. There a loss is positive."""
+    au_q, ac_q, au_nc, ac_nc, self_nc, au_nr, self_nr, breakup_nr, *adjustments = columns
+    zero = 0 * au_q
+    added_q, added_nr, added_nc = [*adjustments, zero][:3]  # only a column adjusts nc
 
-    def process(
-        lost_nc: Array | None = None, nr: Array | None = None, moved: Array | None = None
-    ) -> State:
-        lost, gained, water = (0 * au_q if x is None else x for x in (lost_nc, nr, moved))
-        return State(0 - lost, gained, 0 - water, water)
+    def process(nc: Array = zero, nr: Array = zero, to_rain: Array = zero) -> State:
+        return State(0 + nc, 0 + nr, 0 - to_rain, 0 + to_rain)
 
     return ProcessRates(
-        autoconversion=process(au_nc, au_nr, au_q),
-        accretion=process(ac_nc, moved=ac_q),
-        cloud_self_collection=process(self_nc),
-        rain_self_collection=process(nr=0 - self_nr),
+        autoconversion=process(-au_nc, au_nr, au_q),
+        accretion=process(-ac_nc, to_rain=ac_q),
+        cloud_self_collection=process(-self_nc),
+        rain_self_collection=process(nr=-self_nr),
         breakup=process(nr=breakup_nr),
-        adjustment=process(nr=fill_nr, moved=fill_q),
+        adjustment=process(added_nc, added_nr, added_q),
     )
+
+
+@dataclass(frozen=True)
+class ColumnBudget:
+    """What changed each layer during a step of `Scheme.step_column` or `Scheme.sediment`.
+
+    For each moment, the sum of the rates, plus the flux from the layer above less the layer's own
+    flux over its density times thickness, is its change over dt.
+
+    Attributes:
+        flux: A `State` of the fluxes down through each layer's lower face, in the order of the
+            input, as means over the step [m-2 s-1, kg m-2 s-1].
+        rates: The `ProcessRates`, as means over the step.
+    """
+
+    flux: State
+    rates: ProcessRates
 
 
 @dataclass(frozen=True)

@@ -10,19 +10,21 @@ from .._base.checks import Array, real_array, switch, whole
 from .._base.dimensions import Dimensions, joined, without_axis
 from .._base.errors import warn
 from .._base.progress import pieces
-from .._base.state import State, state_of
-from .cells import Cells, cell_dimensions
+from .._base.state import COLUMN_PROCESSES, MOMENTS, ColumnBudget, State, process_rates_of, state_of
+from .cells import UNUSED, Cells, cell_dimensions
 
 _COLUMN_OVERHEAD = 8  # a cell in a column may cost as much as this many in a step
+_MOST_BUDGET_CELLS = 80_000_000  # so that the size of the whole budget fits a Fortran integer
 
 
 def along_levels(
     state: Any, axis: Any, terms: dict[str, Any]
 ) -> tuple[int, dict[str, Any], dict[str, Array]]:
-    """The axis, counted from the end; the terms; and the profiles, for which those hold a 1.
+    """Sorts the host's terms into profiles, with one value for each level, and the rest.
 
-    Each profile is laid along the axis. That of a perturbation, or a masked one, stays among the
-    terms, to be broadcast like any other array.
+    Returns the axis, counted from the end, the terms and the profiles. Fortran repeats a profile
+    for each column, so among the terms a 1 stands in for it. A perturbation's profile, or a masked
+    one, stays among the terms, to be broadcast like any other array.
     """
     if not isinstance(state, State):
         raise ValueError(f"state is a {type(state).__name__}; it must be a State")
@@ -73,8 +75,9 @@ def advance_columns(
     top_first: Any,
     out: State | None,
     cells_at_once: int,
-) -> tuple[State, State]:
-    """The state after dt, and what fell. A column with a masked cell is masked as a whole."""
+    return_budget: bool,
+) -> tuple[Any, ...]:
+    """The state after dt, what fell, and perhaps the budget. A masked cell masks its column."""
     before, after = cells.shape[:axis], cells.shape[axis:][1:]
     grid = [math.prod(before), cells.shape[axis], math.prod(after)]
     grid = grid[:: -1 if cells.order == "C" else 1]
@@ -88,14 +91,22 @@ def advance_columns(
     if cells.mask is not None:  # a masked column is emptied, so that it draws no warning
         for moment in flat:
             moment[cells.mask.ravel(cells.order)] = 0
-    fallen = np.zeros((4, grid[0] * grid[2]))
+    fallen = np.zeros((len(MOMENTS), grid[0] * grid[2]))
+    budget = UNUSED
+    if return_budget:
+        if cells.size > _MOST_BUDGET_CELLS:
+            raise ValueError(
+                f"the state has {cells.size:,} cells; with return_budget the limit is "
+                f"{_MOST_BUDGET_CELLS:,} in one call"
+            )
+        budget = np.zeros((COLUMN_PROCESSES + len(MOMENTS), cells.size))
 
     at_once = max(cells_at_once // (_COLUMN_OVERHEAD * max(grid[1], 1)), 1)
     outcomes: dict[int, tuple[int, bytes]] = {}
     for span in pieces(fallen.shape[1] if cells.size else 0, at_once):
         chosen = span.start, span.stop - 1
         status, cell, message = native.column.step(
-            address, *options, chosen, *flat, fallen.T, *cells.inputs
+            address, *options, chosen, *flat, fallen.T, budget.ravel(), *cells.inputs
         )
         outcomes.setdefault(status, (cell, message))
     result = cells.result(flat, out, written)  # first, so that `out` is filled despite an error
@@ -104,7 +115,12 @@ def advance_columns(
     if cells.mask is not None:
         ground = [np.ma.MaskedArray(row, cells.mask.any(axis)) for row in ground]
     nc, nr, qc, qr = ground
-    return result, state_of(nc, nr, qc, qr, without_axis(cells.dimensions, axis))
+    landed = state_of(nc, nr, qc, qr, without_axis(cells.dimensions, axis))
+    if not return_budget:
+        return result, landed
+    *rates, nc, nr, qc, qr = map(cells.shaped, budget)
+    flux = state_of(nc, nr, qc, qr, cells.dimensions)
+    return result, landed, ColumnBudget(flux, process_rates_of(rates))
 
 
 def _warn_of_other_vertical(dimensions: Dimensions, axis: int, top_first: bool) -> None:

@@ -10,10 +10,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base import native
-from .._base.checks import Array, number
+from .._base.checks import Array, number, switch
 from .._base.configured import Configured
 from .._base.drops import THRESHOLD_RADIUS
-from .._base.state import PROCESS_COLUMNS, Parameters, ProcessRates, State, process_rates_of
+from .._base.state import (
+    PROCESS_COLUMNS,
+    ColumnBudget,
+    Parameters,
+    ProcessRates,
+    State,
+    process_rates_of,
+)
 from ..kernels import Kernel
 from .cells import TERMS, UNUSED, Cells
 from .columns import advance_columns, along_levels
@@ -395,8 +402,23 @@ class Scheme(Configured):
         axis: int = -1,
         top_first: bool = False,
         out: State | None = None,
+        return_budget: Literal[False] = False,
         **options: Any,
     ) -> tuple[State, State]: ...
+    @overload
+    def step_column(
+        self,
+        state: State,
+        dt: float,
+        thickness: ArrayLike,
+        *,
+        density: ArrayLike | None = None,
+        axis: int = -1,
+        top_first: bool = False,
+        out: State | None = None,
+        return_budget: Literal[True],
+        **options: Any,
+    ) -> tuple[State, State, ColumnBudget]: ...
     @overload
     def step_column(
         self, state: Dataset, dt: float, thickness: Any = None, *, dim: Hashable, **options: Any
@@ -413,6 +435,7 @@ class Scheme(Configured):
         out: State | None = None,
         height: Any = None,
         dim: Hashable = None,
+        return_budget: bool = False,
         **options: Any,
     ) -> Any:
         """Advance columns through a host's time step, with collisions and fall together.
@@ -434,6 +457,8 @@ class Scheme(Configured):
             height: For a Dataset, in place of `thickness` and `top_first`: the height or the
                 geopotential of the layers' centres or interfaces.
             dim: The dimension of a Dataset's levels.
+            return_budget: Whether to return a `ColumnBudget` as well, with each layer's fluxes and
+                process rates. Not for a Dataset.
             **options: The host's other terms; see `Scheme`.
 
         Returns:
@@ -454,7 +479,9 @@ class Scheme(Configured):
             0.1 mm of rain
         """
         terms = {"thickness": thickness, "density": density, **options}
-        return self._columns(True, state, dt, terms, axis, top_first, out, height, dim)
+        return self._columns(
+            True, state, dt, terms, axis, top_first, out, height, dim, return_budget
+        )
 
     @overload
     def sediment(
@@ -467,8 +494,23 @@ class Scheme(Configured):
         axis: int = -1,
         top_first: bool = False,
         out: State | None = None,
+        return_budget: Literal[False] = False,
         **options: Any,
     ) -> tuple[State, State]: ...
+    @overload
+    def sediment(
+        self,
+        state: State,
+        dt: float,
+        thickness: ArrayLike,
+        *,
+        density: ArrayLike | None = None,
+        axis: int = -1,
+        top_first: bool = False,
+        out: State | None = None,
+        return_budget: Literal[True],
+        **options: Any,
+    ) -> tuple[State, State, ColumnBudget]: ...
     @overload
     def sediment(
         self, state: Dataset, dt: float, thickness: Any = None, *, dim: Hashable, **options: Any
@@ -485,11 +527,14 @@ class Scheme(Configured):
         out: State | None = None,
         height: Any = None,
         dim: Hashable = None,
+        return_budget: bool = False,
         **options: Any,
     ) -> Any:
         """The fall alone, with the arguments, results and errors of `step_column`."""
         terms = {"thickness": thickness, "density": density, **options}
-        return self._columns(False, state, dt, terms, axis, top_first, out, height, dim)
+        return self._columns(
+            False, state, dt, terms, axis, top_first, out, height, dim, return_budget
+        )
 
     def _columns(
         self,
@@ -502,18 +547,24 @@ class Scheme(Configured):
         out: State | None,
         height: Any,
         dim: Hashable,
+        return_budget: bool,
     ) -> Any:
         dt = number("dt", dt, 0.0, _MAX_DT)
         if type(state) is not State and hasattr(state, "data_vars"):
             if out is not None or axis != -1:
                 raise ValueError("out and axis are for a State; name a Dataset's levels with dim=")
+            if return_budget:
+                raise ValueError("return_budget is for a State, not a Dataset")
             top_first = None if top_first is ... else top_first
             terms |= {"height": height, "dim": dim, "top_first": top_first}
             return _datasets().advance_columns(self, state, collides, dt, terms)
         if height is not None or dim is not None:
             raise TypeError("height and dim are for a Dataset; a State takes thickness and axis")
         top_first = False if top_first is ... else top_first
-        return self._advance_columns(collides, state, dt, terms, axis, top_first, out)
+        wanted = switch("return_budget", return_budget)
+        return self._advance_columns(
+            collides, state, dt, terms, axis, top_first, out, return_budget=wanted
+        )
 
     def _advance_columns(
         self,
@@ -525,7 +576,8 @@ class Scheme(Configured):
         top_first: bool,
         out: State | None,
         make_cells: Callable[..., Cells] = Cells,
-    ) -> tuple[State, State]:
+        return_budget: bool = False,
+    ) -> tuple[Any, ...]:
         if terms["thickness"] is None:
             raise ValueError("thickness is None; it must give that of the layers, in m")
         axis, terms, profiles = along_levels(state, axis, terms)
@@ -534,7 +586,15 @@ class Scheme(Configured):
         cells = self._cells(state, density, cloud_fraction, terms, known, make_cells=make_cells)
         cells.add_profiles(profiles)
         return advance_columns(
-            self._handle.address, cells, dt, collides, axis, top_first, out, self._steps_at_once
+            self._handle.address,
+            cells,
+            dt,
+            collides,
+            axis,
+            top_first,
+            out,
+            self._steps_at_once,
+            return_budget,
         )
 
     def _warn_about_start(self, state: State) -> None:

@@ -2,6 +2,7 @@
 program unit_tests
   use bin_tests, only: test_bin_boxes, test_bin_golovin, test_bin_refusals
   use ccpp_tests, only: test_ccpp_collisions, test_ccpp_column
+  use column_tests, only: test_any_moments, test_column_budget
   use interface_tests, only: test_ccpp, test_jump, test_kernels, test_long_lists, &
                              test_other_kernel, test_refusals, test_runaway_growth
   use layout_tests, only: test_cell_layouts, test_column_layouts, test_column_refusals
@@ -12,6 +13,8 @@ program unit_tests
 
   call get_command_argument(1, name)
   select case (name)
+  case ("any_moments")
+    call test_any_moments()
   case ("bin_boxes")
     call test_bin_boxes()
   case ("bin_golovin")
@@ -26,6 +29,8 @@ program unit_tests
     call test_ccpp_column()
   case ("cell_layouts")
     call test_cell_layouts()
+  case ("column_budget")
+    call test_column_budget()
   case ("column_layouts")
     call test_column_layouts()
   case ("column_refusals")

@@ -54,32 +54,29 @@ contains
   !> Autoconversion uses up two droplets for each raindrop, and self-collection the rest of the
   !> droplets' loss. For large droplets a scheme may give births that need more than the whole loss.
   !> Autoconversion then takes just that whole, so that self-collection never makes droplets.
-  pure subroutine specific_rates(traits, n, k, cells, rate)
+  pure subroutine specific_rates(traits, n, k, cells, rows, rate)
     type(traits_t), intent(in) :: traits
-    integer, intent(in) :: n
+    integer, intent(in) :: n, rows  !< the cells, and the distance between the columns of `rate`
     type(coefficients_t), intent(in) :: k
     type(cells_t), intent(in) :: cells
-    real(wp), intent(out) :: rate(lanes, collision_processes)
+    real(wp), intent(inout) :: rate(rows, *)
     real(wp) :: to_rain(lanes)  ! the part of cloud_loss that is autoconversion [m3 kg-1 s-1]
-    integer :: i
 
     if (traits%has_process(self_collection_cloud_number)) then
       to_rain(:n) = min(k%cloud_loss(:n), 2*(k%birth(:n)*cells%xc(:n)))
     else
       to_rain(:n) = k%cloud_loss(:n)
     end if
-    do i = 1, n
-      associate (lc => cells%cloud_water(i), lr => cells%rain_water(i))
-        rate(i, autoconversion_mass) = k%autoconversion(i)*lc
-        rate(i, accretion_mass) = k%accretion(i)*lr
-        rate(i, autoconversion_cloud_number) = to_rain(i)*lc
-        rate(i, accretion_cloud_number) = k%accretion(i)*lr
-        rate(i, self_collection_cloud_number) = (k%cloud_loss(i) - to_rain(i))*lc
-        rate(i, autoconversion_rain_number) = k%birth(i)*lc
-        rate(i, self_collection_rain_number) = k%rain_loss(i)*lr
-        rate(i, breakup_rain_number) = k%breakup(i)*lr
-      end associate
-    end do
+    associate (lc => cells%cloud_water(:n), lr => cells%rain_water(:n))
+      rate(:n, autoconversion_mass) = k%autoconversion(:n)*lc
+      rate(:n, accretion_mass) = k%accretion(:n)*lr
+      rate(:n, autoconversion_cloud_number) = to_rain(:n)*lc
+      rate(:n, accretion_cloud_number) = k%accretion(:n)*lr
+      rate(:n, self_collection_cloud_number) = (k%cloud_loss(:n) - to_rain(:n))*lc
+      rate(:n, autoconversion_rain_number) = k%birth(:n)*lc
+      rate(:n, self_collection_rain_number) = k%rain_loss(:n)*lr
+      rate(:n, breakup_rain_number) = k%breakup(:n)*lr
+    end associate
     if (cells%host%given(relative_variance)) then
       rate(:n, accretion_cloud_number) = k%droplet_accretion(:n)*cells%rain_water(:n)
     end if
@@ -98,7 +95,7 @@ contains
     real(wp), intent(out) :: rates(lanes, collision_processes)
     integer :: p
 
-    call specific_rates(traits, n, k, cells, rates)
+    call specific_rates(traits, n, k, cells, lanes, rates)
     do p = 1, collision_processes
       rates(:n, p) = rates(:n, p)*max(y(:n, processes(p)%source), 0.0_wp)
     end do

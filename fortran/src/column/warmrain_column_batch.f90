@@ -1,0 +1,303 @@
+!> A batch of the host's columns: gathering them, and writing their results back.
+!>
+!> The batch holds each column from its highest wet layer down to the ground. The columns lie end to
+!> end, and a cell is known by its position in that list.
+module warmrain_column_batch
+  use warmrain_batches, only: batch_t, gather, start_batch
+  use warmrain_cells, only: lanes
+  use warmrain_host_fields, only: before_fluxes, before_processes, before_results, field_count, &
+                                  has_field, host_fields_t, offset_of, wants_budget
+  use warmrain_host_terms, only: density, term_count, thickness
+  use warmrain_kinds, only: i8, wp
+  use warmrain_layers, only: least_air
+  use warmrain_moments, only: cloud_mass, cloud_number, moment_count, rain_mass, rain_number
+  use warmrain_processes, only: adjustment_mass, all_processes, collision_processes, &
+                                moment_changed, number_adjustments, processes
+  use warmrain_scattering, only: fill_run, scatter, scatter_in_units_of, scatter_moments
+  use warmrain_screening, only: next_run, scan_t, skip_to_row
+  use warmrain_traits, only: limits_t, traits_t
+  implicit none
+  private
+  public :: start_column_batch, is_full, gather_column, load_columns, restart_column
+  public :: store_columns
+
+  !> A batch takes no further column once it holds this many cells. Its arrays then fit the cache.
+  integer, parameter :: usual_cells = 2*lanes
+
+  type, public :: column_t
+    integer :: top, bottom  !< its first and last cells in the batch
+    integer :: row(3)       !< its highest level among the host's cells, from zero
+    real(wp) :: fallen(moment_count)  !< so far [m-2], [kg m-2]
+    logical :: lost_accuracy          !< by running out of sub-steps
+  end type column_t
+
+  type, public :: column_batch_t
+    integer :: count = 0    !< of cells
+    integer :: columns = 0
+    type(column_t), allocatable :: column(:)
+    type(batch_t), allocatable :: block(:)  !< the cells as the host gave them, a block at a time
+    real(wp), allocatable :: y(:, :)        !< (cell, moment) now, with nothing negative
+    real(wp), allocatable :: term(:, :)     !< (cell, term); set only for those that vary
+    real(wp), allocatable :: air(:), thickness(:)  !< [kg m-2], [m]
+    !> The budget so far, if the host wants it. `leaving` is by (cell, moment), through the lower
+    !> face [m-2], [kg m-2], and `moved` is by (cell, process) [kg-1], [kg kg-1].
+    real(wp), allocatable :: leaving(:, :), moved(:, :)
+  end type column_batch_t
+
+contains
+
+  pure subroutine start_column_batch(fields, scan, columns, batch)
+    type(host_fields_t), intent(in) :: fields
+    type(scan_t), intent(in) :: scan
+    integer, intent(in) :: columns  !< in the call
+    type(column_batch_t), intent(out) :: batch
+    integer :: most, b
+
+    most = int(min(int(columns, i8)*fields%extent(1), int(usual_cells + fields%extent(1), i8)))
+    allocate (batch%column(min(columns, usual_cells)), batch%block((most + lanes - 1)/lanes), &
+              batch%y(most, moment_count), &
+              batch%term(most, term_count), batch%air(most), batch%thickness(most))
+    if (wants_budget(fields)) then
+      allocate (batch%leaving(most, moment_count), batch%moved(most, all_processes))
+    end if
+    do b = 1, size(batch%block)
+      call start_batch(scan, batch%block(b))
+    end do
+  end subroutine start_column_batch
+
+  pure function is_full(batch) result(full)
+    type(column_batch_t), intent(in) :: batch
+    logical :: full
+
+    full = batch%count >= usual_cells
+  end function is_full
+
+  !> Screens the column whose highest level is `row`, and appends it unless it is clear or has a bad
+  !> cell. Its results are set to zero either way.
+  pure subroutine gather_column(row, has_inflow, fields, scan, batch, appended)
+    integer, intent(in) :: row(3)
+    logical, intent(in) :: has_inflow  !< then even a clear column is appended, from its top
+    type(host_fields_t), intent(inout) :: fields
+    type(scan_t), intent(inout), target :: scan
+    type(column_batch_t), intent(inout) :: batch
+    logical, intent(out) :: appended
+    logical :: usable, dry
+    integer :: cells, taken, m
+
+    call put_fallen(row, [(0.0_wp, m=1, moment_count)], fields)
+    call skip_to_row(row(2), row(3), scan)
+    cells = batch%count
+    usable = .true.
+    dry = .not. has_inflow  ! so far
+    do while (scan%start(1) + scan%length < fields%extent(1))
+      call next_run(fields, scan)
+      if (allocated(batch%moved)) call fill_run(fields, scan, before_processes + 1, field_count, &
+        0.0_wp)
+      usable = usable .and. scan%usable
+      if (.not. usable) cycle
+      taken = 0
+      do while (dry .and. taken < scan%length)
+        dry = max(scan%run(cloud_mass)%value(taken + 1), scan%run(rain_mass)%value(taken + 1)) <= 0
+        if (dry) taken = taken + 1
+      end do
+      do while (taken < scan%length)
+        m = min(scan%length - taken, lanes - mod(cells, lanes))
+        batch%block(cells/lanes + 1)%length = mod(cells, lanes)
+        call gather(fields, scan, m, scan%every_place(taken + 1:), batch%block(cells/lanes + 1))
+        taken = taken + m
+        cells = cells + m
+      end do
+    end do
+    appended = usable .and. cells > batch%count
+    if (.not. appended) return
+    batch%columns = batch%columns + 1
+    batch%column(batch%columns) = column_t(batch%count + 1, cells, row, 0, .false.)
+    batch%count = cells
+  end subroutine gather_column
+
+  !> Prepares the gathered columns for their step.
+  pure subroutine load_columns(traits, batch)
+    type(traits_t), intent(in) :: traits
+    type(column_batch_t), intent(inout) :: batch
+    integer :: first, last, t
+
+    do first = 1, batch%count, lanes
+      last = min(first + lanes - 1, batch%count)
+      associate (n => last - first + 1, host => batch%block(first/lanes + 1)%cells%host)
+        batch%thickness(first:last) = host%term(:n, thickness)
+        batch%air(first:last) = max(host%term(:n, density)*host%term(:n, thickness), least_air)
+        do t = 1, term_count
+          if (host%varies(t) .and. t /= thickness) batch%term(first:last, t) = host%term(:n, t)
+        end do
+      end associate
+    end do
+    call load_moments(traits%limits, 1, batch%count, batch)
+  end subroutine load_columns
+
+  !> Takes column c back to the start of the host's step.
+  pure subroutine restart_column(traits, c, batch)
+    type(traits_t), intent(in) :: traits
+    integer, intent(in) :: c
+    type(column_batch_t), intent(inout) :: batch
+
+    batch%column(c)%fallen = 0
+    batch%column(c)%lost_accuracy = .false.
+    call load_moments(traits%limits, (batch%column(c)%top), (batch%column(c)%bottom), batch)
+  end subroutine restart_column
+
+  !> Starts these cells from the host's values. A negative value counts as empty, and raindrops
+  !> without water to fill them are dropped.
+  pure subroutine load_moments(limits, top, bottom, batch)
+    type(limits_t), intent(in) :: limits
+    integer, intent(in) :: top, bottom
+    type(column_batch_t), intent(inout) :: batch
+    integer :: b, before, first, last
+
+    do b = (top - 1)/lanes + 1, (bottom - 1)/lanes + 1
+      before = (b - 1)*lanes
+      first = max(top, before + 1)
+      last = min(bottom, before + lanes)
+      batch%y(first:last, :) = max(batch%block(b)%y(first - before:last - before, :), 0.0_wp)
+    end do
+    batch%y(top:bottom, rain_number) = min(batch%y(top:bottom, rain_number), &
+                                           batch%y(top:bottom, rain_mass)*(1/limits%min_rain))
+    if (.not. allocated(batch%moved)) return
+    batch%leaving(top:bottom, :) = 0
+    batch%moved(top:bottom, :) = 0
+  end subroutine load_moments
+
+  !> Writes the results to the host's arrays.
+  pure subroutine store_columns(traits, dt, batch, fields)
+    type(traits_t), intent(in) :: traits
+    real(wp), intent(in) :: dt  !< [s]
+    type(column_batch_t), intent(inout) :: batch
+    type(host_fields_t), intent(inout) :: fields
+    real(wp) :: y(lanes, moment_count), filled(lanes)
+    integer :: first, last, n, c
+
+    if (allocated(batch%moved)) call find_explained_change(batch)
+    do first = 1, batch%count, lanes
+      last = min(first + lanes - 1, batch%count)
+      n = last - first + 1
+      associate (block => batch%block(first/lanes + 1))
+        filled(:n) = 0
+        if (count(min(block%y(:n, cloud_mass), block%y(:n, rain_mass)) < 0) > 0) then
+          call fill_negative_water(block%y(:n, cloud_mass), block%y(:n, rain_mass), &
+                                   batch%y(first:last, cloud_mass), &
+                                   batch%y(first:last, rain_mass), filled(:n))
+        end if
+        call limit_sizes(traits%limits, n, batch%y(first:, cloud_number), batch%y(first:, &
+                         rain_number), batch%y(first:, cloud_mass), batch%y(first:, rain_mass), y)
+        call scatter_moments(fields, block, n, block%every_lane, block%every_lane, y, &
+                             traits%fixed_droplet_number)
+        if (allocated(batch%moved)) then
+          if (traits%fixed_droplet_number) y(:n, cloud_number) = block%y(:n, cloud_number)
+          batch%moved(first:last, adjustment_mass) = filled(:n)
+          call store_budget(dt, first, last, y, block, batch%moved, batch%leaving, fields)
+        end if
+      end associate
+    end do
+    do c = 1, batch%columns
+      call put_fallen(batch%column(c)%row, batch%column(c)%fallen, fields)
+    end do
+  end subroutine store_columns
+
+  !> The adjustment of a number is whatever part of its change the fall and the processes do not
+  !> explain. This sets it to minus the part that they do, and store_budget adds the change.
+  pure subroutine find_explained_change(batch)
+    type(column_batch_t), intent(inout) :: batch
+    integer :: a, c, p
+
+    do a = 1, size(number_adjustments)
+      associate (rest => batch%moved(:batch%count, number_adjustments(a)), &
+                 m => processes(number_adjustments(a))%recipient)
+        do c = 1, batch%columns
+          associate (top => batch%column(c)%top, bottom => batch%column(c)%bottom)
+            rest(top:bottom) = batch%leaving(top:bottom, m)
+            rest(top + 1:bottom) = rest(top + 1:bottom) - batch%leaving(top:bottom - 1, m)
+          end associate
+        end do
+        rest = rest/batch%air(:batch%count)
+        do p = 1, collision_processes
+          if (moment_changed(p) /= m) cycle
+          rest = rest + merge(1, -1, processes(p)%depletes_source)*batch%moved(:batch%count, p)
+        end do
+      end associate
+    end do
+  end subroutine find_explained_change
+
+  !> Writes the means over dt of one block's process rates and fluxes that the host wants.
+  pure subroutine store_budget(dt, first, last, after, block, moved, leaving, fields)
+    real(wp), intent(in) :: dt  !< [s]
+    integer, intent(in) :: first, last  !< the block's cells in the batch
+    real(wp), intent(in) :: after(lanes, moment_count)
+    type(batch_t), intent(in) :: block
+    real(wp), intent(in) :: moved(:, :), leaving(:, :)
+    type(host_fields_t), intent(inout) :: fields
+    real(wp) :: amount(lanes)
+    integer :: n, p, m
+
+    n = last - first + 1
+    do p = 1, all_processes
+      if (.not. has_field(fields, before_processes + p)) cycle
+      m = moment_changed(p)
+      amount(:n) = moved(first:last, p)
+      if (any(p == number_adjustments)) amount(:n) = amount(:n) + (after(:n, m) - block%y(:n, m))
+      call scatter_in_units_of(m, fields, before_processes + p, block, n, block%every_lane, &
+                               0 + amount(:n)/dt)
+    end do
+    do m = 1, moment_count
+      if (.not. has_field(fields, before_fluxes + m)) cycle
+      call scatter(fields, before_fluxes + m, block, n, block%every_lane, &
+                   0 + leaving(first:last, m)/dt)
+    end do
+  end subroutine store_budget
+
+  pure subroutine put_fallen(row, fallen, fields)
+    integer, intent(in) :: row(3)
+    real(wp), intent(in) :: fallen(moment_count)
+    type(host_fields_t), intent(inout) :: fields
+    integer :: f
+
+    do f = before_results + 1, before_results + moment_count
+      if (.not. associated(fields%field(f)%value)) cycle
+      fields%field(f)%value(offset_of(fields%layout(f), row)) = fallen(f - before_results)
+    end do
+  end subroutine put_fallen
+
+  !> Negative water that the host gave is filled from the water of its own category that has since
+  !> arrived, and then from the other category. What the cell cannot fill stays negative.
+  elemental subroutine fill_negative_water(old_qc, old_qr, qc, qr, to_rain)
+    real(wp), intent(in) :: old_qc, old_qr
+    real(wp), intent(inout) :: qc, qr
+    real(wp), intent(out) :: to_rain  !< the water that is moved from the cloud [kg kg-1]
+
+    qc = qc + min(old_qc, 0.0_wp)
+    qr = qr + min(old_qr, 0.0_wp)
+    to_rain = min(max(-qr, 0.0_wp), max(qc, 0.0_wp)) - min(max(-qc, 0.0_wp), max(qr, 0.0_wp))
+    qc = qc - to_rain
+    qr = qr + to_rain
+  end subroutine fill_negative_water
+
+  !> Changes the numbers so that the mean masses lie within their limits. Droplets without any water
+  !> may be the host's nuclei, so they stay.
+  pure subroutine limit_sizes(limits, n, nc, nr, qc, qr, y)
+    type(limits_t), intent(in) :: limits
+    integer, intent(in) :: n
+    real(wp), intent(in) :: nc(n), nr(n), qc(n), qr(n)
+    real(wp), intent(out) :: y(lanes, moment_count)
+    real(wp) :: cloud, rain, is_clear, most_droplets
+    integer :: i
+
+    do i = 1, n
+      cloud = max(qc(i), 0.0_wp)
+      rain = max(qr(i), 0.0_wp)
+      is_clear = 0.5_wp + sign(0.5_wp, 0 - cloud)  ! 1 or 0
+      most_droplets = cloud*(1/limits%min_cloud) + is_clear*nc(i)
+      y(i, cloud_number) = min(max(nc(i), cloud*(1/limits%max_cloud)), most_droplets)
+      y(i, rain_number) = min(max(nr(i), rain*(1/limits%max_rain)), rain*(1/limits%min_rain))
+      y(i, cloud_mass) = qc(i)
+      y(i, rain_mass) = qr(i)
+    end do
+  end subroutine limit_sizes
+end module warmrain_column_batch

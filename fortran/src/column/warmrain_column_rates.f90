@@ -1,0 +1,176 @@
+!> What a scheme gives the column solver: its moments and processes, and their rates in each layer.
+module warmrain_column_rates
+  use warmrain_cells, only: cells_t, lanes, no_water
+  use warmrain_coefficients, only: coefficients_t
+  use warmrain_column_cover, only: add_settled_droplets, diagnose_precipitation_fraction, &
+                                   find_cloud_cover, find_rain_cover
+  use warmrain_column_fall, only: find_fall_rates, move_to_faces
+  use warmrain_column_solver, only: rates_t, system_t
+  use warmrain_host_terms, only: cloud_fraction, density, precipitation_fraction, term_count, &
+                                 thickness
+  use warmrain_kinds, only: wp
+  use warmrain_layers, only: layers_t
+  use warmrain_moments, only: cloud_mass, cloud_number, moment_count, rain_mass, rain_number
+  use warmrain_processes, only: collision_processes, processes
+  use warmrain_rate_equations, only: evaluate_block, specific_rates
+  use warmrain_schemes, only: scheme_t
+  use warmrain_traits, only: traits_t
+  implicit none
+  private
+  public :: system_of, start_surroundings, find_column_rates
+
+  !> Cloud becomes rain, so it is swept first.
+  integer, parameter :: sweep_order(moment_count) = &
+    [cloud_number, cloud_mass, rain_number, rain_mass]
+
+  !> What the rates of a list of layers depend on, beside the moments.
+  type, public :: surroundings_t
+    type(cells_t) :: cells  !< a block of layers at a time, as the scheme sees it
+    type(coefficients_t) :: k
+    real(wp), allocatable :: term(:, :)  !< (layer, term); set only for the host's terms that vary
+    logical :: has_partial_cloud  !< the host gave either fraction
+    !> These follow from the moments whose rates were found last. See warmrain_column_cover.
+    real(wp), allocatable :: cloud_cover(:), rain_cover(:)
+    real(wp), allocatable :: nc(:)  !< with the droplets that a prescribed number leaves out [kg-1]
+    real(wp), allocatable :: cloud_water(:)  !< within the cloud [kg m-3]
+  end type surroundings_t
+
+contains
+
+  pure function system_of(traits, collides, inflow) result(system)
+    type(traits_t), intent(in) :: traits
+    logical, intent(in) :: collides  !< false for the fall alone
+    real(wp), intent(in), optional :: inflow(moment_count)
+    type(system_t) :: system
+    logical :: changes(moment_count), acts(collision_processes)
+    integer :: p
+
+    changes = traits%has_moment
+    if (traits%fixed_droplet_number) changes(cloud_number) = .false.
+    acts = collides .and. traits%has_process .and. changes(processes(:collision_processes)%source)
+    allocate (system%moments, source=pack(sweep_order, changes(sweep_order)))
+    allocate (system%table, source=processes)
+    allocate (system%processes, source=pack([(p, p=1, collision_processes)], acts))
+    allocate (system%inflow(moment_count), source=0.0_wp)
+    if (present(inflow)) system%inflow(:) = inflow
+  end function system_of
+
+  pure subroutine start_surroundings(cells, collides, most_layers, around)
+    type(cells_t), intent(in) :: cells  !< of an empty batch, with the terms that do not vary
+    logical, intent(in) :: collides
+    integer, intent(in) :: most_layers
+    type(surroundings_t), intent(inout) :: around
+    integer :: n, t
+
+    n = min(most_layers, lanes)
+    associate (host => around%cells%host)
+      host%given = cells%host%given
+      host%varies = cells%host%varies
+      host%term(:n, :) = cells%host%term(:n, :)
+      host%in_cloud(:n) = cells%host%in_cloud(:n)
+      host%rain_dilution(:n) = 1
+      around%has_partial_cloud = host%given(cloud_fraction) .or. host%given(precipitation_fraction)
+    end associate
+    around%cells%wants_collisions = collides
+    around%cells%wants_speeds = .true.
+    around%cells%only_rain = .false.
+    around%k%breakup(:n) = 0
+    allocate (around%term(most_layers, term_count), around%cloud_water(most_layers))
+    if (.not. around%has_partial_cloud) return
+    allocate (around%cloud_cover(most_layers), around%rain_cover(most_layers), &
+              around%nc(most_layers))
+    do t = cloud_fraction, precipitation_fraction
+      around%term(:, t) = cells%host%term(1, t)
+    end do
+  end subroutine start_surroundings
+
+  pure subroutine find_column_rates(scheme, traits, system, layers, y, around, rates, work)
+    type(scheme_t), intent(in) :: scheme
+    type(traits_t), intent(in) :: traits
+    type(system_t), intent(in) :: system
+    type(layers_t), intent(in) :: layers
+    real(wp), intent(in), contiguous :: y(:, :)  !< (layer, moment)
+    type(surroundings_t), intent(inout) :: around
+    type(rates_t), intent(inout) :: rates
+    real(wp), intent(inout), contiguous :: work(:, :)  !< for move_to_faces
+    integer :: first, c, i, m
+
+    if (around%has_partial_cloud) then
+      do c = 1, layers%columns
+        call find_covers(traits, layers, layers%top(c), layers%bottom(c), y, around)
+      end do
+    end if
+    do first = 1, layers%count, lanes
+      call find_block_rates(scheme, traits, layers, first, min(first + lanes - 1, layers%count), &
+                            y, around, rates)
+    end do
+    do i = 1, size(system%moments)
+      m = system%moments(i)
+      call move_to_faces(layers, system%inflow(m), y(:, m), rates%fall(:, m), work)
+    end do
+  end subroutine find_column_rates
+
+  !> For the column whose layers run from `top` to `bottom`.
+  pure subroutine find_covers(traits, layers, top, bottom, y, around)
+    type(traits_t), intent(in) :: traits
+    type(layers_t), intent(in) :: layers
+    integer, intent(in) :: top, bottom
+    real(wp), intent(in), contiguous :: y(:, :)
+    type(surroundings_t), intent(inout) :: around
+
+    associate (n => bottom - top + 1, per_thickness => layers%per_thickness(top:bottom), &
+               qc => y(top:bottom, cloud_mass), qr => y(top:bottom, rain_mass), &
+               fraction => around%term(top:bottom, cloud_fraction), &
+               cloud => around%cloud_cover(top:bottom), rain => around%rain_cover(top:bottom), &
+               nc => around%nc(top:bottom))
+      call find_cloud_cover(n, fraction, per_thickness, qc, cloud)
+      nc = y(top:bottom, cloud_number)
+      if (traits%fixed_droplet_number) call add_settled_droplets(n, fraction, cloud, nc)
+      if (around%cells%host%given(precipitation_fraction)) then
+        rain = max(around%term(top:bottom, precipitation_fraction), &
+                   merge(fraction, 0.0_wp, qc > no_water))
+      else
+        call diagnose_precipitation_fraction(n, cloud, qc, qr, rain)
+      end if
+      call find_rain_cover(n, cloud, per_thickness, qc, qr, rain)
+    end associate
+  end subroutine find_covers
+
+  !> Asks the scheme for the layers from `first` to `last`, which fill at most one block.
+  pure subroutine find_block_rates(scheme, traits, layers, first, last, y, around, rates)
+    type(scheme_t), intent(in) :: scheme
+    type(traits_t), intent(in) :: traits
+    type(layers_t), intent(in) :: layers
+    integer, intent(in) :: first, last
+    real(wp), intent(in), contiguous :: y(:, :)
+    type(surroundings_t), intent(inout) :: around
+    type(rates_t), intent(inout) :: rates
+    integer :: n, t
+
+    n = last - first + 1
+    associate (cells => around%cells, host => around%cells%host, k => around%k, &
+               nr => y(first:last, rain_number), qc => y(first:last, cloud_mass), &
+               qr => y(first:last, rain_mass), limits => traits%limits)
+      do t = 1, term_count
+        if (host%varies(t) .and. t /= thickness) host%term(:n, t) = around%term(first:last, t)
+      end do
+      if (around%has_partial_cloud) then
+        host%in_cloud(:n) = host%term(:n, density)/around%cloud_cover(first:last)
+        host%rain_dilution(:n) = around%cloud_cover(first:last)/around%rain_cover(first:last)
+        call evaluate_block(scheme, traits, n, around%nc(first:), nr, qc, qr, cells, k)
+      else
+        if (host%varies(density)) host%in_cloud(:n) = host%term(:n, density)
+        call evaluate_block(scheme, traits, n, y(first:, cloud_number), nr, qc, qr, cells, k)
+      end if
+      call find_fall_rates(n, layers%per_thickness(first:), qc, cells%xc, limits%min_cloud, &
+                           limits%max_cloud, k%speed(:, cloud_number), k%speed(:, cloud_mass), &
+                           rates%fall(first:, cloud_number), rates%fall(first:, cloud_mass))
+      call find_fall_rates(n, layers%per_thickness(first:), qr, cells%xr, limits%min_rain, &
+                           limits%max_rain, k%speed(:, rain_number), k%speed(:, rain_mass), &
+                           rates%fall(first:, rain_number), rates%fall(first:, rain_mass))
+      if (.not. cells%wants_collisions) return
+      call specific_rates(traits, n, k, cells, size(rates%process, 1), rates%process(first, 1))
+      around%cloud_water(first:last) = cells%cloud_water(:n)
+    end associate
+  end subroutine find_block_rates
+end module warmrain_column_rates
