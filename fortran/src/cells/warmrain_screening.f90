@@ -64,7 +64,7 @@ contains
       usable = .true.
       if (scan%given(t) .and. .not. scan%varies(t)) then
         if (is_mu(before_terms + t)) then
-          call read_margins(mu_rules(t), fields, t, scan%start, 1, scan%uniform(t:), usable)
+          call read_margins(mu_rules, fields, t, scan%start, 1, scan%uniform(t:), usable)
         else
           scan%uniform(t) = value_at(fields, before_terms + t, scan%start)
           usable = all_within(1, scan%uniform(t:), terms(t)%accepted)
@@ -142,7 +142,7 @@ contains
         scan%usable = all_within(n, scan%run(f)%value, terms(t)%accepted)
       else
         if (.not. allocated(scan%copy)) allocate (scan%copy(lanes, before_results))
-        call read_margins(scan%mu_rules(t), fields, t, scan%start, n, scan%copy(:, f), scan%usable)
+        call read_margins(scan%mu_rules, fields, t, scan%start, n, scan%copy(:, f), scan%usable)
         scan%run(f)%value => scan%copy(:n, f)
       end if
     end do
@@ -181,8 +181,8 @@ contains
   end subroutine copy_row
 
   !> The distances of n values of a mu below its upper bound.
-  pure subroutine read_margins(rule, fields, t, start, n, margin, usable)
-    type(rule_t), intent(in) :: rule
+  pure subroutine read_margins(rules, fields, t, start, n, margin, usable)
+    type(rule_t), intent(in) :: rules(first_mu:last_mu)
     type(host_fields_t), intent(in) :: fields
     integer, intent(in) :: t, start(3), n  !< the term, the first cell and the number of cells
     real(wp), intent(inout) :: margin(n)
@@ -195,8 +195,8 @@ contains
     do i = 1, n
       values(i) = fields%mu(t)%value(first + (i - 1)*fields%layout(before_terms + t)%stride(1))
     end do
-    usable = all(in_range(values(:n), rule%low, rule%high))
-    if (usable) margin = real(rule%high - values(:n), wp)
+    usable = all(in_range(values(:n), rules(t)%low, rules(t)%high))
+    if (usable) margin = real(rules(t)%high - values(:n), wp)
   end subroutine read_margins
 
   pure function value_at(fields, f, cell) result(value)
@@ -227,15 +227,15 @@ contains
     call note_field("nc", per, value_at(fields, cloud_number, cell), numbers, number, faults)
     call note_field("nr", per, value_at(fields, rain_number, cell), numbers, number, faults)
     do t = 1, term_count
-      if (.not. has_field(fields, before_terms + t)) cycle
-      if (is_mu(before_terms + t)) then
-        call note_setting(mu_rules(t), &
-                          fields%mu(t)%value(offset_of(fields%layout(before_terms + t), cell)), &
-                          number, faults)
-      else
-        call note_field(terms(t)%name, terms(t)%units, value_at(fields, before_terms + t, cell), &
-                        terms(t)%accepted, number, faults)
-      end if
+      if (.not. associated(fields%field(before_terms + t)%value)) cycle
+      call note_field(terms(t)%name, terms(t)%units, value_at(fields, before_terms + t, cell), &
+                      terms(t)%accepted, number, faults)
+    end do
+    do t = first_mu, last_mu
+      if (.not. associated(fields%mu(t)%value)) cycle
+      call note_setting(mu_rules(t), &
+                        fields%mu(t)%value(offset_of(fields%layout(before_terms + t), cell)), &
+                        number, faults)
     end do
   end subroutine note_faults
 end module warmrain_screening

@@ -118,7 +118,7 @@ def advance_columns(
     landed = state_of(nc, nr, qc, qr, without_axis(cells.dimensions, axis))
     if not return_budget:
         return result, landed
-    *rates, nc, nr, qc, qr = map(cells.shaped, budget)
+    *rates, nc, nr, qc, qr = map(cells.shaped, np.atleast_2d(budget))
     flux = state_of(nc, nr, qc, qr, cells.dimensions)
     return result, landed, ColumnBudget(flux, process_rates_of(rates))
 
