@@ -109,10 +109,11 @@ def test_the_hardest_cells(kernel):
 
 @pytest.mark.filterwarnings("ignore:.*not per cm3")
 @pytest.mark.parametrize("terms", [{"relative_variance": 8.0}, {"perturbation": [0, 2.5, 0]}])
-def test_terms_that_hasten_the_rain_keep_the_accuracy(terms):
+@pytest.mark.parametrize("dt", [30.0, 300.0])
+def test_terms_that_hasten_the_rain_keep_the_accuracy(terms, dt):
     scheme = wr.Calibrated(wr.kernels.Turbulent(0.1), 0.5)
     before = random_cells(np.random.default_rng(7), 1500)
-    after, truth = scheme.step(before, 30, **terms), resolved(scheme, before, 30, **terms)
+    after, truth = scheme.step(before, dt, **terms), resolved(scheme, before, dt, **terms)
     assert np.abs((after.qr - truth.qr) / (before.qc + before.qr)).max() < 0.01
     np.testing.assert_allclose(after.rain_radius, truth.rain_radius, rtol=0.05)
 

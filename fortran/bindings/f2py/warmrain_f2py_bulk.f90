@@ -192,29 +192,4 @@ contains
     call view_call(fields, [n], nc, nr, qc, qr, density, others)
     call closure_parameters(scheme_at(handle), fields, values, status, message, cell)
   end subroutine parameters
-
-  !> A step with other error weights, which also counts the sub-steps that it tries.
-  subroutine tuning_step(handle, dt, weights, state, density, others, n0, n1, n, m, tries)
-    use warmrain_f2py_support, only: scheme_at, view_call
-    use warmrain_host_fields, only: host_fields_t
-    use warmrain_host_step, only: step_cells
-    use warmrain_kinds, only: sp
-    use warmrain_step_error, only: tuned_weights
-    integer(c_long_long), intent(in) :: handle
-    integer, intent(in) :: n, m
-    real(c_double), intent(in) :: dt, weights(m)
-    real(c_double), intent(inout), target :: state(n, 4)
-    integer, intent(in) :: n0, n1
-    real(c_double), intent(in), target :: density(n0)
-    integer(c_long_long), intent(in) :: others(n1)
-    integer(c_long_long), intent(out) :: tries
-    !f2py threadsafe
-    type(host_fields_t) :: fields
-    character(len=1) :: message
-    integer :: status, cell
-
-    call view_call(fields, [n], state(:, 1), state(:, 2), state(:, 3), state(:, 4), density, others)
-    call step_cells(scheme_at(handle), dt, fields, status, message, cell, &
-                    transfer(real(weights, sp), tuned_weights), tries)
-  end subroutine tuning_step
 end module warmrain_f2py_bulk

@@ -11,11 +11,12 @@ module warmrain_rough_math
   public :: rough_exp_array, exp_less_one_array, small_exp_less_one_array
 
   real(dp), parameter :: ln2 = log(2.0_dp)
-  real(sp), parameter :: off_zero = 1.0e-10_sp  !< a subnormal square would be slow
+  !> Added before squaring, because the square of a tiny number is subnormal, and those are slow.
+  real(sp), parameter :: off_zero = 1.0e-10_sp
 
 contains
 
-  !> Saturates at 2**-100 and 2**36, so that its products stay normal and finite.
+  !> exp(x), held between 2**-100 and 2**36 so that products with it stay normal and finite.
   pure subroutine rough_exp_array(n, x, y)
     integer, intent(in) :: n
     real(sp), intent(in) :: x(n)
@@ -25,7 +26,7 @@ contains
 
     do i = 1, n
       call split(min(max(x(i)*real(1/ln2, sp), -100.0_sp), 36.0_sp), power, r)
-      y(i) = power + power*less_one(r, r*r)
+      y(i) = power + power*exp2_less_one(r, r*r)
     end do
   end subroutine rough_exp_array
 
@@ -39,7 +40,7 @@ contains
 
     do i = 1, n
       call split(x(i)*real(1/ln2, sp), power, r)
-      rest = power*less_one(r, (r + off_zero)**2)
+      rest = power*exp2_less_one(r, (r + off_zero)**2)
       y(i) = power + rest
       y_less_one(i) = (power - 1) + rest
     end do
@@ -55,21 +56,24 @@ contains
 
     do i = 1, n
       r = x(i)*real(1/ln2, sp)
-      y(i) = less_one(r, (r + off_zero)**2)
+      y(i) = exp2_less_one(r, (r + off_zero)**2)
     end do
   end subroutine small_exp_less_one_array
 
-  !> 2**r - 1, from Pade's approximant of degree 3.
-  elemental function less_one(r, r_squared) result(y)
+  !> 2**r - 1 for a small r, from the Pade approximant of degree 3 over 3.
+  elemental function exp2_less_one(r, r_squared) result(y)
     real(sp), intent(in) :: r, r_squared
     real(sp) :: y, even, odd
 
     even = real(120/ln2**3, sp) + real(12/ln2, sp)*r_squared
     odd = r*(real(60/ln2**2, sp) + r_squared)
     y = (odd + odd)/(even - odd)
-  end function less_one
+  end function exp2_less_one
 
-  !> 2**x = power 2**r, with |r| <= 1/2. The sum rounds x, and leaves the exponent in its last bits.
+  !> Splits 2**x into power 2**r, where power is a whole power of 2 and |r| <= 1/2.
+  !>
+  !> Adding `rounder` rounds x to a whole number, and leaves that number plus the exponent's bias in
+  !> the last bits of the sum. Shifting those bits into the exponent field gives the power.
   elemental subroutine split(x, power, r)
     real(sp), intent(in) :: x
     real(sp), intent(out) :: power, r

@@ -32,10 +32,6 @@ module warmrain_stochastic
 
   integer, parameter :: margin_1n = first_mu, margin_1m = first_mu + 1, margin_4nc = first_mu + 2
 
-  !> An averaged Kcr rises steeply and then falls with drop size, which the step's error estimate
-  !> sees only in part. This factor on step_tolerance restores the accuracy of the other schemes.
-  real(wp), parameter :: averaged_kernel_tolerance = 0.25_wp
-
   !> The coefficients of a polynomial_t, in the working precision. Such a kernel is evaluated at the
   !> mean masses, where any other is averaged over the spectra.
   type :: point_kernel_t
@@ -82,7 +78,6 @@ contains
                                     merge(1.0_wp, 0.0_wp, is_on(settings, "size_ratio")))
     else if (is_on(settings, "size_ratio")) then
       call init_effective_kernels(scheme%averaged, kernel)
-      traits%step_tolerance = averaged_kernel_tolerance*traits%step_tolerance
     else
       call fail(status_bad_argument, "size_ratio can be turned off only for the golovin and " &
                 //"long_golovin kernels", status, message)

@@ -45,8 +45,6 @@ module warmrain_traits
     logical :: has_direct_rates = .false.
     !> It gives its coefficients in single precision too, where there is no variance.
     logical :: has_single_coefficients = .false.
-    !> Its coefficients have no steep rise or fall in the drops' size, so the step can be bolder.
-    logical :: is_smooth = .false.
     !> Under variance, the droplets of each sub-cell are limited to max_cloud, as a cell's are. A
     !> power law leaves them free, and so keeps its exact factor.
     logical :: limits_subcell_droplets = .false.

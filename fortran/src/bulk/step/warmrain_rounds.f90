@@ -1,120 +1,136 @@
-!> Takes cloudy cells through the host's step, a pool of fixed size at a time.
+!> Takes cells through the host's step in rounds.
 !>
-!> Each round tries one sub-step on the whole pool and writes back the cells that are done, and new
-!> ones take their places, so the vector units stay full although each cell has its own sub-steps.
-!> Cells with so little water that the step is short for them first try a single evaluation.
+!> A round tries one sub-step on every cell of a full pool, and writes back those that have reached
+!> the end of the step. New cells take their lanes. So the vector units stay full, although each
+!> cell has its own number of sub-steps.
+!>
+!> A cloudy cell with so little water that it should change slowly goes first to a second pool,
+!> which tries the whole step with a single evaluation of the scheme.
 module warmrain_rounds
   use warmrain_batches, only: batch_t, take_lanes
   use warmrain_cells, only: lanes
   use warmrain_host_fields, only: host_fields_t
-  use warmrain_kinds, only: i8, sp, wp
+  use warmrain_kinds, only: sp, wp
   use warmrain_moments, only: cloud_mass, rain_mass
-  use warmrain_pool, only: pool_t, retire, start_new_cells, start_pool
+  use warmrain_pool, only: pool_t, return_finished_cells, start_new_cells, start_pool
   use warmrain_schemes, only: scheme_t
   use warmrain_screening, only: scan_t
-  use warmrain_step_error, only: calm_change, error_weights_t, typical_accretion
-  use warmrain_substep, only: try_substep, try_whole_step
+  use warmrain_step_error, only: largest_slow_change, typical_accretion
+  use warmrain_substep, only: try_single_evaluation, try_substep
   use warmrain_traits, only: traits_t
   implicit none
   private
-  public :: start_rounds, hand_over, finish_rounds
+  public :: start_rounds, add_to_rounds, finish_rounds
 
   type, public :: rounds_t
-    type(pool_t) :: pool, calm
-    real(wp) :: calm_water  !< the most in a calm cell [kg kg-1]
+    type(pool_t) :: pool       !< the cells that take sub-steps
+    type(pool_t) :: slow_pool  !< those that wait for a try with a single evaluation
+    real(wp) :: slow_water     !< a cell with more water than this cannot be slow [kg kg-1]
+    logical :: has_slow_pool   !< it is started only when a cell needs it
   end type rounds_t
 
 contains
 
-  pure subroutine start_rounds(traits, dt, fields, scan, rounds, weights)
+  pure subroutine start_rounds(traits, dt, fields, scan, rounds)
     type(traits_t), intent(in) :: traits
     real(wp), intent(in) :: dt  !< [s]
     type(host_fields_t), intent(in) :: fields
     type(scan_t), intent(in) :: scan
-    type(rounds_t), intent(inout) :: rounds  ! if out, a checked build copies it on the stack
-    type(error_weights_t), intent(in), optional :: weights
+    !> With intent(out), a build with run-time checks would put a copy of it on the stack.
+    type(rounds_t), intent(inout) :: rounds
+    real(wp), parameter :: least_dt = 1.0e-20_wp  !< keeps the quotient finite [s]
 
-    call start_pool(traits, fields, scan, rounds%pool, weights)
-    call start_pool(traits, fields, scan, rounds%calm)
-    rounds%calm_water = calm_change(real(traits%step_tolerance, sp)) &
-                        /(typical_accretion*max(dt, 1.0e-20_wp))
+    call start_pool(traits, fields, scan, rounds%pool)
+    rounds%has_slow_pool = .false.
+    ! This guess takes the air's density as 1 kg m-3. check_slow_change has the last word.
+    rounds%slow_water = largest_slow_change(real(traits%step_tolerance, sp)) &
+                        /(typical_accretion*max(dt, least_dt))
   end subroutine start_rounds
 
-  !> Takes on these lanes of a batch.
-  pure subroutine hand_over(scheme, traits, dt, batch, lane, rounds, fields)
+  !> Puts these lanes of a batch into one pool or the other. The cells reach the host's arrays in
+  !> this call, in a later one, or in finish_rounds.
+  pure subroutine add_to_rounds(scheme, traits, dt, scan, batch, lane, rounds, fields)
     type(scheme_t), intent(in) :: scheme
     type(traits_t), intent(in) :: traits
-    real(wp), intent(in) :: dt
+    real(wp), intent(in) :: dt  !< [s]
+    type(scan_t), intent(in) :: scan
     type(batch_t), intent(in) :: batch
     integer, intent(in), contiguous :: lane(:)
     type(rounds_t), intent(inout) :: rounds
     type(host_fields_t), intent(inout) :: fields
-    integer :: is_calm(lanes), calm(lanes + 1), other(lanes + 1), calm_count, taken, m, j
+    integer :: is_slow(lanes)  ! 1 or 0
+    integer :: slowly_changing(lanes + 1), others(lanes + 1)  ! lists of lanes
+    integer :: slow_count, taken, m, j
 
     associate (n => batch%length, qc => batch%y(:batch%length, cloud_mass), &
                qr => batch%y(:batch%length, rain_mass))
-      is_calm(:n) = merge(1, 0, min(qc, rounds%calm_water - (qc + qr)) > 0)
-      if (sum(is_calm(:n)) == 0) then
+      is_slow(:n) = merge(1, 0, min(qc, rounds%slow_water - (qc + qr)) > 0)
+      if (sum(is_slow(:n)) == 0) then
         call add_to_pool(scheme, traits, dt, batch, lane, rounds%pool, fields)
         return
       end if
     end associate
-    calm_count = 0
+    ! To avoid a branch, each lane is written to both lists, and only one of them grows.
+    slow_count = 0
     do j = 1, size(lane)
-      calm(calm_count + 1) = lane(j)
-      other(j - calm_count) = lane(j)
-      calm_count = calm_count + is_calm(lane(j))
+      slowly_changing(slow_count + 1) = lane(j)
+      others(j - slow_count) = lane(j)
+      slow_count = slow_count + is_slow(lane(j))
     end do
-    call add_to_pool(scheme, traits, dt, batch, other(:size(lane) - calm_count), rounds%pool, &
+    call add_to_pool(scheme, traits, dt, batch, others(:size(lane) - slow_count), rounds%pool, &
                      fields)
+    if (.not. rounds%has_slow_pool) call start_pool(traits, fields, scan, rounds%slow_pool)
+    rounds%has_slow_pool = .true.
     taken = 0
-    do while (taken < calm_count)
-      m = min(calm_count - taken, lanes - rounds%calm%batch%length)
-      call take_lanes(batch, m, calm(taken + 1:), rounds%calm%batch)
-      if (rounds%calm%batch%length == lanes) call empty_calm(scheme, traits, dt, rounds, fields)
+    do while (taken < slow_count)
+      m = min(slow_count - taken, lanes - rounds%slow_pool%batch%length)
+      call take_lanes(batch, m, slowly_changing(taken + 1:), rounds%slow_pool%batch)
+      if (rounds%slow_pool%batch%length == lanes) then
+        call empty_slow_pool(scheme, traits, dt, rounds, fields)
+      end if
       taken = taken + m
     end do
-  end subroutine hand_over
+  end subroutine add_to_rounds
 
-  pure subroutine finish_rounds(scheme, traits, dt, rounds, fields, tries)
+  !> Finishes the cells that are still in the pools, once no more will come.
+  pure subroutine finish_rounds(scheme, traits, dt, rounds, fields)
     type(scheme_t), intent(in) :: scheme
     type(traits_t), intent(in) :: traits
-    real(wp), intent(in) :: dt
+    real(wp), intent(in) :: dt  !< [s]
     type(rounds_t), intent(inout) :: rounds
     type(host_fields_t), intent(inout) :: fields
-    integer(i8), intent(out), optional :: tries  !< the sub-steps tried
 
-    if (rounds%calm%batch%length > 0) call empty_calm(scheme, traits, dt, rounds, fields)
+    if (rounds%has_slow_pool) call empty_slow_pool(scheme, traits, dt, rounds, fields)
     do while (rounds%pool%batch%length > 0)
       call take_round(scheme, traits, dt, rounds%pool, fields)
     end do
-    if (present(tries)) tries = rounds%pool%tries + rounds%calm%tries
   end subroutine finish_rounds
 
-  !> Those that change too much start again in the pool.
-  pure subroutine empty_calm(scheme, traits, dt, rounds, fields)
+  !> Tries a single evaluation. The cells that change too much for it start again in the main pool.
+  pure subroutine empty_slow_pool(scheme, traits, dt, rounds, fields)
     type(scheme_t), intent(in) :: scheme
     type(traits_t), intent(in) :: traits
-    real(wp), intent(in) :: dt
+    real(wp), intent(in) :: dt  !< [s]
     type(rounds_t), intent(inout) :: rounds
     type(host_fields_t), intent(inout) :: fields
 
-    associate (calm => rounds%calm)
-      call start_new_cells(traits, real(dt, sp), calm)
-      call try_whole_step(scheme, traits, real(dt, sp), calm%started, calm)
-      call retire(traits, dt, calm, fields)
-      call add_to_pool(scheme, traits, dt, calm%batch, calm%batch%every_lane(:calm%started), &
+    associate (slow => rounds%slow_pool)
+      if (slow%batch%length == 0) return
+      call start_new_cells(traits, real(dt, sp), slow)
+      call try_single_evaluation(scheme, traits, real(dt, sp), slow%started, slow)
+      call return_finished_cells(traits, dt, slow, fields)
+      call add_to_pool(scheme, traits, dt, slow%batch, slow%batch%every_lane(:slow%started), &
                        rounds%pool, fields)
-      calm%started = 0
-      calm%batch%length = 0
+      slow%started = 0
+      slow%batch%length = 0
     end associate
-  end subroutine empty_calm
+  end subroutine empty_slow_pool
 
-  !> Works on the pool whenever it is full.
+  !> Adds these lanes of a batch to the pool. Whenever it is full, rounds are taken to make room.
   pure subroutine add_to_pool(scheme, traits, dt, batch, lane, pool, fields)
     type(scheme_t), intent(in) :: scheme
     type(traits_t), intent(in) :: traits
-    real(wp), intent(in) :: dt
+    real(wp), intent(in) :: dt  !< [s]
     type(batch_t), intent(in) :: batch
     integer, intent(in), contiguous :: lane(:)
     type(pool_t), intent(inout) :: pool
@@ -135,12 +151,12 @@ contains
   pure subroutine take_round(scheme, traits, dt, pool, fields)
     type(scheme_t), intent(in) :: scheme
     type(traits_t), intent(in) :: traits
-    real(wp), intent(in) :: dt
+    real(wp), intent(in) :: dt  !< [s]
     type(pool_t), intent(inout) :: pool
     type(host_fields_t), intent(inout) :: fields
 
     call start_new_cells(traits, real(dt, sp), pool)
-    call try_substep(scheme, traits, real(dt, sp), pool%batch%length, pool)
-    call retire(traits, dt, pool, fields)
+    call try_substep(scheme, traits, pool%batch%length, pool)
+    call return_finished_cells(traits, dt, pool, fields)
   end subroutine take_round
 end module warmrain_rounds

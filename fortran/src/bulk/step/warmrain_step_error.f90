@@ -1,183 +1,144 @@
-!> The error of a sub-step, from the misses: how far each rate at its stage lay from the prediction.
+!> How long a sub-step may be: its error estimate, the choice of its length, and the test of whether
+!> a single evaluation of the scheme is enough for the host's whole step.
 !>
-!> A miss times the sensitivity to that rate is a relative error in one moment. Errors in rain water
-!> stay relative, however little rain there is, because accretion amplifies them later. While rain
-!> grows slowly even that is too lax: an error then shifts the moment of conversion, so the shift
-!> is bounded against the time that conversion itself takes.
+!> "The host step" in docs/physics.md derives the errors E1 to E4, and explains the constants.
 module warmrain_step_error
   use warmrain_cells, only: host_block_t, lanes, no_number, no_water
-  use warmrain_frozen_equations, only: accretion, autoconversion, birth, rain_loss, rate_count, &
-                                       self_collection, sensitivity_t
-  use warmrain_host_terms, only: first_perturbation, last_perturbation, relative_variance
+  use warmrain_frozen_equations, only: accretion, autoconversion, birth, droplet_growth, &
+                                       rain_loss, rate_count
+  use warmrain_host_terms, only: first_perturbation
   use warmrain_kinds, only: sp
   use warmrain_parcels, only: state_t
   implicit none
   private
-  public :: estimate_error, allow_for_host_terms, bound_change, calm_change
+  public :: estimate_error, first_lengths, next_lengths, largest_slow_change, check_slow_change
 
-  real(sp), parameter, public :: typical_accretion = 6  !< [m3 kg-1 s-1]
+  !> The accretion coefficient of well-grown raindrops; Long's (1974) kernel gives 5.78. Times the
+  !> water content, it is the rate at which such rain takes up the cloud [m3 kg-1 s-1].
+  real(sp), parameter, public :: typical_accretion = 6
 
-  !> A miss is of lower order than the step's true error, and each weight is the share of it that
-  !> shows in the result. tools/tune_step.py searches for those that need the fewest sub-steps
-  !> and keep every scheme within the accuracy that the manual states.
-  type, public :: error_weights_t
-    real(sp) :: rain_water
-    real(sp) :: droplet_mass
-    real(sp) :: birth
-    real(sp) :: birth_squared  !< births may be feeding on themselves
-    real(sp) :: rain_loss
-    real(sp) :: size_limit  !< a change of drop size near the limit
-    real(sp) :: timing
-    real(sp) :: timing_linear  !< the part of the timing's error that is linear in a miss
-    real(sp) :: timing_by_size  !< the part that comes from the size of a trace of rain
-    real(sp) :: first_tries  !< sub-steps to an e-folding of rain, at a cell's first try
-    real(sp) :: caution      !< the next try aims at an error of 1/caution**2
-  end type error_weights_t
-
-  type(error_weights_t), parameter, public :: tuned_weights = error_weights_t( &
-    rain_water=0.031_sp, &
-    droplet_mass=0.02_sp, &
-    birth=0.007_sp, &
-    birth_squared=0.14_sp, &
-    rain_loss=0.055_sp, &
-    size_limit=0.3_sp, &
-    timing=0.2_sp, &
-    timing_linear=0.07_sp, &
-    timing_by_size=0.1_sp, &
-    first_tries=4.5_sp, &
-    caution=2.0_sp)
-
-  !> For a scheme whose traits say that it is smooth.
-  type(error_weights_t), parameter, public :: smooth_weights = error_weights_t( &
-    rain_water=0.034_sp, &
-    droplet_mass=0.02_sp, &
-    birth=0.005_sp, &
-    birth_squared=0.12_sp, &
-    rain_loss=0.0086_sp, &
-    size_limit=0.3_sp, &
-    timing=0.14_sp, &
-    timing_linear=0.07_sp, &
-    timing_by_size=0.07_sp, &
-    first_tries=6.3_sp, &
-    caution=1.8_sp)
-
-  real(sp), parameter :: trace_rain = 0.01_sp  !< as a share of the water
-  real(sp), parameter :: e_foldings = 3  !< of rain water, over which an error in growth builds up
-  !> An error in the cloud or in the first rain counts in full once its share reaches this.
-  real(sp), parameter :: telling_share = 0.25_sp
-  !> The errors of a host step's sub-steps add up: about this many for each e-folding of conversion,
-  !> over those in which most of the water converts.
-  real(sp), parameter :: substeps_per_e_folding = 3.5_sp, converting_e_foldings = 1.5_sp
+  !> The relative tolerance of the drops' numbers, as a multiple of step_tolerance. It is the ratio
+  !> of the stated accuracies: 5 % in the rain's radius to 1 % in its water.
+  real(sp), parameter :: number_tolerance = 5
 
 contains
 
-  !> The e-foldings of any moment that one evaluation may serve for. Rates that lag by half a step
-  !> delay the rain by about two steps in all, which then moves about 0.1 % of the water.
-  pure function calm_change(tolerance) result(change)
+  !> The error of a sub-step over its tolerance. The sub-step is accepted if that is at most 1.
+  pure subroutine estimate_error(tolerance, n, h, water_in_cloud, host, rate, rate_error, stage, &
+                                 next, error)
+    real(sp), intent(in) :: tolerance
+    integer, intent(in) :: n
+    real(sp), intent(in) :: h(n)               !< the sub-step's length [s]
+    real(sp), intent(in) :: water_in_cloud(n)  !< [kg m-3]
+    type(host_block_t), intent(in) :: host
+    real(sp), intent(in) :: rate(lanes, rate_count)  !< the frozen rates of the third-order solution
+    !> How far the mean rates of the embedded solution differ from those. It is never negative.
+    real(sp), intent(in) :: rate_error(lanes, rate_count)
+    type(state_t), intent(in) :: stage, next  !< at two thirds of the sub-step, and at its end
+    real(sp), intent(out) :: error(n)
+    integer, parameter :: autoconversion_perturbation = first_perturbation + 1
+    real(sp), parameter :: largest_error = 1.0e10_sp  !< prevents an overflow
+    real(sp) :: uptake, uptake_error      ! of cloud water by the rain, per unit of cloud [s-1]
+    real(sp) :: time_shift                ! by which the rain is early or late [s]
+    real(sp) :: conversion_rate           ! the fastest that the cloud is expected to see [s-1]
+    real(sp) :: births_error              ! [kg-1]
+    real(sp) :: water_error, raindrop_error, droplet_error
+    integer :: i
+
+    do i = 1, n
+      ! E1. Taken as a shift in time, an error in a trace of rain counts as much as one in heavy
+      ! rain. It must, because accretion amplifies the error along with the rain.
+      uptake = rate(i, autoconversion)*stage%cloud(i) + rate(i, accretion)*stage%rain(i)
+      uptake_error = rate_error(i, autoconversion)*stage%cloud(i) &
+                       + rate_error(i, accretion)*stage%rain(i)
+      time_shift = h(i)*relative(uptake_error, uptake, real(no_water, sp))
+      conversion_rate = max(rate(i, autoconversion) + rate(i, accretion), &
+                            typical_accretion*water_in_cloud(i))
+      water_error = (conversion_rate*time_shift)*stage%cloud(i)
+
+      ! E2 and E3. The droplets matter less and less as the cloud runs out.
+      births_error = h(i)*rate_error(i, birth)
+      raindrop_error = relative(births_error, next%raindrops(i), real(no_number, sp)) &
+                       + h(i)*rate_error(i, rain_loss)
+      droplet_error = (h(i)*rate_error(i, droplet_growth))*stage%cloud(i)
+
+      ! E4
+      error(i) = max(water_error, max(raindrop_error, droplet_error)*(1/number_tolerance))
+      error(i) = min(error(i), largest_error)*(1/tolerance)
+    end do
+
+    ! A perturbation p multiplies autoconversion by exp(p), or 1 + p to first order. Its feedback
+    ! on the rain, which amplifies an error, grows alike.
+    if (host%given(autoconversion_perturbation)) then
+      error = error*(1 + max(real(host%term(:n, autoconversion_perturbation), sp), 0.0_sp))
+    end if
+  end subroutine estimate_error
+
+  !> error/value, but at most 1, so that the quotient cannot overflow.
+  elemental function relative(error, value, negligible) result(ratio)
+    real(sp), intent(in) :: error, value
+    real(sp), intent(in) :: negligible  !< a value that counts as zero
+    real(sp) :: ratio
+
+    ratio = error/max(value, error, negligible)
+  end function relative
+
+  !> Each cell's first try: a quarter of the time in which well-grown rain would grow by a factor e.
+  pure subroutine first_lengths(n, water_in_cloud, length)
+    integer, intent(in) :: n
+    real(sp), intent(in) :: water_in_cloud(n)  !< [kg m-3]
+    real(sp), intent(out) :: length(n)         !< [s]
+    real(sp), parameter :: least_rate = 1.0e-9_sp  !< keeps the length finite [s-1]
+
+    length = 0.25_sp/max(typical_accretion*water_in_cloud, least_rate)
+  end subroutine first_lengths
+
+  !> The usual controller of an embedded pair. The square root suits a cell's first try, whose
+  !> estimate goes as h**2. It also serves the later ones, and is far cheaper than a cube root.
+  pure subroutine next_lengths(n, h, error, length)
+    integer, intent(in) :: n
+    real(sp), intent(in) :: h(n), error(n)  !< of the last try, accepted or not
+    real(sp), intent(out) :: length(n)      !< of the next [s]
+    real(sp), parameter :: safety = 0.8_sp, largest_growth = 2, largest_cut = 10
+
+    length = h/min(max(sqrt(error)*(1/safety), 1/largest_growth), largest_cut)
+  end subroutine next_lengths
+
+  !> The largest relative change of a moment over the host's step for which one evaluation is
+  !> enough: 0.2 % at the default tolerance. Rates from the start of each step lag by half a step.
+  !> Over a run that delays the rain by about two steps, or 0.4 % of the conversion time, which
+  !> moves a quarter as much of the water.
+  pure function largest_slow_change(tolerance) result(change)
     real(sp), intent(in) :: tolerance
     real(sp) :: change
 
     change = min(tolerance, 0.01_sp)/5
-  end function calm_change
+  end function largest_slow_change
 
-  !> Positive where a step with the rates of its start has changed too much to stand.
-  pure subroutine bound_change(tolerance, dt, n, content, rate, now, next, excess)
+  !> Checks a step of length dt that was taken with the rates of its start.
+  pure subroutine check_slow_change(tolerance, dt, n, water_in_cloud, rate, now, next, excess)
     real(sp), intent(in) :: tolerance, dt
     integer, intent(in) :: n
-    real(sp), intent(in) :: content(n), rate(lanes, rate_count)  !< [kg m-3], [s-1]
+    real(sp), intent(in) :: water_in_cloud(n)  !< [kg m-3]
+    real(sp), intent(in) :: rate(lanes, rate_count)
     type(state_t), intent(in) :: now, next
-    real(sp), intent(out) :: excess(n)
-    real(sp), parameter :: for_size = 50  !< the rates follow the drops' mean mass only weakly
-    real(sp) :: most, fastest, before, after
+    real(sp), intent(out) :: excess(n)  !< positive where the cell changed too much
+    !> The raindrops' mean mass may change this many times more, or by 10 %. That is 3 % in radius,
+    !> which is within the stated accuracy even if all of it is wrong.
+    real(sp), parameter :: mean_mass_factor = 50
+    real(sp) :: largest, fastest_rate
+    real(sp) :: old_mass, new_mass  ! the mean masses times both numbers, which avoids a division
     integer :: i
 
-    most = calm_change(tolerance)
+    largest = largest_slow_change(tolerance)
     do i = 1, n
-      fastest = max(typical_accretion*content(i), rate(i, accretion), rate(i, autoconversion), &
-                    abs(rate(i, self_collection)), abs(rate(i, rain_loss)))
-      before = now%rain(i)*next%drops(i)
-      after = next%rain(i)*now%drops(i)
-      excess(i) = max(fastest*dt - most, abs(after - before) - (for_size*most)*before)
+      fastest_rate = max(typical_accretion*water_in_cloud(i), rate(i, accretion), &
+                         rate(i, autoconversion), abs(rate(i, droplet_growth)), &
+                         abs(rate(i, rain_loss)))
+      old_mass = now%rain(i)*next%raindrops(i)
+      new_mass = next%rain(i)*now%raindrops(i)
+      excess(i) = max(fastest_rate*dt - largest, &
+                      abs(new_mass - old_mass) - (mean_mass_factor*largest)*old_mass)
     end do
-  end subroutine bound_change
-
-  !> The error on the scale of step_tolerance.
-  pure subroutine estimate_error(weights, dt, n, h, content, rate, miss, now, midway, next, &
-                                 sensitivity, error)
-    type(error_weights_t), intent(in) :: weights
-    real(sp), intent(in) :: dt                !< the host's step [s]
-    integer, intent(in) :: n
-    real(sp), intent(in) :: h(n), content(n)  !< [s], in-cloud water [kg m-3]
-    real(sp), intent(in) :: rate(lanes, rate_count), miss(lanes, rate_count)  !< means over h
-    type(state_t), intent(in) :: now, midway, next
-    type(sensitivity_t), intent(in) :: sensitivity
-    real(sp), intent(out) :: error(n)
-    type(error_weights_t) :: w
-    ! Relative errors, and relative sensitivities to the two sources [s], [kg s]
-    real(sp) :: in_new_water, in_water, in_droplet_mass, in_new_size, in_drop_mass, in_growth
-    real(sp) :: per_autoconversion, per_birth
-    real(sp) :: per_drop, before, after, resized, cloud_matters, per_growth, conversion, lasting
-    real(sp) :: least_rain, trace, timing, accumulation
-    integer :: i
-
-    w = weights
-    do i = 1, n
-      ! Without autoconversion no rain forms, however much a first drop would have grown.
-      least_rain = real(no_water, sp)*(1 + sensitivity%to_autoconversion(i))
-      per_autoconversion = sensitivity%to_autoconversion(i)/max(next%rain(i), least_rain)
-      per_drop = 1/max(next%drops(i), real(no_number, sp))
-      per_birth = sensitivity%to_birth(i)*per_drop
-      in_new_water = miss(i, autoconversion)*per_autoconversion
-      ! The rates have a kink near the size limit, which the last third of a step could pass unseen.
-      before = now%rain(i)*midway%drops(i)
-      after = midway%rain(i)*now%drops(i)
-      resized = (after - before)/max(after + before, tiny(after))
-      resized = (resized*resized)*(sensitivity%drops_at_limit(i)*per_drop)
-      in_water = abs(in_new_water) + h(i)*max(abs(miss(i, accretion)), &
-                                              w%size_limit*resized*rate(i, accretion))
-      in_droplet_mass = abs(miss(i, self_collection))*h(i)
-      in_new_size = min(abs(miss(i, birth)*per_birth - in_new_water), 100.0_sp)
-      in_drop_mass = in_new_size*(w%birth + w%birth_squared*in_new_size) &
-                     + w%rain_loss*abs(miss(i, rain_loss))*h(i) &
-                     *(sensitivity%drops_unlimited(i)*per_drop)
-      ! The last of the cloud matters only while it makes a good part of the raindrops.
-      cloud_matters = min(max(midway%cloud(i), next%cloud(i), rate(i, birth)*per_birth) &
-                          *(1/telling_share), 1.0_sp)
-
-      per_growth = 1/max(rate(i, accretion)*h(i) + rate(i, autoconversion)*per_autoconversion, &
-                         1.0e-6_sp)  ! e-foldings of rain in this step
-      conversion = max(rate(i, accretion), typical_accretion*content(i))  ! [s-1]
-      in_growth = min(in_water*per_growth, 100.0_sp)
-      ! While the first rain outgrows accretion, most of an error in it is forgotten.
-      lasting = min(max(conversion*h(i)*per_growth, next%rain(i), in_growth*in_growth) &
-                    *(1/telling_share), 1.0_sp)
-      ! In a trace of rain the drops' size sets the growth, for all the time that is left.
-      trace = max(1 - midway%rain(i)*(1/trace_rain), 0.0_sp)
-      timing = in_growth*(in_growth + w%timing_linear)*min(dt - h(i), e_foldings*h(i)*per_growth)
-      timing = conversion*(timing + (w%timing_by_size*trace)*in_new_size*(dt - h(i)))
-      accumulation = 1 + substeps_per_e_folding*min(conversion*dt, converting_e_foldings)
-
-      error(i) = max(accumulation*max(w%rain_water*lasting*in_water, &
-                                      w%droplet_mass*in_droplet_mass), w%timing*timing)
-      error(i) = min(max(cloud_matters*error(i), accumulation*in_drop_mass), 1.0e10_sp)
-    end do
-  end subroutine estimate_error
-
-  !> smooth_weights are tuned without variance or perturbation, either of which can bring the rain
-  !> far sooner. The error of a cell that has them counts for more.
-  pure subroutine allow_for_host_terms(n, host, error)
-    integer, intent(in) :: n
-    type(host_block_t), intent(in) :: host
-    real(sp), intent(inout) :: error(n)
-    real(sp), parameter :: most = 3  !< the factor from a variance or a perturbation of 1
-    real(sp) :: departure
-    integer :: i
-
-    if (.not. (host%given(relative_variance) .or. host%given(first_perturbation))) return
-    do i = 1, n
-      departure = real(host%term(i, relative_variance) &
-                       + sum(abs(host%term(i, first_perturbation:last_perturbation))), sp)
-      error(i) = error(i)*min(1 + (most - 1)*departure, most)
-    end do
-  end subroutine allow_for_host_terms
+  end subroutine check_slow_change
 end module warmrain_step_error

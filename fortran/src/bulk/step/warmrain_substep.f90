@@ -1,93 +1,101 @@
-!> One error-controlled sub-step for a block of cells, each with its own step length.
+!> One sub-step for each cell of a pool. Every cell has its own length h.
 !>
-!> The frozen equations are solved with their rates averaged from the start of the step and from a
-!> stage two thirds of the way, with Ralston's weights. The stage is reached with rates predicted
-!> from the cell's previous try, which makes the step third order from two evaluations of the
-!> scheme; a cell's first try has no prediction and is second order.
+!> The method is Ralston's, applied to the five rates k of warmrain_frozen_equations:
+!>
+!> 1. Evaluate the rates at the start, k1.
+!> 2. Predict the rates kp at the stage, which lies at 2h/3. The prediction is the straight line in
+!>    time through k1 and the rates at the stage of the cell's previous try.
+!> 3. Advance to the stage with (k1 + kp)/2, and evaluate the rates there, k2.
+!> 4. Advance from the start over all of h with the mean rates k1/4 + 3 k2/4.
+!>
+!> That is of third order. With kp in place of k2 it would be the second-order method of Adams and
+!> Bashforth, so the two form an embedded pair, whose mean rates differ by 3 (k2 - kp)/4. From that
+!> difference warmrain_step_error estimates the error. A cell's first try has kp = k1, and both of
+!> its orders are one lower.
 module warmrain_substep
   use warmrain_cells, only: lanes
   use warmrain_frozen_equations, only: accretion, advance, autoconversion, birth, positive_rates, &
-                                       rain_loss, rate_count, sensitivity_t
+                                       rain_loss, rate_count
   use warmrain_frozen_rates, only: find_rates
   use warmrain_kinds, only: sp, wp
   use warmrain_moments, only: cloud_mass, cloud_number, moment_count, rain_mass, rain_number
   use warmrain_parcels, only: change_t, find_moments, state_t
   use warmrain_pool, only: pool_t, shortest_growth
-  use warmrain_processes, only: collision_processes
+  use warmrain_processes, only: breakup_rain_number, collision_processes
   use warmrain_rate_equations, only: rates_by_process
   use warmrain_schemes, only: scheme_t
   use warmrain_step_budget, only: add_to_budget
-  use warmrain_step_error, only: allow_for_host_terms, bound_change, estimate_error
+  use warmrain_step_error, only: check_slow_change, estimate_error, next_lengths
   use warmrain_traits, only: traits_t
   implicit none
   private
-  public :: try_substep, try_whole_step
+  public :: try_substep, try_single_evaluation
 
-  real(sp), parameter :: stage = 2.0_sp/3, stage_weight = 0.75_sp
+  real(sp), parameter :: stage_time = 2.0_sp/3    !< as a share of the sub-step
+  real(sp), parameter :: stage_weight = 0.75_sp   !< of k2 in the mean rates
+  real(sp), parameter :: least_rate = 1.0e-20_sp  !< keeps a time scale finite [s-1]
 
 contains
 
-  !> Advances the first n cells by their step where it proves accurate, and sets their next step.
-  pure subroutine try_substep(scheme, traits, dt, n, pool)
+  !> Tries a sub-step in the first n cells, advances those in which it is accurate enough, and sets
+  !> the length of each one's next try.
+  pure subroutine try_substep(scheme, traits, n, pool)
     type(scheme_t), intent(in) :: scheme
     type(traits_t), intent(in) :: traits
-    real(sp), intent(in) :: dt  !< the host's step [s]
     integer, intent(in) :: n
     type(pool_t), intent(inout) :: pool
-    real(sp), dimension(lanes, rate_count) :: first, mean, miss
-    real(sp), dimension(lanes) :: h, part, error, accepted, damping
-    real(wp) :: by_process(lanes, collision_processes)
-    type(state_t) :: midway, next
+    real(sp), dimension(lanes, rate_count) :: k1, predicted, mean, rate_error
+    real(sp), dimension(lanes) :: h, time_to_stage  ! [s]
+    real(sp), dimension(lanes) :: error, accepted, damping
+    real(wp) :: by_process(lanes, collision_processes)  ! mean rates, if the pool keeps a budget
+    type(state_t) :: stage, next
     type(change_t) :: change
-    type(sensitivity_t) :: sensitivity
-    real(sp) :: doubling  ! the time in which autoconversion doubles the rain, above a trace [s]
     real(sp) :: tolerance
-    logical :: breaks_up
+    logical :: has_breakup
     integer :: i
 
     tolerance = real(traits%step_tolerance, sp)
-    call find_rates(scheme, traits, n, pool%parcels, pool%now, pool%batch%cells, pool%last, first)
-    if (pool%last%keeps_budget) then
-      by_process(:n, :) = 0
-      call add_processes(traits, n, pool, pool%now, 1 - stage_weight, by_process)
-    end if
-    breaks_up = .not. pool%last%direct
-    if (breaks_up) breaks_up = count(pool%last%single%breakup(:n) > 0) > 0
-    if (breaks_up) call steady_breakup(n, pool, damping)
-    do i = 1, n
-      ! Autoconversion may dip and rise again while it multiplies the rain, unseen by two stages.
-      doubling = (pool%now%rain(i) + tolerance) &
-                 /max(first(i, autoconversion)*pool%now%cloud(i), 1.0e-20_sp)
-      h(i) = min(max(min(pool%step(i), doubling), pool%shortest(i)), pool%remaining(i))
-      part(i) = stage*h(i)
-    end do
-    if (breaks_up) first(:n, rain_loss) = damping(:n)*first(:n, rain_loss)
-    call predict_rates(n, part, pool%per_lag, first, pool%staged, mean)
-    call advance(traits, n, pool%now, mean, part, midway, change, sensitivity)
-    call find_rates(scheme, traits, n, pool%parcels, midway, pool%batch%cells, pool%last, &
-                    pool%staged)
-    if (pool%last%keeps_budget) then
-      call add_processes(traits, n, pool, midway, stage_weight, by_process)
-    end if
-    if (breaks_up) pool%staged(:n, rain_loss) = damping(:n)*pool%staged(:n, rain_loss)
-    call average_rates(n, h, first, pool%staged, mean, miss)
-    call advance(traits, n, pool%now, mean, h, next, change, sensitivity)
-    call estimate_error(pool%weights, dt, n, h, pool%parcels%content, mean, miss, pool%now, &
-                        midway, next, sensitivity, error)
-    if (traits%is_smooth) call allow_for_host_terms(n, pool%batch%cells%host, error)
+    has_breakup = traits%has_process(breakup_rain_number)
+    associate (k2 => pool%stage_rates, cells => pool%batch%cells, evaluation => pool%evaluation)
+      call find_rates(scheme, traits, n, pool%parcels, pool%now, cells, evaluation, k1)
+      if (evaluation%keeps_budget) then
+        by_process(:n, :) = 0
+        call add_process_rates(traits, n, pool, pool%now, 1 - stage_weight, by_process)
+      end if
+      if (has_breakup) then
+        call limit_length_for_breakup(n, pool, damping)
+        k1(:n, rain_loss) = damping(:n)*k1(:n, rain_loss)
+      end if
+      call choose_lengths(tolerance, n, pool, k1, h)
 
+      time_to_stage(:n) = stage_time*h(:n)
+      call predict_rates(n, time_to_stage, pool%per_stage_offset, k1, k2, predicted, mean)
+      call advance(traits, n, pool%now, mean, time_to_stage, stage)
+      call find_rates(scheme, traits, n, pool%parcels, stage, cells, evaluation, k2)
+      if (evaluation%keeps_budget) then
+        call add_process_rates(traits, n, pool, stage, stage_weight, by_process)
+      end if
+      if (has_breakup) k2(:n, rain_loss) = damping(:n)*k2(:n, rain_loss)
+
+      call average_rates(n, h, k1, k2, predicted, mean, rate_error)
+      call advance(traits, n, pool%now, mean, h, next, change)
+      call estimate_error(tolerance, n, h, pool%parcels%water_in_cloud, cells%host, mean, &
+                          rate_error, stage, next, error)
+    end associate
+
+    call next_lengths(n, h, error, pool%next_length)
     do i = 1, n
-      error(i) = error(i)*(1/tolerance)
-      accepted(i) = 0.5_sp + sign(0.5_sp, max(1 - error(i), pool%shortest(i) - h(i)))
-      pool%per_lag(i) = choose(accepted(i), 1/(stage - 1), 1/stage)/h(i)
-      pool%step(i) = h(i)/min(0.02_sp + pool%weights%caution*sqrt(error(i)), 10.0_sp)
+      accepted(i) = unless_negative(max(1 - error(i), pool%shortest(i) - h(i)))
+      ! The stage now lies h/3 in the cell's past, or 2h/3 in its future if it did not advance.
+      pool%per_stage_offset(i) = choose(accepted(i), 1/(stage_time - 1), 1/stage_time)/h(i)
       pool%shortest(i) = pool%shortest(i)*shortest_growth
     end do
     call accept(traits, n, accepted, h, next, change, by_process, pool)
   end subroutine try_substep
 
-  !> One evaluation for the whole of dt, which stands for the cells in which little changes.
-  pure subroutine try_whole_step(scheme, traits, dt, n, pool)
+  !> Tries the host's whole step with the rates of its start, and accepts it for the cells that
+  !> change slowly enough. The others are left as they were.
+  pure subroutine try_single_evaluation(scheme, traits, dt, n, pool)
     type(scheme_t), intent(in) :: scheme
     type(traits_t), intent(in) :: traits
     real(sp), intent(in) :: dt  !< [s]
@@ -97,37 +105,145 @@ contains
     real(wp) :: by_process(lanes, collision_processes)
     type(state_t) :: next
     type(change_t) :: change
-    type(sensitivity_t) :: sensitivity
 
     h(:n) = dt
-    call find_rates(scheme, traits, n, pool%parcels, pool%now, pool%batch%cells, pool%last, rate)
-    if (pool%last%keeps_budget) then
+    call find_rates(scheme, traits, n, pool%parcels, pool%now, pool%batch%cells, pool%evaluation, &
+                    rate)
+    if (pool%evaluation%keeps_budget) then
       by_process(:n, :) = 0
-      call add_processes(traits, n, pool, pool%now, 1.0_sp, by_process)
+      call add_process_rates(traits, n, pool, pool%now, 1.0_sp, by_process)
     end if
-    call advance(traits, n, pool%now, rate, h, next, change, sensitivity)
-    call bound_change(real(traits%step_tolerance, sp), dt, n, pool%parcels%content, rate, &
-                      pool%now, next, excess)
-    ! Breakup can nearly cancel self-collection, so that a small net rate hides two large ones.
-    accepted(:n) = 0.5_sp + sign(0.5_sp, 0 - max(excess(:n), pool%last%single%breakup(:n)))
+    call advance(traits, n, pool%now, rate, h, next, change)
+    call check_slow_change(real(traits%step_tolerance, sp), dt, n, pool%parcels%water_in_cloud, &
+                           rate, pool%now, next, excess)
+    ! A cell with any breakup is refused: a small net loss of drops may hide two large rates.
+    accepted(:n) = unless_negative(0 - max(excess(:n), pool%evaluation%single%breakup(:n)))
     call accept(traits, n, accepted, h, next, change, by_process, pool)
-  end subroutine try_whole_step
+  end subroutine try_single_evaluation
 
-  !> Counts a try of each cell, and moves on those for which it stands.
+  !> The length of each cell's try. It is the controller's, but autoconversion may at most double
+  !> the rain, of which less than the tolerance does not count. As the rain multiplies, a scheme's
+  !> autoconversion can rise and fall again, which two evaluations would not show.
+  pure subroutine choose_lengths(tolerance, n, pool, k1, h)
+    real(sp), intent(in) :: tolerance
+    integer, intent(in) :: n
+    type(pool_t), intent(in) :: pool
+    real(sp), intent(in) :: k1(lanes, rate_count)
+    real(sp), intent(out) :: h(n)  !< [s]
+    real(sp) :: doubling_time      ! [s]
+    integer :: i
+
+    do i = 1, n
+      doubling_time = (pool%now%rain(i) + tolerance) &
+                      /max(k1(i, autoconversion)*pool%now%cloud(i), least_rate)
+      h(i) = min(max(min(pool%next_length(i), doubling_time), pool%shortest(i)), pool%remaining(i))
+    end do
+  end subroutine choose_lengths
+
+  !> Limits the next try of a scheme with breakup. The limits are in turnover times of the
+  !> raindrops, 1/((self-collection + breakup) Lr).
+  pure subroutine limit_length_for_breakup(n, pool, damping)
+    integer, intent(in) :: n
+    type(pool_t), intent(inout) :: pool
+    !> A factor on the net loss of raindrops. It is 1, unless the stable length is below the
+    !> shortest allowed. The drops then reach the same balance, but more slowly.
+    real(sp), intent(out) :: damping(n)
+    !> The balance of breakup and self-collection is stiff, and this is the limit of stability of a
+    !> third-order Runge-Kutta method.
+    real(sp), parameter :: stable = 2.5_sp
+    !> Breakup may set in abruptly in the last third of a sub-step, which no evaluation sees. The
+    !> mean mass is then off by up to a third of this, or 15 %, which is 5 % in radius.
+    real(sp), parameter :: before_onset = 0.45_sp
+    real(sp) :: turnover_time  ! [s]
+    integer :: i
+
+    damping = 1
+    do i = 1, n
+      associate (k => pool%evaluation%single, lr => pool%parcels%water_in_rain(i)*pool%now%rain(i))
+        turnover_time = 1/max((k%breakup(i) + k%rain_loss(i))*lr, least_rate)
+        pool%next_length(i) = min(pool%next_length(i), &
+                                  merge(stable, before_onset, k%breakup(i) > 0)*turnover_time)
+        if (k%breakup(i) <= 0 .or. stable*turnover_time >= pool%shortest(i)) cycle
+      end associate
+      damping(i) = stable*turnover_time/pool%shortest(i)
+      pool%per_stage_offset(i) = 0  ! the previous try was damped differently, so predicts nothing
+    end do
+  end subroutine limit_length_for_breakup
+
+  !> The rates at the coming stage, if they go on changing as they did.
+  pure subroutine predict_rates(n, time_to_stage, per_stage_offset, k1, previous, predicted, mean)
+    integer, intent(in) :: n
+    real(sp), intent(in) :: time_to_stage(n)     !< [s]
+    real(sp), intent(in) :: per_stage_offset(n)  !< as in pool_t [s-1]
+    real(sp), intent(in) :: k1(lanes, rate_count)
+    real(sp), intent(in) :: previous(lanes, rate_count)  !< at the stage of the previous try
+    real(sp), intent(out) :: predicted(lanes, rate_count)
+    real(sp), intent(out) :: mean(lanes, rate_count)     !< on the way to the stage
+    real(sp) :: ratio
+    integer :: i, p
+
+    do i = 1, n
+      ratio = time_to_stage(i)*per_stage_offset(i)
+      do p = 1, rate_count
+        predicted(i, p) = k1(i, p) + ratio*(previous(i, p) - k1(i, p))
+        if (p <= positive_rates) predicted(i, p) = max(predicted(i, p), 0.0_sp)
+        mean(i, p) = 0.5_sp*(k1(i, p) + predicted(i, p))
+      end do
+    end do
+  end subroutine predict_rates
+
+  !> The frozen rates for the whole sub-step, and how far the embedded method's differ from them.
+  pure subroutine average_rates(n, h, k1, k2, predicted, mean, rate_error)
+    integer, intent(in) :: n
+    real(sp), intent(in) :: h(n)  !< [s]
+    real(sp), dimension(lanes, rate_count), intent(in) :: k1, k2, predicted
+    real(sp), dimension(lanes, rate_count), intent(out) :: mean, rate_error
+    integer :: i, p
+
+    do i = 1, n
+      do p = 1, rate_count
+        mean(i, p) = (1 - stage_weight)*k1(i, p) + stage_weight*k2(i, p)
+        rate_error(i, p) = stage_weight*abs(k2(i, p) - predicted(i, p))
+      end do
+      mean(i, autoconversion) = mean_source(k1(i, autoconversion), k2(i, autoconversion), &
+                                            mean(i, accretion)*h(i), &
+                                            (k2(i, accretion) - k1(i, accretion))*h(i))
+      mean(i, birth) = mean_source(k1(i, birth), k2(i, birth), -mean(i, rain_loss)*h(i), &
+                                   (k1(i, rain_loss) - k2(i, rain_loss))*h(i))
+    end do
+  end subroutine average_rates
+
+  !> The constant source s that has the effect of a changing one in dy/dt = s + g y.
+  !>
+  !> What enters early grows for longer, so the plain mean is only of second order. The next term of
+  !> the Magnus series adds h**2 (s dg/dt - g ds/dt)/12. The limits keep the source positive and
+  !> bounded in a sub-step that is too long for the series.
+  elemental function mean_source(s1, s2, growth, growth_change) result(mean)
+    real(sp), intent(in) :: s1, s2         !< at the start and at the stage
+    real(sp), intent(in) :: growth         !< h times the mean of g
+    real(sp), intent(in) :: growth_change  !< h times the change of g from the start to the stage
+    real(sp), parameter :: magnus = 1/(12*stage_time)
+    real(sp) :: mean, weight
+
+    weight = min(max(stage_weight - magnus*growth, 0.0_sp), 1.0_sp)
+    mean = (s1 + weight*(s2 - s1))*min(max(1 + magnus*growth_change, 0.5_sp), 2.0_sp)
+  end function mean_source
+
+  !> Moves the cells whose try was accepted to its end.
   pure subroutine accept(traits, n, accepted, h, next, change, by_process, pool)
     type(traits_t), intent(in) :: traits
     integer, intent(in) :: n
-    real(sp), intent(in) :: accepted(n), h(n)  !< 1 or 0, [s]
+    real(sp), intent(in) :: accepted(n)  !< 1 or 0
+    real(sp), intent(in) :: h(n)         !< [s]
     type(state_t), intent(in) :: next
     type(change_t), intent(in) :: change
     real(wp), intent(in) :: by_process(lanes, collision_processes)  !< if the pool keeps a budget
     type(pool_t), intent(inout) :: pool
     real(wp) :: before(lanes, moment_count), after(lanes, moment_count)
-    real(sp) :: taken(lanes)
+    real(sp) :: elapsed(lanes)  ! [s]
     integer :: i
 
-    pool%tries = pool%tries + n
-    if (pool%last%keeps_budget) then
+    if (pool%evaluation%keeps_budget) then
       call find_moments(traits%limits, n, pool%batch%y, pool%now, pool%change, before)
     end if
     associate (now => pool%now, total => pool%change)
@@ -135,105 +251,29 @@ contains
         now%cloud(i) = choose(accepted(i), next%cloud(i), now%cloud(i))
         now%rain(i) = choose(accepted(i), next%rain(i), now%rain(i))
         now%droplets(i) = choose(accepted(i), next%droplets(i), now%droplets(i))
-        now%drops(i) = choose(accepted(i), next%drops(i), now%drops(i))
+        now%raindrops(i) = choose(accepted(i), next%raindrops(i), now%raindrops(i))
         total%converted(i) = total%converted(i) + accepted(i)*change%converted(i)
         total%droplets_lost(i) = total%droplets_lost(i) + accepted(i)*change%droplets_lost(i)
-        total%drops_gained(i) = total%drops_gained(i) + accepted(i)*change%drops_gained(i)
-        taken(i) = accepted(i)*h(i)
-        pool%remaining(i) = pool%remaining(i) - taken(i)
+        total%raindrops_gained(i) = total%raindrops_gained(i) &
+                                    + accepted(i)*change%raindrops_gained(i)
+        elapsed(i) = accepted(i)*h(i)
+        pool%remaining(i) = pool%remaining(i) - elapsed(i)
       end do
     end associate
-    if (.not. pool%last%keeps_budget) return
+    if (.not. pool%evaluation%keeps_budget) return
     call find_moments(traits%limits, n, pool%batch%y, pool%now, pool%change, after)
-    call add_to_budget(n, taken, by_process, before, after, pool%budget)
+    call add_to_budget(n, elapsed, by_process, before, after, pool%budget)
   end subroutine accept
 
-  !> Breakup against self-collection is stiff, so a long step would overshoot their balance. Where
-  !> the step may not be as short as that asks, the net rate is damped instead.
-  pure subroutine steady_breakup(n, pool, damping)
-    integer, intent(in) :: n
-    type(pool_t), intent(inout) :: pool
-    real(sp), intent(out) :: damping(n)
-    real(sp), parameter :: stable = 2.5_sp  !< turnovers of the drops in one step
-    real(sp) :: longest
-    integer :: i
+  !> 1, or 0 if x is negative. This and `choose` replace branches, which would not vectorise.
+  elemental function unless_negative(x) result(switch)
+    real(sp), intent(in) :: x
+    real(sp) :: switch
 
-    damping = 1
-    do i = 1, n
-      associate (k => pool%last%single, lr => pool%parcels%rain_content(i)*pool%now%rain(i))
-        if (k%breakup(i) <= 0) cycle
-        longest = stable/max((k%breakup(i) + k%rain_loss(i))*lr, 1.0e-20_sp)
-      end associate
-      pool%step(i) = min(pool%step(i), longest)
-      if (longest >= pool%shortest(i)) cycle
-      damping(i) = longest/pool%shortest(i)
-      pool%per_lag(i) = 0
-    end do
-  end subroutine steady_breakup
+    switch = 0.5_sp + sign(0.5_sp, x)
+  end function unless_negative
 
-  !> The mean rates over the coming `span`, if they go on changing as they did.
-  pure subroutine predict_rates(n, span, per_lag, first, staged, mean)
-    integer, intent(in) :: n
-    real(sp), intent(in) :: span(n), per_lag(n), first(lanes, rate_count), staged(lanes, rate_count)
-    real(sp), intent(out) :: mean(lanes, rate_count)
-    real(sp) :: reach
-    integer :: i, p
-
-    do i = 1, n
-      reach = 0.5_sp*span(i)*per_lag(i)
-      do p = 1, positive_rates
-        mean(i, p) = max(first(i, p) + reach*(staged(i, p) - first(i, p)), 0.5_sp*first(i, p))
-      end do
-      do p = positive_rates + 1, rate_count
-        mean(i, p) = first(i, p) + reach*(staged(i, p) - first(i, p))
-      end do
-    end do
-  end subroutine predict_rates
-
-  !> The mean rates over the whole step, and how far those at the stage missed the prediction.
-  pure subroutine average_rates(n, h, first, second, mean, miss)
-    integer, intent(in) :: n
-    real(sp), intent(in) :: h(n), first(lanes, rate_count), second(lanes, rate_count)
-    real(sp), intent(inout) :: mean(lanes, rate_count)  !< on entry, from predict_rates
-    real(sp), intent(out) :: miss(lanes, rate_count)
-    ! A prediction can hit by chance, so this share of the whole change always counts as missed.
-    real(sp), parameter :: least_miss = 0.09_sp
-    real(sp) :: off
-    integer :: i, p
-
-    do i = 1, n
-      do p = 1, rate_count
-        off = (second(i, p) - mean(i, p)) + (first(i, p) - mean(i, p))
-        miss(i, p) = sign(max(abs(off), least_miss*abs(second(i, p) - first(i, p))), off)
-        mean(i, p) = ralston(first(i, p), second(i, p))
-      end do
-      mean(i, autoconversion) = mean_source(first(i, autoconversion), second(i, autoconversion), &
-                                            mean(i, accretion)*h(i), &
-                                            (second(i, accretion) - first(i, accretion))*h(i))
-      mean(i, birth) = mean_source(first(i, birth), second(i, birth), -mean(i, rain_loss)*h(i), &
-                                   (first(i, rain_loss) - second(i, rain_loss))*h(i))
-    end do
-  end subroutine average_rates
-
-  elemental function ralston(first, second) result(mean)
-    real(sp), intent(in) :: first, second
-    real(sp) :: mean
-
-    mean = (1 - stage_weight)*first + stage_weight*second
-  end function ralston
-
-  !> The constant source that stands for a changing one in y' = source + rate y. What enters early
-  !> grows for longer, which the second term of the Magnus series accounts for.
-  elemental function mean_source(first, second, growth, change) result(mean)
-    real(sp), intent(in) :: first, second
-    real(sp), intent(in) :: growth, change  !< the mean rate, and its change by the stage, times h
-    real(sp) :: mean, weight
-
-    weight = min(max(stage_weight - 0.125_sp*growth, 0.0_sp), 1.0_sp)
-    mean = (first + weight*(second - first))*min(max(1 + 0.125_sp*change, 0.5_sp), 2.0_sp)
-  end function mean_source
-
-  !> Exact for a switch of 0 or 1, and free of branches.
+  !> Exactly `on` for a switch of 1, and exactly `off` for 0.
   elemental function choose(switch, on, off) result(chosen)
     real(sp), intent(in) :: switch, on, off
     real(sp) :: chosen
@@ -241,21 +281,21 @@ contains
     chosen = switch*on + (1 - switch)*off
   end function choose
 
-  !> Adds a share of the process rates of the state that was evaluated last.
-  pure subroutine add_processes(traits, n, pool, state, share, total)
+  !> Adds the rate of each process, times a weight, to `total`.
+  pure subroutine add_process_rates(traits, n, pool, state, weight, total)
     type(traits_t), intent(in) :: traits
     integer, intent(in) :: n
     type(pool_t), intent(in) :: pool
-    type(state_t), intent(in) :: state
-    real(sp), intent(in) :: share
-    real(wp), intent(inout) :: total(lanes, collision_processes)
+    type(state_t), intent(in) :: state  !< the one for which find_rates was called last
+    real(sp), intent(in) :: weight
+    real(wp), intent(inout) :: total(lanes, collision_processes)  !< [kg kg-1 s-1], [kg-1 s-1]
     real(wp) :: y(lanes, moment_count), rates(lanes, collision_processes)
 
     y(:n, cloud_number) = pool%batch%y(:n, cloud_number)*state%droplets(:n)
-    y(:n, rain_number) = pool%parcels%water(:n)*state%drops(:n)
+    y(:n, rain_number) = pool%parcels%water(:n)*state%raindrops(:n)
     y(:n, cloud_mass) = pool%parcels%water(:n)*state%cloud(:n)
     y(:n, rain_mass) = pool%parcels%water(:n)*state%rain(:n)
-    call rates_by_process(traits, n, pool%last%k, pool%batch%cells, y, rates)
-    total(:n, :) = total(:n, :) + share*rates(:n, :)
-  end subroutine add_processes
+    call rates_by_process(traits, n, pool%evaluation%k, pool%batch%cells, y, rates)
+    total(:n, :) = total(:n, :) + weight*rates(:n, :)
+  end subroutine add_process_rates
 end module warmrain_substep

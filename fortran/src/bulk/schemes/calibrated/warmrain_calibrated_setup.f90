@@ -75,7 +75,6 @@ contains
 
     traits%has_single_coefficients = .not. scheme%breakup
     traits%has_direct_rates = .not. (scheme%breakup .or. traits%fixed_droplet_number)
-    traits%is_smooth = calibration%version > 1 .and. .not. scheme%breakup
     traits%limits_subcell_droplets = .true.
     traits%has_process(breakup_rain_number) = scheme%breakup
     traits%takes(nu) = .true.
