@@ -146,7 +146,7 @@ def test_layers_too_deep_to_cross_keep_their_given_fractions(scheme, random_stat
     cloud, rain = np.sort(random.uniform(0.05, 1, (2, 6, 4)), axis=0)
     state = wr.State(inside.nc * cloud, inside.nr * rain, inside.qc * cloud, inside.qr * rain)
     terms = {"cloud_fraction": cloud, "precipitation_fraction": rain}
-    tight = type(scheme)(step_tolerance=1e-4)
+    tight = type(scheme)(step_tolerance=1e-5)
     column = tight.step_column(state, 20.0, 1e9, **terms)[0]
     for found, expected in zip(column, tight.step(state, 20.0, **terms), strict=True):
-        assert_allclose(found, expected, rtol=0.01, atol=1e-5 * expected.max())
+        assert_allclose(found, expected, rtol=0.003, atol=1e-5 * expected.max())
