@@ -16,6 +16,7 @@ library_sources = files(
   'drops/warmrain_host_shape_fits.f90',
   'drops/warmrain_spectrum_shapes.f90',
   'drops/warmrain_host_shapes.f90',
+  'drops/warmrain_drop_evaporation.f90',
   'kernels/warmrain_table_axes.f90',
   'kernels/warmrain_pair_table.f90',
   'kernels/warmrain_gravitational.f90',

@@ -95,7 +95,7 @@ def test_c_has_the_bits_of_fortran(installed, build, hosts, variant, job, call, 
 def test_a_columns_budget_is_that_of_python(installed, build, call):
     real, scheme = installed(build).real, ctypes.c_void_p()
     state = wr.State([-1e4, 8e7, 8e7], 1e4, [1e-6, 1e-3, 1e-3], 1e-4)
-    grid = dict(zip(MOMENTS, map(real, state), strict=True))
+    grid = dict(zip(MOMENTS, np.array([*state], real), strict=True))
     grid |= {"density": real([1, 1, 1]), "thickness": real([90] * 3), "rain_fallen": real([0])}
     fluxes = [f"{name}_flux" for name in MOMENTS]
     grid |= {name: np.ones(3, real) for name in (*fluxes, "droplet_adjustment")}

@@ -9,6 +9,8 @@ module warmrain_constants
   real(dp), parameter, public :: water_density = 1000.0_dp           !< [kg m-3]
   real(dp), parameter, public :: surface_air_density = 1.225_dp      !< [kg m-3]
   real(dp), parameter, public :: gravity = 9.80665_dp                !< [m s-2]
+  real(dp), parameter, public :: dry_gas_constant = 287.05_dp        !< [J kg-1 K-1]
+  real(dp), parameter, public :: freezing_point = 273.15_dp          !< [K]
   real(dp), parameter, public :: mass_per_radius_cubed = 4*pi*water_density/3  !< [kg m-3]
   !> Smaller drops are cloud, and the others rain [m].
   real(dp), parameter, public :: threshold_radius = 40.0e-6_dp

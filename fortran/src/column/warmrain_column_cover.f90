@@ -128,9 +128,10 @@ contains
   !> 1 if the part is at least a small_share of the whole. Below that it falls smoothly to 0.
   elemental function fading_weight(part, whole) result(weight)
     real(wp), intent(in) :: part, whole
-    real(wp) :: weight, t
+    real(wp) :: weight, enough, t
 
-    t = min(part/max(small_share*whole, no_water), 1.0_wp)
+    enough = max(small_share*whole, no_water)
+    t = min(part, enough)/enough
     weight = t*t*(3 - 2*t)
   end function fading_weight
 end module warmrain_column_cover

@@ -1,6 +1,6 @@
 !> The properties of air that set a drop's fall speed.
 module warmrain_air
-  use warmrain_constants, only: surface_air_density
+  use warmrain_constants, only: dry_gas_constant, freezing_point, surface_air_density
   use warmrain_kinds, only: dp
   use warmrain_settings, only: get_setting, is_given, rule_t, settings_t
   implicit none
@@ -29,11 +29,10 @@ contains
   elemental function air_at(pressure, temperature) result(air)
     real(dp), intent(in) :: pressure, temperature  !< [Pa], [K]
     type(air_t) :: air
-    real(dp), parameter :: gas_constant = 287.05_dp  !< [J kg-1 K-1]
     real(dp) :: celsius
 
-    celsius = temperature - 273.15_dp
-    air%density = pressure/(gas_constant*temperature)
+    celsius = temperature - freezing_point
+    air%density = pressure/(dry_gas_constant*temperature)
     air%viscosity = 1.0e-5_dp*(1.718_dp + 0.0049_dp*celsius - 1.2e-5_dp*min(celsius, 0.0_dp)**2)
     air%kinematic_viscosity = air%viscosity/air%density
     air%free_path = sea_level%free_path*(air%viscosity/sea_level%viscosity)*(101325/pressure) &
