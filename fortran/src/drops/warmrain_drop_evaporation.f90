@@ -9,6 +9,7 @@ module warmrain_drop_evaporation
   use warmrain_constants, only: freezing_point
   use warmrain_fall_speed, only: fall_speed
   use warmrain_kinds, only: dp, wp
+  use warmrain_vector_math, only: exp_array
   implicit none
   private
   public :: ventilation, saturation_pressures, latent_heat, growth_coefficients
