@@ -4,13 +4,14 @@ module warmrain_c_fields
                                          c_null_ptr, c_ptr
   use warmrain_c_support, only: outcome_t, read_string, require_array, require_count
   use warmrain_host_fields, only: before_fluxes, before_processes, before_results, before_terms, &
-                                  host_fields_t, is_mu
-  use warmrain_host_terms, only: cloud_fraction, density, dissipation, first_mu, &
-                                 first_perturbation, last_mu, mu_count, nu, &
-                                 precipitation_fraction, relative_variance, thickness
+                                  evaporated_field, host_fields_t, is_mu
+  use warmrain_host_terms, only: broadening, cloud_fraction, density, dissipation, droplets, &
+                                 first_mu, first_perturbation, last_mu, mu_count, nu, &
+                                 precipitation_fraction, pressure, relative_humidity, &
+                                 relative_variance, temperature, thickness, water
   use warmrain_kinds, only: dp, i8, wp
   use warmrain_moments, only: cloud_mass, cloud_number, rain_mass, rain_number
-  use warmrain_processes, only: adjustment_cloud_number, process_count
+  use warmrain_processes, only: adjustment_cloud_number, evaporation_rain_number, process_count
   use warmrain_settings, only: find_name, name_length
   use warmrain_status, only: fail, require_range, status_bad_argument, status_bad_shape, &
                              status_too_large, text
@@ -66,7 +67,25 @@ module warmrain_c_fields
     slot_t("nr_speed", before_results + rain_number, is_written, .true.), &
     slot_t("qc_speed", before_results + cloud_mass, is_written, .true.), &
     slot_t("qr_speed", before_results + rain_mass, is_written, .true.)]
+  type(slot_t), parameter, public :: evaporation_slots(*) = [given, &
+    slot_t("temperature", before_terms + temperature, required=.true.), &
+    slot_t("pressure", before_terms + pressure, required=.true.), &
+    slot_t("relative_humidity", before_terms + relative_humidity, required=.true.), &
+    slot_t("dnr", before_results + rain_number, is_written, .true.), &
+    slot_t("dqr", before_results + rain_mass, is_written, .true.)]
+  type(slot_t), parameter, public :: dbz_slots(*) = [given, &
+    slot_t("reflectivity", before_results + 1, is_written, .true.)]
+  type(slot_t), parameter, public :: radius_slots(*) = [given, &
+    slot_t("radius", before_results + 1, is_written, .true.)]
+  type(slot_t), parameter, public :: condense_slots(*) = [advanced, &
+    slot_t("water", before_terms + water, required=.true.), &
+    slot_t("droplets", before_terms + droplets), slot_t("broadening", before_terms + broadening)]
   type(slot_t), parameter, public :: column_slots(*) = [advanced, &
+    slot_t("temperature", before_terms + temperature), &
+    slot_t("pressure", before_terms + pressure), &
+    slot_t("relative_humidity", before_terms + relative_humidity), &
+    slot_t("evaporated", evaporated_field, is_written), &
+    slot_t("raindrop_evaporation", before_processes + evaporation_rain_number, is_written), &
     slot_t("thickness", before_terms + thickness, is_read, .true.), &
     process_rates, &
     slot_t("droplet_adjustment", before_processes + adjustment_cloud_number, is_written), &

@@ -2,17 +2,22 @@
 module warmrain_c_grids
   use, intrinsic :: iso_c_binding, only: c_associated, c_f_pointer, c_int, c_ptr
   use warmrain_c_bulk, only: c_real
-  use warmrain_c_fields, only: column_slots, read_grid, speed_slots, step_slots, tendency_slots, &
+  use warmrain_c_fields, only: column_slots, condense_slots, dbz_slots, evaporation_slots, &
+                               radius_slots, read_grid, speed_slots, step_slots, tendency_slots, &
                                top_first_bit, view_fields
   use warmrain_c_support, only: outcome_t, report, require_handle, success
-  use warmrain_calls, only: call_columns, call_results, call_step
+  use warmrain_calls, only: call_columns, call_condense, call_results, call_step
+  use warmrain_rates, only: want_effective_radius, want_evaporation, want_fall_speeds, &
+                            want_reflectivity, want_tendencies
   use warmrain_schemes, only: scheme_t
   use warmrain_views, only: views_t
   implicit none
   private
   public :: c_step_fields, c_tendencies_fields, c_fall_speeds, c_step_column, c_sediment
+  public :: c_evaporation, c_condense, c_dbz, c_effective_radius
 
-  integer, parameter :: step = 1, tendencies = 2, speeds = 3, column = 4, fall = 5
+  !> The jobs that change the moments. Those that do not are the wants of warmrain_rates.
+  integer, parameter :: step = -1, column = -2, fall = -3, condense = -4
 
 contains
 
@@ -32,8 +37,8 @@ contains
     integer(c_int), value, intent(in) :: rank, count, flags
     integer(c_int) :: status
 
-    call run(tendencies, scheme, 0.0_c_real, rank, grid, fields, count, flags, bad_cell, message, &
-             status)
+    call run(want_tendencies, scheme, 0.0_c_real, rank, grid, fields, count, flags, bad_cell, &
+             message, status)
   end function c_tendencies_fields
 
   function c_fall_speeds(scheme, rank, grid, fields, count, flags, bad_cell, message) &
@@ -42,8 +47,8 @@ contains
     integer(c_int), value, intent(in) :: rank, count, flags
     integer(c_int) :: status
 
-    call run(speeds, scheme, 0.0_c_real, rank, grid, fields, count, flags, bad_cell, message, &
-             status)
+    call run(want_fall_speeds, scheme, 0.0_c_real, rank, grid, fields, count, flags, bad_cell, &
+             message, status)
   end function c_fall_speeds
 
   function c_step_column(scheme, dt, rank, grid, fields, count, flags, bad_cell, message) &
@@ -66,6 +71,46 @@ contains
     call run(fall, scheme, dt, rank, grid, fields, count, flags, bad_cell, message, status)
   end function c_sediment
 
+  function c_evaporation(scheme, rank, grid, fields, count, flags, bad_cell, message) &
+    result(status) bind(c, name="warmrain_evaporation")
+    type(c_ptr), value, intent(in) :: scheme, grid, fields, bad_cell, message
+    integer(c_int), value, intent(in) :: rank, count, flags
+    integer(c_int) :: status
+
+    call run(want_evaporation, scheme, 0.0_c_real, rank, grid, fields, count, flags, bad_cell, &
+             message, status)
+  end function c_evaporation
+
+  function c_condense(scheme, rank, grid, fields, count, flags, bad_cell, message) &
+    result(status) bind(c, name="warmrain_condense")
+    type(c_ptr), value, intent(in) :: scheme, grid, fields, bad_cell, message
+    integer(c_int), value, intent(in) :: rank, count, flags
+    integer(c_int) :: status
+
+    call run(condense, scheme, 0.0_c_real, rank, grid, fields, count, flags, bad_cell, message, &
+             status)
+  end function c_condense
+
+  function c_dbz(scheme, rank, grid, fields, count, flags, bad_cell, message) &
+    result(status) bind(c, name="warmrain_dbz")
+    type(c_ptr), value, intent(in) :: scheme, grid, fields, bad_cell, message
+    integer(c_int), value, intent(in) :: rank, count, flags
+    integer(c_int) :: status
+
+    call run(want_reflectivity, scheme, 0.0_c_real, rank, grid, fields, count, flags, bad_cell, &
+             message, status)
+  end function c_dbz
+
+  function c_effective_radius(scheme, rank, grid, fields, count, flags, bad_cell, message) &
+    result(status) bind(c, name="warmrain_effective_radius")
+    type(c_ptr), value, intent(in) :: scheme, grid, fields, bad_cell, message
+    integer(c_int), value, intent(in) :: rank, count, flags
+    integer(c_int) :: status
+
+    call run(want_effective_radius, scheme, 0.0_c_real, rank, grid, fields, count, flags, &
+             bad_cell, message, status)
+  end function c_effective_radius
+
   subroutine run(job, handle, dt, rank, grid, fields, count, flags, bad_cell, message, status)
     integer, intent(in) :: job
     type(c_ptr), intent(in) :: handle, grid, fields, bad_cell, message
@@ -85,9 +130,17 @@ contains
     select case (job)
     case (step)
       call view_fields(step_slots, fields, count, views%fields, outcome)
-    case (tendencies)
+    case (want_tendencies)
       call view_fields(tendency_slots, fields, count, views%fields, outcome)
-    case (speeds)
+    case (want_evaporation)
+      call view_fields(evaporation_slots, fields, count, views%fields, outcome)
+    case (want_reflectivity)
+      call view_fields(dbz_slots, fields, count, views%fields, outcome)
+    case (want_effective_radius)
+      call view_fields(radius_slots, fields, count, views%fields, outcome)
+    case (condense)
+      call view_fields(condense_slots, fields, count, views%fields, outcome)
+    case (want_fall_speeds)
       call view_fields(speed_slots, fields, count, views%fields, outcome)
     case default
       call view_fields(column_slots, fields, count, views%fields, outcome)
@@ -97,11 +150,13 @@ contains
       select case (job)
       case (step)
         call call_step(scheme, dt, views, outcome%status, outcome%message, cell)
-      case (tendencies, speeds)
-        call call_results(scheme, job == speeds, views, outcome%status, outcome%message, cell)
-      case default
+      case (condense)
+        call call_condense(scheme, views, outcome%status, outcome%message, cell)
+      case (column, fall)
         call call_columns(scheme, dt, job == column, btest(flags, top_first_bit), views, &
                           outcome%status, outcome%message, cell)
+      case default
+        call call_results(scheme, job, views, outcome%status, outcome%message, cell)
       end select
     end if
     if (c_associated(bad_cell)) then

@@ -53,15 +53,15 @@ contains
     deallocate (scheme)
   end subroutine free_scheme
 
-  !> The fall speeds if `speeds` is not 0, and otherwise the tendencies. `rates` gets the rate of
-  !> each process, unless it has only one element.
-  subroutine results(handle, speeds, nc, nr, qc, qr, dnc, dnr, dqc, dqr, rates, density, others, &
+  !> `wanted` is one of the wants of warmrain_rates. `rates` gets the rate of each process,
+  !> unless it has only one element.
+  subroutine results(handle, wanted, nc, nr, qc, qr, dnc, dnr, dqc, dqr, rates, density, others, &
                      n0, n1, n, m, status, cell, message)
     use warmrain_f2py_support, only: scheme_at, view_call, view_results, view_stack
     use warmrain_host_fields, only: before_processes, before_results, host_fields_t
-    use warmrain_rates, only: compute_results, fall_speeds, tendencies
+    use warmrain_rates, only: compute_results
     integer(c_long_long), intent(in) :: handle
-    integer, intent(in) :: speeds, n, m
+    integer, intent(in) :: wanted, n, m
     real(c_double), intent(in), target :: nc(n), nr(n), qc(n), qr(n)
     real(c_double), intent(inout), target :: dnc(n), dnr(n), dqc(n), dqr(n), rates(m)
     integer, intent(in) :: n0, n1
@@ -75,9 +75,27 @@ contains
     call view_call(fields, [n], nc, nr, qc, qr, density, others)
     call view_results(fields, before_results, dnc, dnr, dqc, dqr)
     call view_stack(fields, before_processes, rates)
-    call compute_results(scheme_at(handle), merge(fall_speeds, tendencies, speeds /= 0), fields, &
-                         status, message, cell)
+    call compute_results(scheme_at(handle), wanted, fields, status, message, cell)
   end subroutine results
+
+  subroutine condense(handle, nc, nr, qc, qr, density, others, n0, n1, n, status, cell, message)
+    use warmrain_condensation, only: condense_cells
+    use warmrain_f2py_support, only: scheme_at, view_call
+    use warmrain_host_fields, only: host_fields_t
+    integer(c_long_long), intent(in) :: handle
+    integer, intent(in) :: n
+    real(c_double), intent(inout), target :: nc(n), nr(n), qc(n), qr(n)
+    integer, intent(in) :: n0, n1
+    real(c_double), intent(in), target :: density(n0)
+    integer(c_long_long), intent(in) :: others(n1)
+    integer, intent(out) :: status, cell
+    character(len=256), intent(out) :: message
+    !f2py threadsafe
+    type(host_fields_t) :: fields
+
+    call view_call(fields, [n], nc, nr, qc, qr, density, others)
+    call condense_cells(scheme_at(handle), fields, status, message, cell)
+  end subroutine condense
 
   subroutine step(handle, dt, nc, nr, qc, qr, rates, density, others, n0, n1, n, m, status, cell, &
                   message)

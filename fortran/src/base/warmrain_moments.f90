@@ -9,6 +9,9 @@ module warmrain_moments
   integer, parameter, public :: rain_mass = 4     !< qr [kg kg-1]
   integer, parameter, public :: moment_count = 4
 
+  !> In a column the water that has evaporated is carried like one more moment, which does not fall.
+  integer, parameter, public :: evaporated_mass = moment_count + 1  !< [kg kg-1]
+
   !> For each moment, the water of the drops that it describes.
   integer, parameter, public :: water_of(moment_count) = &
     [cloud_mass, rain_mass, cloud_mass, rain_mass]

@@ -2,7 +2,7 @@
 !>
 !> Each rate is zero or positive in the direction named, apart from the adjustments.
 module warmrain_processes
-  use warmrain_moments, only: cloud_mass, cloud_number, rain_mass, rain_number
+  use warmrain_moments, only: cloud_mass, cloud_number, evaporated_mass, rain_mass, rain_number
   implicit none
   private
 
@@ -25,7 +25,9 @@ module warmrain_processes
   integer, parameter, public :: process_count = 10
 
   integer, parameter, public :: adjustment_cloud_number = 11  !< droplets gained, in a column
-  integer, parameter, public :: all_processes = 11
+  integer, parameter, public :: evaporation_mass = 12         !< rain to vapour
+  integer, parameter, public :: evaporation_rain_number = 13  !< drops lost
+  integer, parameter, public :: all_processes = 13
   integer, parameter, public :: number_adjustments(*) = [adjustment_cloud_number, &
     adjustment_rain_number]
 
@@ -51,7 +53,9 @@ module warmrain_processes
     process_t(rain_number, .false., rain_number), &  ! breakup_rain_number
     process_t(cloud_mass, .true., rain_mass), &      ! adjustment_mass
     process_t(rain_number, .false., rain_number), &  ! adjustment_rain_number
-    process_t(cloud_number, .false., cloud_number)]  ! adjustment_cloud_number
+    process_t(cloud_number, .false., cloud_number), &  ! adjustment_cloud_number
+    process_t(rain_mass, .true., evaporated_mass), &   ! evaporation_mass
+    process_t(rain_number, .true., no_moment)]         ! evaporation_rain_number
 
   !> The moment in whose unit each process's rate is given.
   integer, parameter, public :: moment_changed(all_processes) = &

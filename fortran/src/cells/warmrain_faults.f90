@@ -10,7 +10,7 @@ module warmrain_faults
   implicit none
   private
   public :: note_field, note_setting, note_few_droplets, note_upside_down, note_lost_accuracy
-  public :: report_faults
+  public :: note_bare_water, report_faults
 
   type :: fault_t
     integer :: cell = 0
@@ -21,6 +21,7 @@ module warmrain_faults
   type, public :: faults_t
     type(fault_t) :: not_finite = fault_t(), out_of_range = fault_t(), few_droplets = fault_t()
     type(fault_t) :: upside_down = fault_t(), lost_accuracy = fault_t()
+    type(fault_t) :: bare_water = fault_t()  !< condensed, without droplets to take it
     logical :: has_plausible_droplets = .false.  !< in any cell; then few_droplets is no fault
   end type faults_t
 
@@ -62,6 +63,14 @@ contains
     call keep_first(fault_t(cell=cell, value=real(nc, dp)), faults%few_droplets)
   end subroutine note_few_droplets
 
+  pure subroutine note_bare_water(water, cell, faults)
+    real(wp), intent(in) :: water
+    integer, intent(in) :: cell
+    type(faults_t), intent(inout) :: faults
+
+    call keep_first(fault_t(cell=cell, value=real(water, dp)), faults%bare_water)
+  end subroutine note_bare_water
+
   pure subroutine note_upside_down(cell, faults)
     integer, intent(in) :: cell  !< the one that is taken as the column's top
     type(faults_t), intent(inout) :: faults
@@ -100,6 +109,11 @@ contains
                   //trim(label(range%rule))//" is "//trim(text(range%value)) &
                   //"; it must be from "//trim(text(range%rule%low))//" to " &
                   //trim(text(range%rule%high)), status, message)
+      else if (faults%bare_water%cell > 0) then
+        bad_cell = faults%bare_water%cell
+        call fail(status_out_of_range, trim(cell_name(fields, bad_cell))//": water is " &
+                  //trim(text(faults%bare_water%value))//", but there are no droplets to take " &
+                  //"it; nc or, unless that is fixed, droplets must be above 0", status, message)
       else if (finite%cell > 0) then
         bad_cell = finite%cell
         call fail(status_not_finite, trim(cell_name(fields, bad_cell))//": " &

@@ -15,12 +15,15 @@ module warmrain_host_fields
   !> The fields are numbered in groups. The moments come first. Term t is field before_terms + t,
   !> and likewise for the other groups.
   integer, parameter, public :: before_terms = moment_count
-  !> For each moment: its tendency, its fall speed, or how much of it reached the ground.
+  !> For each moment: its tendency, its fall speed, or how much of it reached the ground. A result
+  !> with one value for each cell, such as the reflectivity, takes the first of these.
   integer, parameter, public :: before_results = before_terms + term_count
   integer, parameter, public :: before_processes = before_results + moment_count
   !> For each moment, its flux through each layer's lower face.
   integer, parameter, public :: before_fluxes = before_processes + all_processes
-  integer, parameter, public :: field_count = before_fluxes + moment_count
+  integer, parameter, public :: last_of_budget = before_fluxes + moment_count
+  integer, parameter, public :: evaporated_field = last_of_budget + 1  !< in a column's step
+  integer, parameter, public :: field_count = evaporated_field
 
   !> Cell (i, j, k), counted from zero, is element origin + i stride(1) + j stride(2) + k stride(3).
   type, public :: layout_t
@@ -96,7 +99,7 @@ contains
     logical :: wanted
     integer :: f
 
-    wanted = any([(associated(fields%field(f)%value), f=before_processes + 1, field_count)])
+    wanted = any([(associated(fields%field(f)%value), f=before_processes + 1, last_of_budget)])
   end function wants_budget
 
   !> Joins dimensions where every field is contiguous across them, since long rows are quicker.

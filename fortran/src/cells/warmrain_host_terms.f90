@@ -20,14 +20,26 @@ module warmrain_host_terms
   !> of cells holds their margins: the small distances below their upper bounds.
   integer, parameter, public :: first_mu = last_perturbation + 1, &
                                 last_mu = last_perturbation + mu_count
-  integer, parameter, public :: term_count = last_mu
+  !> The air outside the cloud, into which rain evaporates. A host gives all three or none.
+  integer, parameter, public :: temperature = last_mu + 1, pressure = last_mu + 2, &
+                                relative_humidity = last_mu + 3
+  !> What a host condenses; see warmrain_condensation.
+  integer, parameter, public :: water = last_mu + 4, droplets = last_mu + 5, &
+    broadening = last_mu + 6
+  integer, parameter, public :: term_count = broadening
+
+  !> A host's columns may reach far above any cloud. So the temperature and the pressure have a
+  !> narrower range where a cell holds this much water, which shows a pressure in hPa [kg kg-1].
+  real(wp), parameter, public :: some_water = 1.0e-9_wp
+  real(wp), parameter, public :: accepted_with_water(2, temperature:pressure) = &
+    reshape([150.0_wp, 350.0_wp, 2.0e3_wp, 2.0e5_wp], [2, 2])
 
   real(wp), parameter, public :: max_variance = 10
   real(wp), parameter, public :: least_fraction = 1.0e-4_wp  !< of cloud or of precipitation
 
   type, public :: term_t
     character(len=24) :: name
-    character(len=8) :: units
+    character(len=16) :: units
     real(wp) :: accepted(2)     !< a cell beyond this range is an error; |lower| <= upper
     real(wp) :: clamp_range(2)  !< an accepted value is clamped to this range, without a warning
     real(wp) :: default         !< unless the scheme has its own
@@ -52,5 +64,11 @@ module warmrain_host_terms
     perturbation, perturbation, perturbation, &
     term_t("mu_1n", "", any_margin, any_margin, 0, "the stochastic scheme"), &
     term_t("mu_1m", "", any_margin, any_margin, 0, "the stochastic scheme"), &
-    term_t("mu_4nc", "", any_margin, any_margin, 0, "the stochastic scheme")]
+    term_t("mu_4nc", "", any_margin, any_margin, 0, "the stochastic scheme"), &
+    term_t("temperature", "K, not C", [100.0_wp, 3000.0_wp], [180.0_wp, 350.0_wp], 288), &
+    term_t("pressure", "Pa, not hPa", [1.0e-9_wp, 2.0e5_wp], [2.0e3_wp, 2.0e5_wp], 1.0e5_wp), &
+    term_t("relative_humidity", "fraction, not %", [-0.01_wp, 1.5_wp], [0.0_wp, 1.0_wp], 1), &
+    term_t("water", "kg/kg, not g/kg", [-0.1_wp, 0.1_wp], [-0.1_wp, 0.1_wp], 0), &
+    term_t("droplets", "", [0.0_wp, 1.0e16_wp], [0.0_wp, 1.0e16_wp], 0), &
+    term_t("broadening", "", [0.0_wp, 1.0_wp], [0.0_wp, 1.0_wp], 1)]
 end module warmrain_host_terms

@@ -4,13 +4,14 @@
 !> The walk is called a scan, and goes in runs. A run is a stretch of one row: up to a block of
 !> usable cells, or one cell that is not usable. A cell's position in its run is called its place.
 module warmrain_screening
-  use warmrain_cell_scans, only: all_within, max_number, max_water, moments_usable
+  use warmrain_cell_scans, only: all_within, is_within, max_number, max_water, moments_usable
   use warmrain_cells, only: lanes
   use warmrain_droplet_units, only: screen_droplet_units
   use warmrain_faults, only: faults_t, note_field, note_setting
   use warmrain_host_fields, only: before_results, before_terms, cell_number, field_t, has_field, &
                                   host_fields_t, is_mu, is_uniform, offset_of
-  use warmrain_host_terms, only: first_mu, last_mu, term_count, terms
+  use warmrain_host_terms, only: accepted_with_water, first_mu, last_mu, pressure, some_water, &
+                                 temperature, term_count, terms
   use warmrain_kinds, only: dp, i8, wp
   use warmrain_moments, only: cloud_mass, cloud_number, moment_count, rain_mass, rain_number
   use warmrain_settings, only: rule_t
@@ -34,6 +35,7 @@ module warmrain_screening
     type(rule_t) :: mu_rules(first_mu:last_mu)  !< the values that the scheme accepts
     integer :: varying(term_count), varying_count  !< a list of those that vary
     logical :: uniform_terms_usable  !< if not, no cell is
+    logical :: uniform_air_possible(temperature:pressure)  !< if not, no cell with water is
     type(faults_t) :: faults
   end type scan_t
 
@@ -77,6 +79,12 @@ contains
       if (.not. scan%varies(t)) cycle
       scan%varying_count = scan%varying_count + 1
       scan%varying(scan%varying_count) = t
+    end do
+    do t = temperature, pressure
+      scan%uniform_air_possible(t) = .true.
+      if (scan%varies(t) .or. .not. scan%given(t)) cycle
+      scan%uniform_air_possible(t) = all_within(1, [value_at(fields, before_terms + t, &
+        scan%start)], accepted_with_water(:, t))
     end do
   end subroutine start_scan
 
@@ -146,7 +154,29 @@ contains
         scan%run(f)%value => scan%copy(:n, f)
       end if
     end do
+    if (scan%usable .and. scan%given(temperature)) scan%usable = has_possible_air(scan)
   end subroutine view_run
+
+  !> Whether every cell of the run with some water has air in which liquid water can be.
+  pure function has_possible_air(scan) result(possible)
+    type(scan_t), intent(in) :: scan
+    logical :: possible
+    integer :: t
+
+    possible = .true.
+    do t = temperature, pressure
+      associate (range => accepted_with_water(:, t), qc => scan%run(cloud_mass)%value, &
+                 qr => scan%run(rain_mass)%value)
+        if (.not. scan%varies(t)) then
+          if (.not. scan%uniform_air_possible(t)) possible = all(qc + qr < some_water)
+        else if (.not. all_within(scan%length, scan%run(before_terms + t)%value, range)) then
+          possible = all(qc + qr < some_water .or. (scan%run(before_terms + t)%value >= range(1) &
+                                   .and. scan%run(before_terms + t)%value <= range(2)))
+        end if
+      end associate
+      if (.not. possible) return
+    end do
+  end function has_possible_air
 
   pure subroutine view_field(fields, f, scan)
     type(host_fields_t), intent(inout) :: fields
@@ -216,16 +246,24 @@ contains
     real(wp), parameter :: waters(2) = [-max_water, max_water]
     real(wp), parameter :: numbers(2) = [-max_number, max_number]
     character(len=4) :: per
+    real(wp) :: q(2)
+    logical :: has_water
     integer :: number, t
 
+    q = [value_at(fields, cloud_mass, cell), value_at(fields, rain_mass, cell)]
     number = cell_number(fields, cell)
     per = merge("1/m3", "1/kg", fields%per_volume)
-    call note_field("qc", "kg/kg, not g/kg", value_at(fields, cloud_mass, cell), waters, number, &
-                    faults)
-    call note_field("qr", "kg/kg, not g/kg", value_at(fields, rain_mass, cell), waters, number, &
-                    faults)
+    call note_field("qc", "kg/kg, not g/kg", q(1), waters, number, faults)
+    call note_field("qr", "kg/kg, not g/kg", q(2), waters, number, faults)
     call note_field("nc", per, value_at(fields, cloud_number, cell), numbers, number, faults)
     call note_field("nr", per, value_at(fields, rain_number, cell), numbers, number, faults)
+    has_water = all(is_within(q, max_water))
+    if (has_water) has_water = sum(q) >= some_water
+    do t = temperature, pressure
+      if (.not. (has_water .and. associated(fields%field(before_terms + t)%value))) cycle
+      call note_field(terms(t)%name, terms(t)%units, value_at(fields, before_terms + t, cell), &
+                      accepted_with_water(:, t), number, faults)
+    end do
     do t = 1, term_count
       if (.not. associated(fields%field(before_terms + t)%value)) cycle
       call note_field(terms(t)%name, terms(t)%units, value_at(fields, before_terms + t, cell), &

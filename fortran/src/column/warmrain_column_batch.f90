@@ -5,14 +5,16 @@
 module warmrain_column_batch
   use warmrain_batches, only: batch_t, gather, start_batch
   use warmrain_cells, only: lanes
-  use warmrain_host_fields, only: before_fluxes, before_processes, before_results, field_count, &
-                                  has_field, host_fields_t, offset_of, wants_budget
-  use warmrain_host_terms, only: density, term_count, thickness
+  use warmrain_host_fields, only: before_fluxes, before_processes, before_results, &
+                                  evaporated_field, has_field, host_fields_t, last_of_budget, &
+                                  offset_of, wants_budget
+  use warmrain_host_terms, only: density, temperature, term_count, thickness
   use warmrain_kinds, only: i8, wp
   use warmrain_layers, only: least_air
-  use warmrain_moments, only: cloud_mass, cloud_number, moment_count, rain_mass, rain_number
-  use warmrain_processes, only: adjustment_mass, all_processes, collision_processes, &
-                                moment_changed, number_adjustments, processes
+  use warmrain_moments, only: cloud_mass, cloud_number, evaporated_mass, moment_count, rain_mass, &
+                              rain_number
+  use warmrain_processes, only: adjustment_mass, all_processes, moment_changed, &
+                                number_adjustments, processes
   use warmrain_scattering, only: fill_run, scatter, scatter_in_units_of, scatter_moments
   use warmrain_screening, only: next_run, scan_t, skip_to_row
   use warmrain_traits, only: limits_t, traits_t
@@ -36,7 +38,7 @@ module warmrain_column_batch
     integer :: columns = 0
     type(column_t), allocatable :: column(:)
     type(batch_t), allocatable :: block(:)  !< the cells as the host gave them, a block at a time
-    real(wp), allocatable :: y(:, :)        !< (cell, moment) now, with nothing negative
+    real(wp), allocatable :: y(:, :)        !< (cell, moment) now; any evaporated_mass is last
     real(wp), allocatable :: term(:, :)     !< (cell, term); set only for those that vary
     real(wp), allocatable :: air(:), thickness(:)  !< [kg m-2], [m]
     !> The budget so far, if the host wants it. `leaving` is by (cell, moment), through the lower
@@ -55,7 +57,7 @@ contains
 
     most = int(min(int(columns, i8)*fields%extent(1), int(usual_cells + fields%extent(1), i8)))
     allocate (batch%column(min(columns, usual_cells)), batch%block((most + lanes - 1)/lanes), &
-              batch%y(most, moment_count), &
+              batch%y(most, merge(evaporated_mass, moment_count, scan%given(temperature))), &
               batch%term(most, term_count), batch%air(most), batch%thickness(most))
     if (wants_budget(fields)) then
       allocate (batch%leaving(most, moment_count), batch%moved(most, all_processes))
@@ -91,8 +93,10 @@ contains
     dry = .not. has_inflow  ! so far
     do while (scan%start(1) + scan%length < fields%extent(1))
       call next_run(fields, scan)
-      if (allocated(batch%moved)) call fill_run(fields, scan, before_processes + 1, field_count, &
-        0.0_wp)
+      if (allocated(batch%moved)) then
+        call fill_run(fields, scan, before_processes + 1, last_of_budget, 0.0_wp)
+      end if
+      call fill_run(fields, scan, evaporated_field, evaporated_field, 0.0_wp)
       usable = usable .and. scan%usable
       if (.not. usable) cycle
       taken = 0
@@ -157,10 +161,12 @@ contains
       before = (b - 1)*lanes
       first = max(top, before + 1)
       last = min(bottom, before + lanes)
-      batch%y(first:last, :) = max(batch%block(b)%y(first - before:last - before, :), 0.0_wp)
+      batch%y(first:last, :moment_count) = max(batch%block(b)%y(first - before:last - before, :), &
+        0.0_wp)
     end do
     batch%y(top:bottom, rain_number) = min(batch%y(top:bottom, rain_number), &
                                            batch%y(top:bottom, rain_mass)*(1/limits%min_rain))
+    batch%y(top:bottom, evaporated_mass:) = 0
     if (.not. allocated(batch%moved)) return
     batch%leaving(top:bottom, :) = 0
     batch%moved(top:bottom, :) = 0
@@ -190,6 +196,10 @@ contains
                          rain_number), batch%y(first:, cloud_mass), batch%y(first:, rain_mass), y)
         call scatter_moments(fields, block, n, block%every_lane, block%every_lane, y, &
                              traits%fixed_droplet_number)
+        if (size(batch%y, 2) == evaporated_mass .and. has_field(fields, evaporated_field)) then
+          call scatter(fields, evaporated_field, block, n, block%every_lane, &
+                       batch%y(first:last, evaporated_mass))
+        end if
         if (allocated(batch%moved)) then
           if (traits%fixed_droplet_number) y(:n, cloud_number) = block%y(:n, cloud_number)
           batch%moved(first:last, adjustment_mass) = filled(:n)
@@ -218,8 +228,8 @@ contains
           end associate
         end do
         rest = rest/batch%air(:batch%count)
-        do p = 1, collision_processes
-          if (moment_changed(p) /= m) cycle
+        do p = 1, all_processes
+          if (moment_changed(p) /= m .or. p == number_adjustments(a)) cycle
           rest = rest + merge(1, -1, processes(p)%depletes_source)*batch%moved(:batch%count, p)
         end do
       end associate

@@ -4,14 +4,17 @@ module warmrain_column_rates
   use warmrain_coefficients, only: coefficients_t
   use warmrain_column_cover, only: add_settled_droplets, diagnose_precipitation_fraction, &
                                    find_cloud_cover, find_rain_cover
-  use warmrain_column_fall, only: find_fall_rates, move_to_faces
+  use warmrain_column_fall, only: find_fall_rates, least_falling, move_to_faces
   use warmrain_column_solver, only: rates_t, system_t
-  use warmrain_host_terms, only: cloud_fraction, density, precipitation_fraction, term_count, &
-                                 thickness
+  use warmrain_host_terms, only: cloud_fraction, density, precipitation_fraction, temperature, &
+                                 term_count, thickness
   use warmrain_kinds, only: wp
   use warmrain_layers, only: layers_t
-  use warmrain_moments, only: cloud_mass, cloud_number, moment_count, rain_mass, rain_number
-  use warmrain_processes, only: collision_processes, processes
+  use warmrain_moments, only: cloud_mass, cloud_number, evaporated_mass, moment_count, rain_mass, &
+                              rain_number
+  use warmrain_processes, only: all_processes, collision_processes, evaporation_mass, &
+                                evaporation_rain_number, processes
+  use warmrain_rain_evaporation, only: evaporation_rates
   use warmrain_rate_equations, only: evaluate_block, specific_rates
   use warmrain_schemes, only: scheme_t
   use warmrain_traits, only: traits_t
@@ -19,9 +22,9 @@ module warmrain_column_rates
   private
   public :: system_of, start_surroundings, find_column_rates
 
-  !> Cloud becomes rain, so it is swept first.
-  integer, parameter :: sweep_order(moment_count) = &
-    [cloud_number, cloud_mass, rain_number, rain_mass]
+  !> Cloud becomes rain, and rain becomes vapour, so they are swept in that order.
+  integer, parameter :: sweep_order(evaporated_mass) = &
+    [cloud_number, cloud_mass, rain_number, rain_mass, evaporated_mass]
 
   !> What the rates of a list of layers depend on, beside the moments.
   type, public :: surroundings_t
@@ -33,24 +36,30 @@ module warmrain_column_rates
     real(wp), allocatable :: cloud_cover(:), rain_cover(:)
     real(wp), allocatable :: nc(:)  !< with the droplets that a prescribed number leaves out [kg-1]
     real(wp), allocatable :: cloud_water(:)  !< within the cloud [kg m-3]
+    logical :: evaporates  !< the host gave the air's temperature, pressure and humidity
+    real(wp), allocatable :: capacity(:)  !< of the air, for more water [kg kg-1]
   end type surroundings_t
 
 contains
 
-  pure function system_of(traits, collides, inflow) result(system)
+  pure function system_of(traits, collides, evaporates, inflow) result(system)
     type(traits_t), intent(in) :: traits
-    logical, intent(in) :: collides  !< false for the fall alone
+    logical, intent(in) :: collides, evaporates
     real(wp), intent(in), optional :: inflow(moment_count)
     type(system_t) :: system
-    logical :: changes(moment_count), acts(collision_processes)
+    logical :: changes(evaporated_mass), acts(all_processes)
     integer :: p
 
-    changes = traits%has_moment
+    changes = [traits%has_moment, evaporates]
     if (traits%fixed_droplet_number) changes(cloud_number) = .false.
-    acts = collides .and. traits%has_process .and. changes(processes(:collision_processes)%source)
+    acts = .false.
+    acts(:collision_processes) = collides .and. traits%has_process
+    acts([evaporation_mass, evaporation_rain_number]) = evaporates
+    acts = acts .and. changes(processes%source)
     allocate (system%moments, source=pack(sweep_order, changes(sweep_order)))
+    allocate (system%falls, source=[(p /= evaporated_mass, p=1, evaporated_mass)])
     allocate (system%table, source=processes)
-    allocate (system%processes, source=pack([(p, p=1, collision_processes)], acts))
+    allocate (system%processes, source=pack([(p, p=1, all_processes)], acts))
     allocate (system%inflow(moment_count), source=0.0_wp)
     if (present(inflow)) system%inflow(:) = inflow
   end function system_of
@@ -70,12 +79,14 @@ contains
       host%in_cloud(:n) = cells%host%in_cloud(:n)
       host%rain_dilution(:n) = 1
       around%has_partial_cloud = host%given(cloud_fraction) .or. host%given(precipitation_fraction)
+      around%evaporates = host%given(temperature)
     end associate
     around%cells%wants_collisions = collides
     around%cells%wants_speeds = .true.
     around%cells%only_rain = .false.
     around%k%breakup(:n) = 0
     allocate (around%term(most_layers, term_count), around%cloud_water(most_layers))
+    if (around%evaporates) allocate (around%capacity(most_layers))
     if (.not. around%has_partial_cloud) return
     allocate (around%cloud_cover(most_layers), around%rain_cover(most_layers), &
               around%nc(most_layers))
@@ -106,6 +117,7 @@ contains
     end do
     do i = 1, size(system%moments)
       m = system%moments(i)
+      if (.not. system%falls(m)) cycle
       call move_to_faces(layers, system%inflow(m), y(:, m), rates%fall(:, m), work)
     end do
   end subroutine find_column_rates
@@ -168,9 +180,33 @@ contains
       call find_fall_rates(n, layers%per_thickness(first:), qr, cells%xr, limits%min_rain, &
                            limits%max_rain, k%speed(:, rain_number), k%speed(:, rain_mass), &
                            rates%fall(first:, rain_number), rates%fall(first:, rain_mass))
+      if (around%evaporates) call find_block_evaporation(scheme, traits, first, last, y, around, &
+        rates)
       if (.not. cells%wants_collisions) return
       call specific_rates(traits, n, k, cells, size(rates%process, 1), rates%process(first, 1))
       around%cloud_water(first:last) = cells%cloud_water(:n)
     end associate
   end subroutine find_block_rates
+
+  !> For the block that was evaluated last. A trace that is too small to fall does not evaporate
+  !> either, for it would dwindle into subnormal numbers, which are slow.
+  pure subroutine find_block_evaporation(scheme, traits, first, last, y, around, rates)
+    type(scheme_t), intent(in) :: scheme
+    type(traits_t), intent(in) :: traits
+    integer, intent(in) :: first, last
+    real(wp), intent(in), contiguous :: y(:, :)
+    type(surroundings_t), intent(inout) :: around
+    type(rates_t), intent(inout) :: rates
+    real(wp), dimension(lanes) :: rain_cover, of_mass, of_number, is_rain
+    integer :: n
+
+    n = last - first + 1
+    rain_cover(:n) = 1
+    if (around%has_partial_cloud) rain_cover(:n) = around%rain_cover(first:last)
+    call evaporation_rates(scheme, traits, n, around%cells, rain_cover, y(first:, &
+                           evaporated_mass), of_mass, of_number, around%capacity(first:))
+    is_rain(:n) = 0.5_wp + sign(0.5_wp, y(first:last, rain_mass) - least_falling)  ! 1 or 0
+    rates%process(first:last, evaporation_mass) = is_rain(:n)*of_mass(:n)
+    rates%process(first:last, evaporation_rain_number) = is_rain(:n)*of_number(:n)
+  end subroutine find_block_evaporation
 end module warmrain_column_rates

@@ -23,6 +23,7 @@ module warmrain_column_solver
     !> The moments that change, in the order of their sweeps. Where a process moves something from
     !> one moment to another, its source must come first.
     integer, allocatable :: moments(:)
+    logical, allocatable :: falls(:)  !< by moment; one that does not fall is no process's source
     type(process_t), allocatable :: table(:)  !< describes every process
     integer, allocatable :: processes(:)      !< those of the table that act
     !> Of each moment, into the top of every column [m-2 s-1], [kg m-2 s-1]
@@ -59,7 +60,7 @@ contains
     do i = 1, size(system%moments)
       m = system%moments(i)
       work(:n, supply) = y(:n, m)
-      work(:n, loss) = rates%fall(:n, m)
+      if (system%falls(m)) work(:n, loss) = rates%fall(:n, m)
       do j = 1, size(system%processes)
         p = system%processes(j)
         associate (source => system%table(p)%source)
@@ -74,6 +75,10 @@ contains
           end if
         end associate
       end do
+      if (.not. system%falls(m)) then
+        next(:n, m) = work(:n, supply)
+        cycle
+      end if
       call find_shares(n, h, layers%air, rates%fall(:, m), work(:, loss), work(:, supply), &
                        work(:, kept), work(:, own), work(:, passed))
       call pass_down(layers, h, system%inflow(m), work(:, own), work(:, passed), &
@@ -189,6 +194,7 @@ contains
 
     do i = 1, size(system%moments)
       m = system%moments(i)
+      if (.not. system%falls(m)) cycle
       ratio = y(:n, m)/max(predicted(:n, m), tiny(ratio))
       call average(at_start%fall(:, m), rates%fall(:, m))
       do j = 1, size(system%processes)
@@ -219,6 +225,7 @@ contains
     n = layers%count
     do i = 1, size(system%moments)
       m = system%moments(i)
+      if (.not. system%falls(m)) cycle
       leaving(:n, m) = (h(:n)*rates%fall(:n, m))*(layers%air(:n)*next(:n, m))
     end do
     do i = 1, size(system%processes)

@@ -1,4 +1,5 @@
 !> Lets the water in the host's columns fall for a time step, with or without collisions.
+!> Its rain also evaporates, if the host gives the air's temperature, pressure and humidity.
 !>
 !> The wet columns are gathered into batches (warmrain_column_batch). Each batch is advanced in
 !> sub-steps (warmrain_column_substeps). The scheme gives the rates (warmrain_column_rates), and
@@ -35,7 +36,7 @@ contains
   !> The fields' rows are the columns, from the top down, and their results are what reached the
   !> ground. A column with a cell that is not finite or out of range is left as it is.
   pure subroutine step_columns(scheme, dt, collides, fields, work, status, message, bad_cell, &
-                               inflow, chosen)
+                               inflow, chosen, without_cooling)
     type(scheme_t), intent(in) :: scheme
     real(wp), intent(in) :: dt  !< [s]
     logical, intent(in) :: collides
@@ -46,6 +47,7 @@ contains
     character(len=*), intent(out) :: message
     real(wp), intent(in), optional :: inflow(moment_count)  !< at the top [m-2 s-1], [kg m-2 s-1]
     integer, intent(in), optional :: chosen(2)   !< the first and last columns to do, from zero
+    logical, intent(in), optional :: without_cooling  !< whatever the scheme's setting
     type(traits_t) :: traits
     type(scan_t), target :: scan
     integer :: span(2), c, row(3)
@@ -54,6 +56,9 @@ contains
     bad_cell = 0
     traits = scheme_traits(scheme)
     traits%reads_contents = .true.
+    if (present(without_cooling)) then
+      if (without_cooling) traits%evaporative_cooling = .false.
+    end if
     call check_fields(traits, fields, status, message)
     call require_range("dt", real(dt, dp), 0.0_dp, max_dt, status, message)
     if (status <= 0 .and. fields%extent(1) > max_levels) then

@@ -20,8 +20,8 @@ module warmrain_column_substeps
   use warmrain_host_terms, only: term_count, thickness
   use warmrain_kinds, only: wp
   use warmrain_layers, only: allocate_layers, layers_t, measure_layers
-  use warmrain_moments, only: cloud_mass, moment_count, rain_mass, rain_number
-  use warmrain_processes, only: all_processes, collision_processes
+  use warmrain_moments, only: cloud_mass, evaporated_mass, moment_count, rain_mass, rain_number
+  use warmrain_processes, only: all_processes, evaporation_mass, evaporation_rain_number
   use warmrain_schemes, only: scheme_t
   use warmrain_step_error, only: typical_accretion
   use warmrain_traits, only: limits_t, traits_t
@@ -60,6 +60,7 @@ module warmrain_column_substeps
     real(wp), allocatable :: predicted_fallen(:, :), fallen(:, :)  !< (moment, column)
     type(rates_t) :: at_start, rates
     real(wp), allocatable :: leaving(:, :), moved(:, :)  !< as in the batch, for one sub-step
+    real(wp), allocatable :: saturating(:)  !< the evaporated_mass that each layer must not pass
     real(wp), allocatable :: work(:, :)
   end type substeps_t
 
@@ -72,14 +73,15 @@ contains
     type(substeps_t), intent(inout) :: s
     real(wp), intent(in), optional :: inflow(moment_count)  !< [m-2 s-1], [kg m-2 s-1]
 
-    associate (n => size(batch%air), columns => size(batch%column))
-      s%system = system_of(traits, collides, inflow)
+    associate (n => size(batch%air), columns => size(batch%column), moments => size(batch%y, 2))
       call start_surroundings(batch%block(1)%cells, collides, n, s%around)
+      s%system = system_of(traits, collides, s%around%evaporates, inflow)
       call allocate_layers(n, columns, s%layers)
-      allocate (s%progress(columns), s%column(columns), s%h(n), s%y(n, moment_count), &
-                s%predicted(n, moment_count), s%next(n, moment_count), s%work(n + 1, sweep_work), &
-                s%at_start%fall(n, moment_count), s%at_start%process(n, collision_processes), &
-                s%rates%fall(n, moment_count), s%rates%process(n, collision_processes))
+      allocate (s%progress(columns), s%column(columns), s%h(n), s%y(n, moments), &
+                s%predicted(n, moments), s%next(n, moments), s%work(n + 1, sweep_work), &
+                s%at_start%fall(n, moment_count), s%at_start%process(n, all_processes), &
+                s%rates%fall(n, moment_count), s%rates%process(n, all_processes))
+      if (s%around%evaporates) allocate (s%saturating(n))
       allocate (s%predicted_fallen(moment_count, columns), s%fallen(moment_count, columns), &
                 source=0.0_wp)
       if (allocated(batch%moved)) then
@@ -244,8 +246,10 @@ contains
     type(scheme_t), intent(in) :: scheme
     type(traits_t), intent(in) :: traits
     type(substeps_t), intent(inout) :: s
-    integer :: c
+    integer :: c, n
 
+    n = s%layers%count
+    if (s%around%evaporates) s%saturating(:n) = s%y(:n, evaporated_mass) + s%around%capacity(:n)
     do c = 1, s%layers%columns
       call fall_through_dry_layers(s%layers%top(c), s%layers%bottom(c), s%h(s%layers%top(c)), &
                                    s%layers, s%y(:, rain_mass), s%at_start%fall)
@@ -253,18 +257,49 @@ contains
     call close_bottoms(s%layers, s%at_start)
     call sweep(s%system, s%layers, s%h, s%at_start, s%y, s%y, s%predicted, s%predicted_fallen, &
                s%work)
-    call limit_drop_size(traits%limits, s%layers%count, s%predicted)
+    if (s%around%evaporates) call stop_at_saturation(n, s%h, s%saturating, s%at_start, s%y, &
+      s%predicted)
+    call limit_drop_size(traits%limits, n, s%predicted)
 
     call find_column_rates(scheme, traits, s%system, s%layers, s%predicted, s%around, s%rates, &
                            s%work)
     call close_bottoms(s%layers, s%rates)
-    call average_rates(s%system, s%layers%count, s%at_start, s%y, s%predicted, s%rates, s%work)
+    call average_rates(s%system, n, s%at_start, s%y, s%predicted, s%rates, s%work)
     call sweep(s%system, s%layers, s%h, s%rates, s%y, s%predicted, s%next, s%fallen, s%work)
     if (allocated(s%moved)) then
       call find_amounts(s%system, s%layers, s%h, s%rates, s%predicted, s%next, s%leaving, s%moved)
     end if
-    call limit_drop_size(traits%limits, s%layers%count, s%next)
+    if (s%around%evaporates) call stop_at_saturation(n, s%h, s%saturating, s%rates, s%y, s%next, &
+      s%moved)
+    call limit_drop_size(traits%limits, n, s%next)
   end subroutine try_substeps
+
+  !> A sweep knows the air's humidity only through its frozen rates, so a long one can evaporate
+  !> too much. The excess is given back to the rain, with its share of the drops.
+  pure subroutine stop_at_saturation(n, h, saturating, rates, y, next, moved)
+    integer, intent(in) :: n
+    real(wp), intent(in) :: h(n), saturating(n)  !< [s], [kg kg-1]
+    type(rates_t), intent(in) :: rates  !< of the sweep from y to next
+    real(wp), intent(in), contiguous :: y(:, :)
+    real(wp), intent(inout), contiguous :: next(:, :)
+    real(wp), intent(inout), contiguous, optional :: moved(:, :)  !< from find_amounts
+    real(wp) :: excess, drops
+    integer :: k
+
+    if (count(next(:n, evaporated_mass) > saturating) == 0) return
+    do k = 1, n
+      excess = next(k, evaporated_mass) - saturating(k)
+      if (excess <= 0) cycle
+      drops = (h(k)*rates%process(k, evaporation_rain_number))*next(k, rain_number) &
+              *(excess/(next(k, evaporated_mass) - y(k, evaporated_mass)))
+      next(k, evaporated_mass) = saturating(k)
+      next(k, rain_mass) = next(k, rain_mass) + excess
+      next(k, rain_number) = next(k, rain_number) + drops
+      if (.not. present(moved)) cycle
+      moved(k, evaporation_mass) = saturating(k) - y(k, evaporated_mass)
+      moved(k, evaporation_rain_number) = max(moved(k, evaporation_rain_number) - drops, 0.0_wp)
+    end do
+  end subroutine stop_at_saturation
 
   !> Nothing leaves the last listed layer of a column, unless that lies on the ground.
   pure subroutine close_bottoms(layers, rates)

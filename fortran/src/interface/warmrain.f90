@@ -14,7 +14,11 @@ module warmrain
   use warmrain_cell_ranks, only: &
     warmrain_step => step, &
     warmrain_tendencies => tendencies, &
-    warmrain_fall_speeds => fall_speeds
+    warmrain_fall_speeds => fall_speeds, &
+    warmrain_evaporation => evaporation, &
+    warmrain_condense => condense, &
+    warmrain_dbz => dbz, &
+    warmrain_effective_radius => effective_radius
   use warmrain_column_ranks, only: &
     warmrain_step_column => step_column, &
     warmrain_sediment => sediment

@@ -1,16 +1,17 @@
 !> Hands a call's views to the code that does its work, if their shapes were right.
 module warmrain_calls
   use warmrain_column_step, only: column_work_t, step_columns
+  use warmrain_condensation, only: condense_cells
   use warmrain_host_fields, only: before_results, host_fields_t, offset_of, put_levels_first
   use warmrain_host_step, only: step_cells
   use warmrain_kinds, only: wp
   use warmrain_moments, only: moment_count
-  use warmrain_rates, only: compute_results, fall_speeds, tendencies
+  use warmrain_rates, only: compute_results
   use warmrain_schemes, only: scheme_t
   use warmrain_views, only: views_t
   implicit none
   private
-  public :: call_step, call_results, call_columns
+  public :: call_step, call_results, call_columns, call_condense
 
 contains
 
@@ -30,9 +31,9 @@ contains
     call finish(views, cell, status, message, bad_cell)
   end subroutine call_step
 
-  subroutine call_results(scheme, speeds, views, status, message, bad_cell)
+  subroutine call_results(scheme, wanted, views, status, message, bad_cell)
     type(scheme_t), intent(in) :: scheme
-    logical, intent(in) :: speeds  !< the fall speeds, and not the tendencies
+    integer, intent(in) :: wanted  !< see warmrain_rates
     type(views_t), intent(inout) :: views
     integer, intent(out) :: status
     character(len=*), intent(out) :: message
@@ -41,11 +42,25 @@ contains
 
     cell = 0
     if (views%status <= 0) then
-      call compute_results(scheme, merge(fall_speeds, tendencies, speeds), views%fields, &
-                           views%status, views%message, cell)
+      call compute_results(scheme, wanted, views%fields, views%status, views%message, cell)
     end if
     call finish(views, cell, status, message, bad_cell)
   end subroutine call_results
+
+  subroutine call_condense(scheme, views, status, message, bad_cell)
+    type(scheme_t), intent(in) :: scheme
+    type(views_t), intent(inout) :: views
+    integer, intent(out) :: status
+    character(len=*), intent(out) :: message
+    integer, intent(out), optional :: bad_cell
+    integer :: cell
+
+    cell = 0
+    if (views%status <= 0) then
+      call condense_cells(scheme, views%fields, views%status, views%message, cell)
+    end if
+    call finish(views, cell, status, message, bad_cell)
+  end subroutine call_condense
 
   !> The levels are the last dimension, from the ground up unless `top_first`.
   subroutine call_columns(scheme, dt, collides, top_first, views, status, message, bad_cell)

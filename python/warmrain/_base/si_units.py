@@ -13,8 +13,10 @@ from .units import factor_to
 
 # The arguments that have each unit. A name may also end in its unit, as "radius [m]" does.
 _ARGUMENTS = {
-    "kg-1": ("nc", "nr"),
-    "kg kg-1": ("qc", "qr"),
+    "kg-1": ("nc", "nr", "droplets"),
+    "kg kg-1": ("qc", "qr", "water"),
+    "K": ("temperature",),
+    "Pa": ("pressure",),
     "kg m-3": ("density",),
     "m": ("thickness", "radius", "first_radius", "threshold_radius", "edges"),
     "kg": ("mass", "x", "y"),

@@ -1,7 +1,7 @@
 """The four moments of a field of cells, and their rates by process."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from .drops import mean_radius
 MOMENTS = ("nc", "nr", "qc", "qr")
 # The numbers of process rates that Fortran gives for cells, and for the layers of a column. See
 # warmrain_processes.f90.
-PROCESS_COLUMNS, COLUMN_PROCESSES = 10, 11
+PROCESS_COLUMNS, COLUMN_PROCESSES = 10, 13
 
 
 class Moments:
@@ -125,7 +125,7 @@ def _expand(array: Array, shape: tuple[int, ...]) -> Array:
 class ProcessRates:
     """Each process's signed contribution to the rates of the four moments.
 
-    Each is a `State` of rates [kg-1 s-1, kg kg-1 s-1], and the six sum to the total.
+    Each is a `State` of rates [kg-1 s-1, kg kg-1 s-1], and together they make the total.
 
     Attributes:
         autoconversion: Two droplets make a raindrop.
@@ -135,6 +135,7 @@ class ProcessRates:
         breakup: Raindrops split; zero unless the scheme has breakup.
         adjustment: What a step adds to keep the drops within their limits of size, and to fill a
             negative input. It is zero in the rates of an instant.
+        evaporation: Rain turns to vapour. It is zero except in a `ColumnBudget`.
     """
 
     autoconversion: State
@@ -143,13 +144,25 @@ class ProcessRates:
     rain_self_collection: State
     breakup: State
     adjustment: State
+    evaporation: State = field(default=None, kw_only=True)  # type: ignore[assignment]
+
+    def __post_init__(self) -> None:
+        if self.evaporation is None:
+            zeros = (0 * abs(rate) for rate in self.adjustment)
+            object.__setattr__(self, "evaporation", State(*zeros))
+
+    def __setstate__(self, state: dict[str, State]) -> None:
+        vars(self).update(state)  # a pickle of release 0.2.0 or before has no evaporation
+        self.__post_init__()
 
 
 def process_rates_of(columns: list[Array]) -> ProcessRates:
     """From Fortran's rates, in its order. There a loss is positive."""
-    au_q, ac_q, au_nc, ac_nc, self_nc, au_nr, self_nr, breakup_nr, *adjustments = columns
+    au_q, ac_q, au_nc, ac_nc, self_nc, au_nr, self_nr, breakup_nr, added_q, added_nr = columns[
+        :PROCESS_COLUMNS
+    ]
     zero = 0 * au_q
-    added_q, added_nr, added_nc = [*adjustments, zero][:3]  # only a column adjusts nc
+    added_nc, dried_q, dried_nr = columns[PROCESS_COLUMNS:] or (zero, zero, zero)  # of a column
 
     def process(nc: Array = zero, nr: Array = zero, to_rain: Array = zero) -> State:
         return State(0 + nc, 0 + nr, 0 - to_rain, 0 + to_rain)
@@ -161,6 +174,7 @@ def process_rates_of(columns: list[Array]) -> ProcessRates:
         rain_self_collection=process(nr=-self_nr),
         breakup=process(nr=breakup_nr),
         adjustment=process(added_nc, added_nr, added_q),
+        evaporation=State(0 + zero, 0 - dried_nr, 0 + zero, 0 - dried_q),
     )
 
 
@@ -175,10 +189,12 @@ class ColumnBudget:
         flux: A `State` of the fluxes down through each layer's lower face, in the order of the
             input, as means over the step [m-2 s-1, kg m-2 s-1].
         rates: The `ProcessRates`, as means over the step.
+        evaporated: The rain that turned to vapour in each cell during the step [kg kg-1].
     """
 
     flux: State
     rates: ProcessRates
+    evaporated: Array
 
 
 @dataclass(frozen=True)

@@ -20,11 +20,15 @@ UNUSED = np.zeros(1)  # f2py cannot pass an absent array
 # What the binding's `others` describes, in order: the host's terms after the density. A name that
 # stands several times has a last axis.
 _OTHERS = [name for (name,) in native.rows(native.register.host_terms())[1:]]
+AIR_TERMS = ("temperature", "pressure", "relative_humidity")
+CONDENSATION_TERMS = ("water", "droplets", "broadening")
 # The keywords that every method takes. The mu's come from the scheme's own settings.
-TERMS = tuple(n for n in dict.fromkeys(_OTHERS) if n != "thickness" and not n.startswith("mu_"))
+_OF_SOME_METHODS = ("thickness", "mu_1n", "mu_1m", "mu_4nc", *AIR_TERMS, *CONDENSATION_TERMS)
+TERMS = tuple(name for name in dict.fromkeys(_OTHERS) if name not in _OF_SOME_METHODS)
 _PLACES = {name: [2 * i for i, other in enumerate(_OTHERS) if other == name] for name in _OTHERS}
 _NO_OTHERS = np.zeros(2 * len(_OTHERS), np.int64)
-_POSITIVE = ("density", "thickness")
+# What stands in for a masked value, where 0 would be out of range.
+_MASKED_AS = {"density": 1.0, "thickness": 1.0, "temperature": 288.0, "pressure": 1e5}
 _UNIT_DENSITY = np.ones(1)
 _FLOAT = np.dtype(np.float64)
 
@@ -135,7 +139,7 @@ class Cells:
         """
         for name, profile in profiles.items():
             if self.mask is not None or (name == "nu" and np.isnan(profile).any()):
-                self._terms[name] = self._flat(profile, masked_as=float(name in _POSITIVE))
+                self._terms[name] = self._flat(profile, masked_as=_MASKED_AS.get(name, 0.0))
             else:
                 self._terms[name] = profile.ravel()
         self._sources = [*self._sources, *profiles.values()]
@@ -171,7 +175,7 @@ class Cells:
         self._terms = {}
         for name in given.keys() - MOMENTS:
             if name in fields:
-                self._terms[name] = self._input(fields[name], masked_as=float(name in _POSITIVE))
+                self._terms[name] = self._input(fields[name], masked_as=_MASKED_AS.get(name, 0.0))
             else:
                 parts = [self._flat(fields[f"{name} {i}"], masked_as=0.0) for i in range(3)]
                 self._terms[name] = np.concatenate(parts)

@@ -120,7 +120,8 @@ def advance_columns(
         return result, landed
     *rates, nc, nr, qc, qr = map(cells.shaped, np.atleast_2d(budget))
     flux = state_of(nc, nr, qc, qr, cells.dimensions)
-    return result, landed, ColumnBudget(flux, process_rates_of(rates))
+    means = process_rates_of(rates)
+    return result, landed, ColumnBudget(flux, means, 0 - dt * means.evaporation.qr)
 
 
 def _warn_of_other_vertical(dimensions: Dimensions, axis: int, top_first: bool) -> None:

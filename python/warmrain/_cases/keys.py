@@ -10,7 +10,7 @@ from typing import Literal
 
 from .._base import native
 from .._bulk.register import SCHEMES, schemes_taking
-from .._bulk.scheme import SPEEDS
+from .._bulk.scheme_core import WORD_SETTINGS
 from .._runs.export import name_with_units
 from ..kernels import _KERNELS, _TABLE_ARGUMENTS
 
@@ -89,8 +89,8 @@ def _setting_keys(name: str, kind: type) -> Keys:
     for argument in dict.fromkeys([*arguments, *rules]):
         if argument in _TABLE_ARGUMENTS:
             keys[argument] = Key("path")
-        elif argument == "speeds":
-            keys[argument] = Key("word", words=SPEEDS)
+        elif argument in WORD_SETTINGS:
+            keys[argument] = Key("word", words=WORD_SETTINGS[argument])
         elif rule := rules.get(argument):
             units, per_si = _KEY_UNITS.get(rule.units, (rule.units, 1.0))
             low, high = (float(f"{end * per_si:.12g}") for end in (rule.low, rule.high))

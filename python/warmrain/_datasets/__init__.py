@@ -2,7 +2,7 @@
 
 from types import ModuleType
 
-from .._bulk.scheme import register_dataset_methods
+from .._bulk.scheme_core import register_dataset_methods
 
 
 def _methods() -> ModuleType:

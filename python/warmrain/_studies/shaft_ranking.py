@@ -7,7 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from .._bulk.register import SCHEMES, make_scheme, schemes_taking
-from .._bulk.scheme import SPEEDS, Scheme
+from .._bulk.scheme import Scheme
+from .._bulk.scheme_core import SPEEDS
 from .._runs.reference import reference
 from .._runs.shaft import RainShaft
 from .._runs.shaft_run import BinShaftRun

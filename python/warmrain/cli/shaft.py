@@ -12,7 +12,8 @@ from .._base.figures import require_figure_path, save_figure
 from .._base.progress import progress_bar
 from .._bulk.calibrated import Calibrated
 from .._bulk.register import SCHEMES, make_scheme, schemes_taking
-from .._bulk.scheme import SPEEDS, Scheme
+from .._bulk.scheme import Scheme
+from .._bulk.scheme_core import SPEEDS
 from .._runs.shaft import RainShaft
 from .._runs.shaft_run import ShaftRun
 from .._spectra.clouds import Cloud

@@ -29,7 +29,7 @@ contains
     system = system_t(moments=[(i, i=1, moments)], processes=[(i, i=1, moments)], &
                       table=[(process_t(i, .true., i + 1), i=1, 5), &
                              process_t(6, .true., no_moment), process_t(7, .false., 7)], &
-                      inflow=[(0.0_wp, i=1, moments)])
+                      falls=[(.true., i=1, moments)], inflow=[(0.0_wp, i=1, moments)])
     call allocate_layers(n, 2, layers)
     layers%count = n
     layers%columns = 2

@@ -1,17 +1,21 @@
-!> What any scheme gives for the host's cells at one instant: their rates, or their fall speeds.
+!> What any scheme gives for the host's cells at one instant: their rates of collision or
+!> evaporation, their fall speeds, or what radar and radiation see.
 module warmrain_rates
   use warmrain_batches, only: batch_t, gather, load_terms, start_batch
+  use warmrain_block_equations, only: find_mean_masses
   use warmrain_cell_scans, only: find_wet_cells, not_a_number
   use warmrain_cells, only: lanes
   use warmrain_coefficients, only: coefficients_t
   use warmrain_faults, only: report_faults
-  use warmrain_host_fields, only: before_fluxes, before_processes, before_results, host_fields_t, &
-                                  join_rows, wants_process_rates
-  use warmrain_host_terms, only: precipitation_fraction, relative_variance
+  use warmrain_host_fields, only: before_fluxes, before_processes, before_results, has_field, &
+                                  host_fields_t, join_rows, wants_process_rates
+  use warmrain_host_terms, only: cloud_fraction, precipitation_fraction, relative_variance
   use warmrain_kinds, only: i8, wp
   use warmrain_moments, only: cloud_mass, cloud_number, moment_count, rain_mass, rain_number, &
                               water_of
+  use warmrain_optics, only: find_dbz, find_effective_radius, least_dbz
   use warmrain_processes, only: collision_processes, process_count
+  use warmrain_rain_evaporation, only: evaporation_rates
   use warmrain_rate_equations, only: evaluate_block, rates_by_process, total_rates
   use warmrain_scattering, only: fill_run, scatter, scatter_in_units_of, scatter_processes
   use warmrain_schemes, only: scheme_rates, scheme_t, scheme_traits
@@ -21,12 +25,13 @@ module warmrain_rates
   private
   public :: compute_results
 
-  !> What the result for each moment is.
-  integer, parameter, public :: tendencies = 1, fall_speeds = 2
+  !> What may be wanted. The first three have a result for each moment, and the others one.
+  integer, parameter, public :: want_tendencies = 1, want_fall_speeds = 2, want_evaporation = 3, &
+                                want_reflectivity = 4, want_effective_radius = 5
 
 contains
 
-  !> A clear cell gets zeros, and one that is not finite or out of range gets NaN.
+  !> A clear cell gets zeros or least_dbz, and one that is not finite or out of range gets NaN.
   pure subroutine compute_results(scheme, wanted, fields, status, message, bad_cell)
     type(scheme_t), intent(in) :: scheme
     integer, intent(in) :: wanted
@@ -48,7 +53,7 @@ contains
     call join_rows(fields)
     call start_scan(traits%default, traits%mu_rules, fields, scan)
     k%breakup = 0
-    in_place = wanted == tendencies .and. writes_in_place(fields)
+    in_place = wanted == want_tendencies .and. writes_in_place(fields)
     if (in_place) call start_batch(scan, whole)
     if (.not. in_place) traits%reads_contents = .true.
     do
@@ -61,21 +66,22 @@ contains
         else if (in_place .and. is_worth_whole(traits, n, qc, qr)) then
           call rates_in_place(scheme, traits, scan, whole, k, fields)
         else
-          call fill_run(fields, scan, before_results + 1, before_fluxes, 0.0_wp)
+          call fill_run(fields, scan, before_results + 1, before_fluxes, &
+                        merge(least_dbz, 0.0_wp, wanted == want_reflectivity))
           call find_wet_cells(n, qc, qr, place, wet)
           if (.not. allocated(gathered)) then
             allocate (gathered)
             call start_batch(scan, gathered)
-            gathered%cells%wants_collisions = wanted == tendencies
-            gathered%cells%wants_speeds = wanted == fall_speeds
+            gathered%cells%wants_collisions = wanted == want_tendencies
+            gathered%cells%wants_speeds = wanted == want_fall_speeds
           end if
-          if (gathered%length + wet > lanes) call flush(scheme, traits, gathered, k, fields)
+          if (gathered%length + wet > lanes) call flush(scheme, traits, wanted, gathered, k, fields)
           if (wet > 0) call gather(fields, scan, wet, place, gathered)
         end if
       end associate
     end do
     if (allocated(gathered)) then
-      if (gathered%length > 0) call flush(scheme, traits, gathered, k, fields)
+      if (gathered%length > 0) call flush(scheme, traits, wanted, gathered, k, fields)
     end if
     call report_faults(scan%faults, fields, status, message, bad_cell)
   end subroutine compute_results
@@ -142,9 +148,10 @@ contains
   end subroutine rates_in_place
 
   !> Computes the gathered cells, writes their results and empties the batch.
-  pure subroutine flush(scheme, traits, batch, k, fields)
+  pure subroutine flush(scheme, traits, wanted, batch, k, fields)
     type(scheme_t), intent(in) :: scheme
     type(traits_t), intent(in) :: traits
+    integer, intent(in) :: wanted
     type(batch_t), intent(inout) :: batch
     type(coefficients_t), intent(inout) :: k
     type(host_fields_t), intent(inout) :: fields
@@ -153,20 +160,35 @@ contains
 
     associate (n => batch%length, nc => batch%y(:, cloud_number), nr => batch%y(:, rain_number), &
                qc => batch%y(:, cloud_mass), qr => batch%y(:, rain_mass))
-      call evaluate_block(scheme, traits, n, nc, nr, qc, qr, batch%cells, k)
-      if (batch%cells%wants_speeds) then
-        do f = 1, moment_count
-          results(:n, f) = merge(k%speed(:n, f), 0.0_wp, batch%y(:n, water_of(f)) > 0)
-          call scatter(fields, before_results + f, batch, n, batch%every_lane, results(:, f))
-        end do
+      if (wanted == want_tendencies .or. wanted == want_fall_speeds) then
+        call evaluate_block(scheme, traits, n, nc, nr, qc, qr, batch%cells, k)
       else
+        call find_mean_masses(traits%limits, n, nc, nr, qc, qr, batch%cells%xc, batch%cells%xr)
+      end if
+      select case (wanted)
+      case (want_tendencies)
         call total_rates(traits, n, k, batch%cells%host, nc, nr, qc, qr, results(:, cloud_number), &
                          results(:, rain_number), results(:, cloud_mass), results(:, rain_mass))
+      case (want_fall_speeds)
         do f = 1, moment_count
+          results(:n, f) = merge(k%speed(:n, f), 0.0_wp, batch%y(:n, water_of(f)) > 0)
+        end do
+      case (want_evaporation)
+        call find_evaporation(scheme, traits, batch, results)
+      case (want_reflectivity)
+        call find_dbz(scheme, n, batch%cells, qc, qr, results(:, 1))
+      case default
+        call find_effective_radius(n, batch%cells, qc, results(:, 1))
+      end select
+      do f = 1, moment_count
+        if (.not. has_field(fields, before_results + f)) cycle
+        if (wanted == want_tendencies .or. wanted == want_evaporation) then
           call scatter_in_units_of(f, fields, before_results + f, batch, n, batch%every_lane, &
                                    results(:, f))
-        end do
-      end if
+        else
+          call scatter(fields, before_results + f, batch, n, batch%every_lane, results(:, f))
+        end if
+      end do
       if (wants_process_rates(fields)) then
         call rates_by_process(traits, n, k, batch%cells, batch%y, rates)
         rates(:n, :collision_processes) = 0 + rates(:n, :collision_processes)  ! turns -0 into 0
@@ -176,4 +198,24 @@ contains
     end associate
     batch%length = 0
   end subroutine flush
+
+  !> The tendencies by evaporation, in the air as the host gave it.
+  pure subroutine find_evaporation(scheme, traits, batch, rates)
+    type(scheme_t), intent(in) :: scheme
+    type(traits_t), intent(in) :: traits
+    type(batch_t), intent(in) :: batch
+    real(wp), intent(out) :: rates(lanes, moment_count)
+    real(wp), dimension(lanes) :: rain_cover, none_yet, of_mass, of_number, capacity
+
+    associate (n => batch%length, host => batch%cells%host, nr => batch%y(:batch%length, &
+               rain_number), qr => batch%y(:batch%length, rain_mass))
+      rain_cover(:n) = host%term(:n, cloud_fraction)/host%rain_dilution(:n)
+      none_yet(:n) = 0
+      call evaporation_rates(scheme, traits, n, batch%cells, rain_cover, none_yet, of_mass, &
+                             of_number, capacity)
+      rates(:n, :) = 0
+      rates(:n, rain_mass) = 0 - of_mass(:n)*max(qr, 0.0_wp)
+      rates(:n, rain_number) = 0 - of_number(:n)*merge(max(nr, 0.0_wp), 0.0_wp, qr > 0)
+    end associate
+  end subroutine find_evaporation
 end module warmrain_rates

@@ -9,7 +9,8 @@ module warmrain_khairoutdinov_kogan
                                  find_logarithms, logarithms_t
   use warmrain_processes, only: breakup_rain_number, self_collection_cloud_number
   use warmrain_settings, only: get_setting, is_on, rule_t, settings_t
-  use warmrain_traits, only: prefer_speeds, pumas_law, traits_t
+  use warmrain_traits, only: prefer_evaporation, prefer_speeds, pumas_evaporation, pumas_law, &
+                             traits_t
   implicit none
   private
   public :: init_khairoutdinov_kogan, khairoutdinov_kogan_coefficients
@@ -54,6 +55,7 @@ contains
     traits%has_process(self_collection_cloud_number) = .false.
     traits%has_process(breakup_rain_number) = scheme%breakup
     call prefer_speeds(traits, pumas_law)
+    call prefer_evaporation(traits, pumas_evaporation)
   end subroutine init_khairoutdinov_kogan
 
   pure subroutine khairoutdinov_kogan_coefficients(scheme, n, cells, k)

@@ -17,7 +17,8 @@ module warmrain_kogan
                                  self_collection_law_t
   use warmrain_processes, only: breakup_rain_number, self_collection_cloud_number
   use warmrain_settings, only: get_setting, is_on, rule_t, settings_t
-  use warmrain_traits, only: kogan_law, prefer_speeds, traits_t
+  use warmrain_traits, only: kogan_evaporation, kogan_law, prefer_evaporation, prefer_speeds, &
+                             traits_t
   implicit none
   private
   public :: init_kogan, kogan_coefficients
@@ -57,6 +58,7 @@ contains
     scheme%breakup = is_on(settings, "breakup")
     traits%has_process(breakup_rain_number) = scheme%breakup
     call prefer_speeds(traits, kogan_law)
+    call prefer_evaporation(traits, kogan_evaporation)
   end subroutine init_kogan
 
   pure subroutine kogan_coefficients(scheme, n, cells, k)

@@ -7,12 +7,15 @@ module warmrain_schemes
   use warmrain_calibrated_setup, only: calibrated_rules, init_calibrated
   use warmrain_cells, only: cells_t, lanes
   use warmrain_coefficients, only: coefficients_t, single_coefficients_t, sizes_t
+  use warmrain_host_terms, only: density
   use warmrain_kernels, only: init_kernel, kernel_t, require_kernel
   use warmrain_khairoutdinov_kogan, only: init_khairoutdinov_kogan, &
                                           khairoutdinov_kogan_coefficients, &
                                           khairoutdinov_kogan_rules, khairoutdinov_kogan_t
   use warmrain_kinds, only: wp
   use warmrain_kogan, only: init_kogan, kogan_coefficients, kogan_rules, kogan_t
+  use warmrain_rain_spectra, only: evaporation_coefficients, init_rain_spectra, rain_spectra_t, &
+                                   reflectivity_shapes
   use warmrain_seifert_beheng_2001, only: init_seifert_beheng_2001, &
                                           seifert_beheng_2001_coefficients, &
                                           seifert_beheng_2001_rules, seifert_beheng_2001_t
@@ -26,12 +29,13 @@ module warmrain_schemes
   use warmrain_stochastic, only: init_stochastic, stochastic_coefficients, stochastic_parameters, &
                                  stochastic_rates, stochastic_rules, stochastic_t
   use warmrain_subcells, only: find_subcells, init_quadrature, quadrature_t, subcells
-  use warmrain_traits, only: fitted_law, init_traits, shared_rules, traits_t
+  use warmrain_traits, only: fitted_law, init_traits, prefer_evaporation, seifert_evaporation, &
+                             shared_rules, traits_t
   implicit none
   private
   public :: init_scheme, scheme_entry, scheme_coefficients, scheme_rates, scheme_traits
   public :: is_closure, scheme_parameters, scheme_coordinates, scheme_subcells
-  public :: scheme_single_coefficients
+  public :: scheme_single_coefficients, scheme_evaporation, scheme_reflectivity_shapes
 
   character(len=name_length), parameter, public :: scheme_names(*) = [ &
     character(len=name_length) :: &
@@ -53,6 +57,7 @@ module warmrain_schemes
     private
     type(traits_t) :: traits
     type(speed_law_t) :: speed_law
+    type(rain_spectra_t) :: rain_spectra
     type(quadrature_t) :: quadrature
     type(stochastic_t), allocatable :: stochastic
     type(calibrated_t), allocatable :: calibrated
@@ -129,6 +134,8 @@ contains
     end select
     if (status > 0) return
     call init_speed_law(scheme%speed_law, scheme%traits)
+    call prefer_evaporation(scheme%traits, seifert_evaporation)
+    call init_rain_spectra(scheme%rain_spectra, scheme%traits)
     call init_quadrature(scheme%quadrature)
     scheme%traits%ready = .true.
   end subroutine init_scheme
@@ -185,6 +192,28 @@ contains
       call calibrated_single_coefficients(scheme%calibrated, n, sizes, cells, k)
     end if
   end subroutine scheme_single_coefficients
+
+  !> The factors of G (1 - RH) in the relative losses of rain water and of raindrops [m kg-1].
+  pure subroutine scheme_evaporation(scheme, n, cells, temperature, of_mass, of_number)
+    type(scheme_t), intent(in) :: scheme
+    integer, intent(in) :: n
+    type(cells_t), intent(in) :: cells
+    real(wp), intent(in) :: temperature(n)  !< [K]
+    real(wp), intent(out) :: of_mass(n), of_number(n)
+
+    call evaporation_coefficients(scheme%rain_spectra, n, cells%xr, cells%host%term(:, density), &
+                                  temperature, of_mass, of_number)
+  end subroutine scheme_evaporation
+
+  !> The rain's sum of D**6, over what it would be if all its drops had the mean mass.
+  pure subroutine scheme_reflectivity_shapes(scheme, n, cells, shape)
+    type(scheme_t), intent(in) :: scheme
+    integer, intent(in) :: n
+    type(cells_t), intent(in) :: cells
+    real(wp), intent(out) :: shape(n)
+
+    call reflectivity_shapes(scheme%rain_spectra, n, cells%xr, shape)
+  end subroutine scheme_reflectivity_shapes
 
   pure subroutine check_request(name, settings, kernel, has_calibration, chosen, own_kernel, &
                                 status, message)

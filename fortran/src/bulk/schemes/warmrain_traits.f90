@@ -2,7 +2,8 @@
 module warmrain_traits
   use warmrain_constants, only: drop_mass, threshold_radius
   use warmrain_host_fields, only: before_terms, has_field, host_fields_t
-  use warmrain_host_terms, only: first_mu, last_mu, term_count, terms
+  use warmrain_host_terms, only: first_mu, last_mu, relative_humidity, temperature, term_count, &
+                                 terms
   use warmrain_kinds, only: dp, wp
   use warmrain_moments, only: moment_count
   use warmrain_processes, only: breakup_rain_number, collision_processes
@@ -11,12 +12,15 @@ module warmrain_traits
                              succeed
   implicit none
   private
-  public :: init_traits, prefer_speeds, check_fields
+  public :: init_traits, prefer_speeds, prefer_evaporation, check_fields
 
   !> The values of the setting `speeds`. Only the calibrated closure has fitted ones; for the other
   !> schemes, 0 stands for the law that their hosts give them.
   integer, parameter, public :: fitted_law = 0, beard_law = 1, stevens_seifert_law = 2, &
                                 pumas_law = 3, kogan_law = 4
+  !> The values of the setting `evaporation_law`. A scheme's init replaces the first.
+  integer, parameter, public :: own_evaporation = 0, seifert_evaporation = 1, &
+    pumas_evaporation = 2, khairoutdinov_kogan_evaporation = 3, kogan_evaporation = 4
 
   type(rule_t), parameter, public :: shared_rules(*) = [ &
     rule_t("min_cloud_radius", 1.0e-6_dp, 1.0e-7_dp, 1.0e-4_dp, "m"), &
@@ -25,6 +29,8 @@ module warmrain_traits
     rule_t("max_rain_radius", 1.5e-3_dp, 5.0e-5_dp, 1.0_dp, "m"), &
     rule_t("step_tolerance", 0.01_dp, 1.0e-6_dp, 1.0e6_dp), &
     rule_t("speeds", fitted_law, fitted_law, kogan_law, form=whole), &
+    rule_t("evaporation_law", own_evaporation, own_evaporation, kogan_evaporation, form=whole), &
+    rule_t("evaporative_cooling", 1, 0, 1, form=switch), &
     rule_t("fixed_droplet_number", 0, 0, 1, form=switch)]
 
   type, public :: limits_t
@@ -38,6 +44,8 @@ module warmrain_traits
     real(wp) :: step_tolerance = 0
     logical :: fixed_droplet_number = .false.
     integer :: speed_law = fitted_law
+    integer :: evaporation_law = own_evaporation
+    logical :: evaporative_cooling = .true.  !< of the air, within a column's step
     real(dp) :: newborn_radius = threshold_radius  !< where its rain's spectrum starts [m]
     logical :: beard_follows_density = .true.
     logical :: reads_contents = .true.  !< false if it needs only the mean masses, not Lc and Lr
@@ -71,6 +79,8 @@ contains
                     message)
     call get_setting(settings, "step_tolerance", traits%step_tolerance)
     call get_setting(settings, "speeds", traits%speed_law)
+    call get_setting(settings, "evaporation_law", traits%evaporation_law)
+    traits%evaporative_cooling = is_on(settings, "evaporative_cooling")
     traits%fixed_droplet_number = is_on(settings, "fixed_droplet_number")
     traits%has_process(breakup_rain_number) = .false.
     do t = 1, term_count
@@ -85,6 +95,7 @@ contains
     type(host_fields_t), intent(in) :: fields
     integer, intent(out) :: status
     character(len=*), intent(out) :: message
+    logical :: has_air(temperature:relative_humidity)
     integer :: t
 
     call succeed(status, message)
@@ -94,6 +105,14 @@ contains
       call fail(status_bad_argument, trim(terms(t)%name)//" needs "//terms(t)%needs, status, &
                 message)
     end do
+    do t = temperature, relative_humidity
+      has_air(t) = has_field(fields, before_terms + t)
+    end do
+    if (any(has_air) .and. .not. all(has_air)) then
+      t = temperature - 1 + findloc(has_air, .false., 1)
+      call fail(status_bad_argument, trim(terms(t)%name)//" is not given; evaporation needs all " &
+                //"three of temperature, pressure and relative_humidity", status, message)
+    end if
     if (.not. traits%ready) then
       call fail(status_not_initialised, "the scheme is not initialised", status, message)
     end if
@@ -106,6 +125,14 @@ contains
 
     if (traits%speed_law == fitted_law) traits%speed_law = law
   end subroutine prefer_speeds
+
+  !> The same for evaporation. A scheme that names no law takes Seifert's.
+  pure subroutine prefer_evaporation(traits, law)
+    type(traits_t), intent(inout) :: traits
+    integer, intent(in) :: law
+
+    if (traits%evaporation_law == own_evaporation) traits%evaporation_law = law
+  end subroutine prefer_evaporation
 
   pure subroutine get_limits(settings, category, lightest, heaviest, status, message)
     type(settings_t), intent(in) :: settings

@@ -11,8 +11,9 @@ module warmrain_beard_speeds
   use warmrain_vector_math, only: quick_exp_array, quick_log_array
   implicit none
   private
-  public :: init_beard, beard_rain_speeds, stokes_speeds
+  public :: init_beard, beard_rain_speeds, stokes_speeds, truncated_gamma
 
+  integer, parameter, public :: rain_points = 24  !< of the quadrature over the rain's spectrum
   integer, parameter :: nodes = 96  !< for mean radii from 10 um to 4 mm
   real(dp), parameter :: first_log_mass = log(mass_per_radius_cubed*1.0e-5_dp**3)
   real(dp), parameter :: spacing = 3*log(400.0_dp)/(nodes - 1)
@@ -48,17 +49,16 @@ contains
     end do
   end subroutine init_beard
 
-  !> The mean speed and radius, weighted by number (1) and by mass (2), of the spectrum n(r) ~ r**2
-  !> exp(-(r - min_radius)/scale) for r >= min_radius.
-  pure subroutine average_over_rain(min_radius, mean_radius, speed, radius)
+  !> The spectrum n(r) ~ r**2 exp(-(r - min_radius)/scale) for r >= min_radius, as shares of the
+  !> drops at some radii.
+  pure subroutine truncated_gamma(min_radius, mean_radius, r, number)
     real(dp), intent(in) :: min_radius, mean_radius  !< [m]
-    real(dp), intent(out) :: speed(2), radius(2)     !< [m s-1], [m]
-    integer, parameter :: points = 24
-    real(dp) :: t(points), weight(points), r(points), number(points), v(points), scale
+    real(dp), intent(out) :: r(rain_points), number(rain_points)
+    real(dp) :: t(rain_points), weight(rain_points), scale
     integer :: i
 
     ! The integrals are by the mid-point rule in the square root of t = (r - min_radius)/scale.
-    t = [((5*(i - 0.5_dp)/points)**2, i=1, points)]
+    t = [((5*(i - 0.5_dp)/rain_points)**2, i=1, rain_points)]
     weight = sqrt(t)*exp(-t)
     scale = max(mean_radius - min_radius, 0.0_dp)/2
     do i = 1, 12  ! iterates towards the scale that gives the mean radius
@@ -67,6 +67,15 @@ contains
       scale = scale*max(mean_radius - min_radius, 0.0_dp) &
               /max(sum(number*r*r*r)**(1.0_dp/3) - min_radius, 1.0e-12_dp)
     end do
+  end subroutine truncated_gamma
+
+  !> The mean speed and radius of that spectrum, weighted by number (1) and by mass (2).
+  pure subroutine average_over_rain(min_radius, mean_radius, speed, radius)
+    real(dp), intent(in) :: min_radius, mean_radius  !< [m]
+    real(dp), intent(out) :: speed(2), radius(2)     !< [m s-1], [m]
+    real(dp), dimension(rain_points) :: r, number, v
+
+    call truncated_gamma(min_radius, mean_radius, r, number)
     v = fall_speed(r, sea_level)
     speed = [sum(number*v), sum(number*r*r*r*v)/sum(number*r*r*r)]
     radius = [sum(number*r), sum(number*r*r*r*r)/sum(number*r*r*r)]

@@ -10,6 +10,9 @@ module warmrain_host_speeds
   private
   public :: stevens_seifert_speeds, pumas_speeds, kogan_speeds
 
+  real(dp), parameter, public :: pumas_scales(2) = [20.0e-6_dp, 500.0e-6_dp]  !< 1/lambda [m]
+  real(dp), parameter, public :: pumas_density = 85000/(287.04_dp*273.15_dp)  !< at 850 hPa [kg m-3]
+
 contains
 
   !> UCLA-LES (Stevens and Seifert 2008). The speed a - b exp(-c D) is averaged over n(D) ~ D**mu
@@ -45,14 +48,14 @@ contains
     real(wp), intent(in) :: xr(n), density(n)  !< [kg], [kg m-3]
     real(wp), intent(out) :: of_number(n), of_mass(n)
     real(dp), parameter :: a = 841.997_dp, b = 0.8_dp
-    real(wp), parameter :: min_per_lambda = 20.0e-6_wp, max_per_lambda = 500.0e-6_wp  !< [m]
-    real(wp), parameter :: density_at_850_hpa = 85000/(287.04_wp*273.15_wp)
+    real(wp), parameter :: min_per_lambda = real(pumas_scales(1), wp), &
+      max_per_lambda = real(pumas_scales(2), wp)
     real(wp), dimension(lanes) :: per_lambda_cubed, per_lambda_to_b, density_correction
 
     per_lambda_cubed(:n) = min(max(xr*real(8/(6*mass_per_radius_cubed), wp), min_per_lambda**3), &
                                max_per_lambda**3)
     call power(n, per_lambda_cubed, real(b/3, wp), per_lambda_to_b)
-    call density_factor(n, density_at_850_hpa, density, 0.54_wp, density_correction)
+    call density_factor(n, real(pumas_density, wp), density, 0.54_wp, density_correction)
     of_number = real(a*gamma(1 + b), wp)*per_lambda_to_b(:n)*density_correction(:n)
     of_mass = real(a*gamma(4 + b)/6, wp)*per_lambda_to_b(:n)*density_correction(:n)
   end subroutine pumas_speeds
