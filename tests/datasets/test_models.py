@@ -173,6 +173,9 @@ def test_the_manual_has_the_ranges():
         for role in re.findall("`(.*?)`", row[0])
     }
     assert listed == {
-        name: [[x for x in span if np.isfinite(x)] for span in (r.possible, r.usual, r.in_cloud)]
+        name: [
+            [x for x in span if np.isfinite(x)]
+            for span in (r.possible, r.usual, r.usual_with_water)
+        ]
         for name, r in ROLES.items()
     }

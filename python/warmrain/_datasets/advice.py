@@ -1,4 +1,4 @@
-"""The words of a refusal: what a Dataset has that may serve, and the options to add."""
+"""The words of a refusal: which variables of a Dataset may serve, and which options to add."""
 
 import re
 from collections.abc import Collection, Hashable, Iterable
@@ -37,24 +37,24 @@ def listing(names: Iterable[object], most: int = 12) -> str:
 def offer(catalogue: Catalogue, role: str, taken: Collection[str], dims: Dims, always: bool) -> str:
     """How to name a variable for the role, with those that are likely and those that mislead.
 
-    Empty if there is none of either, unless it is `always` wanted.
+    If there are neither, the text is empty unless it is `always` wanted.
     """
-    passed_over = catalogue.passed_over(role)
-    likely = _likely(catalogue, role, {*taken, *passed_over}, dims)
-    if not (likely or passed_over or always):
+    lookalikes = catalogue.lookalikes(role)
+    likely = _likely(catalogue, role, {*taken, *lookalikes}, dims)
+    if not (likely or lookalikes or always):
         return ""
     text = f"name a variable with {how_to_name(role, likely[0] if len(likely) == 1 else None)}"
     if likely:
         shown = (f"{name!r} [{label(catalogue.variables[name]):.30}]" for name in likely)
         text += f", perhaps {listing(shown, 4)}"
-    for name, what in passed_over.items():
+    for name, what in lookalikes.items():
         text += f" ({name} is {what}, so it was passed over)"
     return text
 
 
-def whereabouts(catalogue: Catalogue, role: str) -> str:
-    model = catalogue.model
-    return f" ({model.name} has it in {model.kept_in[role]})" if role in model.kept_in else ""
+def where_else(catalogue: Catalogue, role: str) -> str:
+    place = catalogue.model.found_elsewhere.get(role)
+    return f" ({catalogue.model.name} has it in {place})" if place else ""
 
 
 def refusal(problems: list[str], found: dict[str, str], catalogue: Catalogue, more: str) -> str:
@@ -77,28 +77,24 @@ def _likely(catalogue: Catalogue, role: str, excluded: Collection[str], dims: Di
 
     None of them is on another grid, or says that it is something else.
     """
-    known = ROLES[role]
-    names = {name for model in MODELS for name in model.names.get(role, "").split()}
-    others = {name for row in catalogue.rows for own in row.names.values() for name in own.split()}
-    scores = {}
+    known, scores = ROLES[role], {}
+    names = {name for model in MODELS for name in model.names_for(role)}
+    taken = {*ROLES, *(name for model in catalogue.models for name in model.names_for(*ROLES))}
     for name, variable in catalogue.variables.items():
         units, text = label(variable), wording(name, variable)
-        if (
-            name in excluded
-            or variable.dtype.kind not in "fiu"
-            or not _could_fit(role, variable, catalogue.dataset, dims)
-            or (known.unlike and re.search(known.unlike, text) and name not in names)
-            or (known.kind in ("water", "number") and is_in_cloud(name, variable))
-        ):
+        fits = variable.dtype.kind in "fiu" and _could_fit(role, variable, catalogue.dataset, dims)
+        is_other = known.excluding_words and re.search(known.excluding_words, text)
+        in_cloud = known.kind in ("water", "number") and is_in_cloud(name, variable)
+        if name in excluded or not fits or in_cloud or (is_other and name not in names):
             continue
-        suits = bool(units and conversion(units, known.kind))
-        worded = bool(known.words and re.search(known.words, text))
-        # Units tell little where every pure number or every length would do.
-        telling = suits and role not in LAYERS and not conversion(units, "fraction")
-        telling |= suits and known.kind in ("water", "humidity") and "g" in units.lower()
-        unnamed = not (describe(variable) or name in others or name in ROLES)
-        if name in names or (worded and (suits or not units)) or (telling and unnamed):
-            scores[name] = (worded or name in names, suits, variable.ndim)
+        by_units = bool(units and conversion(units, known.kind))
+        by_words = bool(known.words and re.search(known.words, text))
+        # Units alone point to a role only if they are more specific than a length or a ratio.
+        is_specific = role not in LAYERS and not conversion(units, "fraction")
+        is_specific |= known.kind in ("water", "humidity") and "g" in units.lower()
+        by_units_alone = by_units and is_specific and not (describe(variable) or name in taken)
+        if name in names or (by_words and (by_units or not units)) or by_units_alone:
+            scores[name] = (by_words or name in names, by_units, variable.ndim)
     best = max(scores.values(), default=(False,))[0]
     ranked = sorted(scores, key=lambda name: scores[name], reverse=True)
     return [name for name in ranked if scores[name][0] == best]

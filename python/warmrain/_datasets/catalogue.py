@@ -2,13 +2,13 @@
 
 import difflib
 import re
-from collections.abc import Callable, Collection, Mapping
-from typing import Any
+from collections.abc import Callable, Collection, Iterable, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from .models import MODELS, UNKNOWN, Habit, Model
+from .models import MODELS, UNKNOWN, Model, Quirk
 from .roles import ROLES
 from .units import conversion
 
@@ -30,92 +30,86 @@ _UNIVERSAL = [model for model in MODELS if model.universal]
 class Catalogue:
     """A Dataset's variables. Those in `named` have been given their roles by the user."""
 
-    def __init__(
-        self, dataset: xr.Dataset, named: Collection[str], fallback: Model = UNKNOWN
-    ) -> None:
-        self.dataset = dataset
+    def __init__(self, dataset: xr.Dataset, named: Collection[str], usual: Model = UNKNOWN) -> None:
+        self.dataset, self.named = dataset, named
         self.variables = {str(name): variable for name, variable in dataset.variables.items()}
-        self.named = named
-        self.model = _writer_of(dataset) or fallback
-        self.rows = [self.model, *_UNIVERSAL]
-        # Of a file with several regions, the one that a named variable belongs to is read.
-        suffixes = [
-            {match[0] for name in names if (match := _SUFFIX.search(name))}
-            for names in (named, map(str, dataset.data_vars))
-        ]
-        self._suffixes = sorted(suffixes[0] or suffixes[1])
-        self._region_is_named = bool(suffixes[0])
+        self.model = _writer_of(dataset) or usual
+        self.models = [self.model, *_UNIVERSAL]  # whose names and quirks apply
+        # CAM may append a region to each name. Of several, that of a named variable is read.
+        self._named_regions = _regions_in(named)
+        self._regions = self._named_regions or _regions_in(map(str, dataset.data_vars))
 
-    def spellings(self, name: str) -> list[str]:
+    def bearers(self, name: str) -> list[str]:
         """The variables that bear a model's name: with the suffix of a region, or without."""
         plain = [name] if name in self.variables else []
-        regional = [name + suffix for suffix in self._suffixes if name + suffix in self.variables]
-        return (regional or plain) if self._region_is_named else (plain or regional)
+        regional = [name + region for region in self._regions if name + region in self.variables]
+        return (regional or plain) if self._named_regions else (plain or regional)
+
+    def entry(self, name: str) -> "Entry":
+        return Entry(name, self.variables[name], self)
 
     def candidates(self, role: str, fits: Callable[[xr.Variable], bool]) -> list[str]:
         """The best variables for a role. If there are several, the user must choose."""
 
         def usable(name: str) -> bool:
-            variable, base = self.variables[name], self.habit(name).base
-            if name in self.named or not fits(variable) or (base and not self.spellings(base)):
+            variable, base = self.variables[name], self.quirk(name).base
+            if name in self.named or not fits(variable) or (base and not self.bearers(base)):
                 return False
             # A coordinate called level may hold pressures, or count the levels.
-            counts = variable.dims == (name,) and name != role
-            return not counts or bool(conversion(label(variable), ROLES[role].kind))
-
-        def present(names: list[str]) -> list[list[str]]:
-            found = ([n for n in self.spellings(name) if usable(n)] for name in names)
-            return [spellings for spellings in found if spellings]
+            is_coordinate = variable.dims == (name,) and name != role
+            return not is_coordinate or bool(conversion(label(variable), ROLES[role].kind))
 
         if role in self.variables and usable(role):
             return [role]
-        own = self.model.names
-        taken = {name for names in own.values() for name in names.split()}
-        common = [n for row in _UNIVERSAL for n in row.names.get(role, "").split()]
-        others = [
-            name for group in present([n for n in common if n not in taken]) for name in group
-        ]
-        others += [
-            name
-            for name, variable in self.variables.items()
-            if str(variable.attrs.get("standard_name")).strip() in ROLES[role].standard_names
-            if usable(name)
-        ]
-        ranked = [*present(own.get(role, "").split()), list(dict.fromkeys(others))]
+        own = self.model.names_for(*ROLES)
+        common = [name for model in _UNIVERSAL for name in model.names_for(role) if name not in own]
+        others = [bearer for name in common for bearer in self.bearers(name)]
+        for name, variable in self.variables.items():
+            if str(variable.attrs.get("standard_name")).strip() in ROLES[role].standard_names:
+                others.append(name)
+        ranked = [*map(self.bearers, self.model.names_for(role)), list(dict.fromkeys(others))]
+        ranked = [list(filter(usable, group)) for group in ranked]
         # A full field comes before a reference profile.
         most = max((self.variables[name].ndim for group in ranked for name in group), default=0)
         widest = ([name for name in group if self.variables[name].ndim == most] for group in ranked)
         return next(filter(None, widest), [])
 
-    def habit(self, name: str) -> Habit:
+    def quirk(self, name: str) -> Quirk:
         plain, description = _SUFFIX.sub("", name), describe(self.variables[name])
-        for row in self.rows:
-            for habit in row.habits:
-                renamed = row is self.model and habit.described and habit.described in description
-                if (plain in habit.names or renamed) and self._holds(habit):
-                    return habit
-        return Habit()
+        for model in self.models:
+            for quirk in model.quirks:
+                renamed = model is self.model and quirk.described and quirk.described in description
+                if (plain in quirk.names or renamed) and self._holds(quirk):
+                    return quirk
+        return Quirk()
 
-    def passed_over(self, role: str) -> dict[str, str]:
+    def lookalikes(self, role: str) -> dict[str, str]:
         """Variables that only look fit for the role, and what each is."""
-        return {
-            spelling: what
-            for row in self.rows
-            for names, what in [row.passed_over.get(role, ("", ""))]
-            for name in names.split()
-            for spelling in self.spellings(name)
-        }
+        listed = (model.lookalikes[role] for model in self.models if role in model.lookalikes)
+        return {b: what for names, what in listed for n in names.split() for b in self.bearers(n)}
 
     def is_own(self, name: str, role: str) -> bool:
         """Whether the model that wrote the Dataset has this name for the role."""
-        return _SUFFIX.sub("", name) in self.model.names.get(role, "").split()
+        return _SUFFIX.sub("", name) in self.model.names_for(role)
 
-    def _holds(self, habit: Habit) -> bool:
-        if habit.when is None:
+    def _holds(self, quirk: Quirk) -> bool:
+        if quirk.when is None:
             return True
-        key, values = habit.when
+        key, values = quirk.when
         stated = [str(item).strip() for item in np.ravel(self.dataset.attrs.get(key, []))]
         return any(item.removesuffix(".0") in map(str, values) for item in stated)
+
+
+class Entry(NamedTuple):
+    """A variable, and the catalogue that holds it; there is none for an argument."""
+
+    name: str
+    variable: xr.Variable
+    catalogue: Catalogue | None = None
+
+    @property
+    def quirk(self) -> Quirk:
+        return self.catalogue.quirk(self.name) if self.catalogue else Quirk()
 
 
 def label(variable: xr.Variable) -> str:
@@ -136,9 +130,8 @@ def is_in_cloud(name: str, variable: xr.Variable) -> bool:
     """Whether it says that it is a value within the cloud or the rain, and no mean of its cell."""
     methods = str(variable.attrs.get("cell_methods", "")).replace("_", " ")
     words = f"{wording(name, variable)}; {methods}".replace("droplets in cloud water", "droplets")
-    return bool(
-        _IN_CLOUD.search(words) or (_PERHAPS_IN_CLOUD.search(words) and not CELL_MEAN.search(words))
-    )
+    is_implied = _PERHAPS_IN_CLOUD.search(words) and not CELL_MEAN.search(words)
+    return bool(_IN_CLOUD.search(words) or is_implied)
 
 
 def misspelling(attribute: str, variable: xr.Variable) -> str:
@@ -151,14 +144,15 @@ def misspelling(attribute: str, variable: xr.Variable) -> str:
 
 
 def matches(patterns: Mapping[str, str], attributes: Mapping[Any, Any]) -> bool:
-    return any(
-        key in attributes and re.search(pattern, str(attributes[key]))
-        for key, pattern in patterns.items()
-    )
+    return any(re.search(patterns[k], str(attributes[k])) for k in patterns if k in attributes)
+
+
+def _regions_in(names: Iterable[str]) -> list[str]:
+    return sorted({match[0] for match in map(_SUFFIX.search, names) if match})
 
 
 def _writer_of(dataset: xr.Dataset) -> Model | None:
     names = {_SUFFIX.sub("", str(name)) for name in (*dataset.variables, *dataset.dims)}
-    signed = (model for model in MODELS if matches(model.attributes, dataset.attrs))
-    marked = (m for m in MODELS if any(names.issuperset(mark.split()) for mark in m.marks))
-    return next(signed, None) or next(marked, None)
+    by_attributes = (model for model in MODELS if matches(model.attributes, dataset.attrs))
+    by_names = (m for m in MODELS for typical in m.typical_names if names >= set(typical.split()))
+    return next(by_attributes, None) or next(by_names, None)

@@ -52,7 +52,7 @@ class ColumnStep(Operation):
         values, missing = missing_cells(values)
         missing = np.broadcast_to(missing, survey.shape)
         lost = missing.any(axis, keepdims=True)
-        survey.count_lost_columns(lost & ~missing.all(axis, keepdims=True))
+        _report_gaps(survey, lost & ~missing.all(axis, keepdims=True))
         missing = np.broadcast_to(lost, missing.shape)
         terms = {name: np.broadcast_to(array, missing.shape) for name, array in values.items()}
         if lost.any():
@@ -67,6 +67,15 @@ class ColumnStep(Operation):
             *(np.where(missing, np.nan, field) for field in (*after, thickness, air_mass)),
             *(np.broadcast_to(np.expand_dims(total, axis), missing.shape) for total in totals),
         ]
+
+
+def _report_gaps(survey: Survey, has_gap: Any) -> None:
+    survey.counts.update(columns=has_gap.size, gaps=int(has_gap.sum()))
+    if count := survey.counts["gaps"]:
+        survey.warnings["gaps"] = (
+            f"{count:,} of the {survey.counts['columns']:,} columns lack an input at some levels, "
+            "so all their results are missing; fill those cells, or select the other levels"
+        )
 
 
 class _SurveyedCells(Cells):

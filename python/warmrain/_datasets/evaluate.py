@@ -1,8 +1,8 @@
 """Runs a scheme on labelled inputs, chunk by chunk if they are Dask arrays."""
 
 import math
-from collections.abc import Callable, Hashable, Iterable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from functools import partial, reduce
 from typing import Any
 
@@ -21,7 +21,7 @@ from .recipe import Recipe
 from .roles import OPTIONAL
 from .survey import Survey
 
-# The terms that are not zero by definition. Each rate of qc is minus that of qr.
+# The rates that are written. The others are zero, but for those of qc, which are minus those of qr.
 _TERMS = (
     ("autoconversion", "qr"),
     ("autoconversion", "nc"),
@@ -47,7 +47,8 @@ class Operation:
         """The outputs; NaN where any input is missing."""
         values, missing = missing_cells(values)
         if missing.size and not np.any((values["nc"] >= _FEW_DROPLETS) & ~missing):
-            # The survey judges the droplets of all blocks, so a clear cell quiets the library.
+            # The library would warn of this block alone, while the survey judges all blocks
+            # together. One more cell, clear and with many droplets, keeps the library silent.
             padded = {
                 name: np.append(np.broadcast_to(array, missing.shape), _CLEAR_CELL.get(name, 1.0))
                 for name, array in values.items()
@@ -64,7 +65,7 @@ class Operation:
 
 
 def missing_cells(values: dict[str, Array]) -> tuple[dict[str, Array], Any]:
-    """The values with a nu where none is needed, and the cells that still lack one of them."""
+    """The values, with a stand-in for nu in cells without droplets; and the cells with a NaN."""
     if "nu" in values:
         values = values | {"nu": fill_unused_nu(values["nu"], values["nc"], values["qc"])}
     return values, reduce(np.logical_or, map(np.isnan, values.values()))
@@ -103,14 +104,13 @@ def fall_speeds_of(scheme: Scheme) -> Operation:
 def evaluate(operation: Operation, inputs: Inputs) -> dict[str, xr.Variable]:
     """The operation's outputs on the cells' dimensions."""
     operation.try_out(inputs.arrays)
-    for doubt in inputs.doubts:
-        warn(doubt)
-    cells = math.prod(inputs.sizes.values())
+    for warning in inputs.warnings:
+        warn(warning)
     arrays = list(inputs.arrays.values())
     if layers := inputs.recipe.layers:  # a chunk must hold whole columns
         arrays = [a.chunk({layers.dim: -1}) if layers.dim in a.chunksizes else a for a in arrays]
     results = xr.apply_ufunc(
-        _ChunkTask(operation, inputs.recipe, tuple(inputs.arrays), tuple(inputs.sizes), cells),
+        partial(_evaluate_chunk, operation, inputs.recipe, {}),
         *arrays,
         output_core_dims=[()] * len(operation.outputs),
         dask="parallelized",
@@ -118,35 +118,29 @@ def evaluate(operation: Operation, inputs: Inputs) -> dict[str, xr.Variable]:
         dask_gufunc_kwargs={"allow_rechunk": True},
     )
     return {
-        name: xr.Variable(result.dims, result.data, dict(about)).transpose(*inputs.sizes)
+        name: xr.Variable(result.dims, result.data, dict(about)).transpose(*inputs.recipe.sizes)
         for (name, about), result in zip(operation.outputs.items(), results, strict=True)
     }
 
 
-@dataclass(frozen=True)
-class _ChunkTask:
-    """Each chunk is judged alone: to judge them together, any slice would have to read them all."""
+def _evaluate_chunk(
+    operation: Operation, recipe: Recipe, warned: dict[str, Survey], *arrays: Any
+) -> tuple[Array, ...]:
+    """Each chunk is judged alone: to judge them together, any slice would have to read them all.
 
-    operation: Operation
-    recipe: Recipe
-    keys: tuple[str, ...]
-    dims: tuple[Hashable, ...]
-    cells: int
-    warned: dict[str, Survey] = field(default_factory=dict)  # what one chunk has, hundreds have
-
-    def __call__(self, *arrays: Any) -> tuple[Array, ...]:
-        survey = self.recipe.new_survey(self.dims)
-        whole = math.prod(np.broadcast_shapes(*map(np.shape, arrays))) == self.cells
-        where = "" if whole else "in one chunk, "
-        try:
-            values = self.recipe.prepare(dict(zip(self.keys, arrays, strict=True)), survey)
-            results = self.operation(values, survey)
-        except ValueError as error:
-            raise ValueError(f"{where}{error}") from None
-        for kind, finding in survey.findings(whole).items():
-            if whole or self.warned.setdefault(kind, survey) is survey:
-                warn(finding if whole else f"{where}{finding}; other chunks may have the same")
-        return tuple(results)
+    Hundreds of chunks may share a fault, so `warned` has the first survey to find each kind.
+    """
+    whole = math.prod(np.broadcast_shapes(*map(np.shape, arrays))) == recipe.cells
+    survey, where = recipe.new_survey(whole), "" if whole else "in one chunk, "
+    try:
+        values = recipe.prepare(dict(zip(recipe.sources, arrays, strict=True)), survey)
+        results = operation(values, survey)
+    except ValueError as error:
+        raise ValueError(f"{where}{error}") from None
+    for kind, warning in survey.warnings.items():
+        if whole or warned.setdefault(kind, survey) is survey:
+            warn(warning if whole else f"{where}{warning}; other chunks may have the same")
+    return tuple(results)
 
 
 def _masked(array: Any) -> Any:

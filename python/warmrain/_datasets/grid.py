@@ -25,7 +25,9 @@ _OWN_TO_BOUNDS = ("formula_terms", "scale_factor", "add_offset")  # the rest the
 def grid_variables(dataset: xr.Dataset, inputs: Inputs) -> dict[Hashable, xr.Variable]:
     """The cells' coordinates, and all that those refer to: bounds, formula terms, a projection."""
     variables = dataset.variables
-    names = [name for name in dataset.coords if _axes(variables[name]) <= inputs.sizes.keys()]
+    names = [
+        name for name in dataset.coords if _axes(variables[name]) <= inputs.recipe.sizes.keys()
+    ]
     names += _referred_to(variables[inputs.cloud_water])
     names += [name for model in MODELS for name in model.grid]
     found: dict[Hashable, xr.Variable] = {}

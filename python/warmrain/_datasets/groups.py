@@ -38,11 +38,12 @@ def opened(path: Path) -> Iterator[Groups]:
 def joined(groups: Groups, chosen: Any, named: Collection[str]) -> xr.Dataset:
     """The `chosen` groups with those above them, and any `named` variables, such as a/b, of others.
 
-    A variable hides one of its name in a group above. Two in groups side by side go by their paths.
+    A variable hides one of the same name in a group above it. Two of one name in groups side by
+    side are both kept, under their paths.
     """
     paths = _chosen_paths(groups, chosen)
-    lineage = {str(above) for path in paths for above in (path, *path.parents)}
-    order = sorted(lineage, key=lambda path: (len(PurePosixPath(path).parts), path))
+    with_parents = {str(above) for path in paths for above in (path, *path.parents)}
+    order = sorted(with_parents, key=lambda path: (len(PurePosixPath(path).parts), path))
     by_path = {
         name: (folder, leaf)
         for name in named
@@ -51,26 +52,24 @@ def joined(groups: Groups, chosen: Any, named: Collection[str]) -> xr.Dataset:
     }
     if order == ["/"] and not by_path:
         return groups["/"]
-    homes: dict[Hashable, list[PurePosixPath]] = {}
+    groups_with: dict[Hashable, list[PurePosixPath]] = {}
     for path in map(PurePosixPath, order):
         for name in groups[str(path)].variables:
-            homes[name] = [
-                *(home for home in homes.get(name, []) if home not in path.parents),
-                path,
-            ]
+            not_hidden = [place for place in groups_with.get(name, []) if place not in path.parents]
+            groups_with[name] = [*not_hidden, path]
     variables: dict[Hashable, xr.Variable] = {}
-    for name, places in homes.items():
+    for name, places in groups_with.items():
         found = {str(place): groups[str(place)].variables[name] for place in places}
         if len(found) == 1 or any(variable.dims == (name,) for variable in found.values()):
             variables[name] = _shared(name, found)
         else:
             variables |= {f"{place[1:]}/{name}": variable for place, variable in found.items()}
     for name, (folder, leaf) in by_path.items():
-        home = groups[folder or "/"].variables
-        variables[name] = home[leaf]
-        for dim in set(home[leaf].dims) & home.keys():
-            mine = {"the cells' group": variables.get(dim, home[dim]), folder: home[dim]}
-            variables[dim] = _shared(dim, mine)
+        own = groups[folder or "/"].variables
+        variables[name] = own[leaf]
+        for dim in set(own[leaf].dims) & own.keys():
+            both = {"the cells' group": variables.get(dim, own[dim]), folder: own[dim]}
+            variables[dim] = _shared(dim, both)
     coordinates = {name for path in order for name in groups[path].coords}
     coords = {k: v for k, v in variables.items() if k in coordinates or v.dims == (k,)}
     try:

@@ -1,4 +1,4 @@
-"""Settles all that a scheme needs from a Dataset, or refuses it in one message."""
+"""Finds all that a scheme needs in a Dataset, or refuses it with one message for all faults."""
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
@@ -6,16 +6,17 @@ from typing import Any
 
 import xarray as xr
 
-from .._base.checks import number, switch
+from .._base.checks import switch
 from .._base.state import MOMENTS
-from .advice import refusal, whereabouts
+from .advice import refusal, where_else
 from .air import check_profile_is_used, take_density, take_temperature_for_ice
 from .axes import direction
-from .levels import take_layers
-from .reader import Entry, Reader, strings
+from .catalogue import Entry
+from .layers import take_layers
+from .reader import Reader, strings
 from .recipe import Recipe
 from .roles import LAYERS, OPTIONAL, QUANTITIES
-from .screening import droplets_in_part_cloud, means
+from .screening import warnings_of_droplet_number, warnings_of_means
 
 _OPTIONS = ("variables", "units", "profile", "group", "droplet_number", "rain_intercept", "no_rain")
 _STAND_INS = {
@@ -24,21 +25,19 @@ _STAND_INS = {
     "for Marshall-Palmer rain",
     "qr": "if there is no rain, say so with no_rain=True (--no-rain)",
 }
-_CONSTANTS = {"nc": (1e4, 1e11), "rain_intercept": (1e2, 1e14)}  # narrower than a field's range
 
 
 @dataclass(frozen=True)
 class Inputs:
     """Stored values, none of them read yet, and the recipe that makes a scheme's inputs of them."""
 
-    arrays: dict[str, xr.Variable]  # the widest first
+    arrays: dict[str, xr.Variable]  # by quantity, those with the most dimensions first
     recipe: Recipe
-    sizes: dict[Hashable, int]  # of the cells' dimensions, in order
     origins: dict[str, str]
     model: str | None
-    doubts: list[str]  # warnings that need no values
+    warnings: list[str]  # those that need no values
     cloud_water: str  # the name of that variable
-    labels: dict[Hashable, xr.DataArray]
+    labels: dict[Hashable, xr.DataArray]  # the coordinates of DataArrays that were given
 
 
 def gather(
@@ -67,6 +66,7 @@ def gather(
         )
     reader = Reader(dataset, profile, strings("variables", variables), strings("units", units))
     given = {"nc": droplet_number, "nr": rain_intercept, "density": density, **optional}
+    given |= {role: column[role] for role in LAYERS if column}
     given = {role: value for role, value in given.items() if value is not None}
     for role in sorted(given.keys() & reader.variables.keys()):
         reader.refuse(f"{role} is given twice: in variables, and by an option of its own")
@@ -88,39 +88,42 @@ def gather(
     for role in OPTIONAL:
         if (value := given.get(role, reader.variables.get(role))) is not None:
             reader.take_option(role, role, value)
-    layers = None if column is None else take_layers(reader, **column)
-    ice = {e.name: e.habit.ice_below for e in reader.entries.values() if e.habit.ice_below}
+    layers = take_layers(reader, column, reader.variables | given) if column else None
+    ice = {e.name: e.quirk.ice_below for e in reader.entries.values() if e.quirk.ice_below}
     if ice:
         take_temperature_for_ice(reader, list(ice))
     for role in reader.variables.keys() & QUANTITIES.keys() - reader.entries.keys():
         reader.named(role, reader.variables[role])  # even one that is not needed must exist
-    _check_constants(reader)
     check_profile_is_used(reader)
 
-    recipe = Recipe(reader.sources, ice, "nc" in given)
+    arrays = dict(sorted(reader.arrays.items(), key=lambda item: -item[1].ndim))
+    sizes = {dim: size for array in arrays.values() for dim, size in array.sizes.items()}
+    recipe = Recipe({key: reader.sources[key] for key in arrays}, sizes, ice, "nc" in given, layers)
     origins = recipe.origins() | dict.fromkeys(dry, "none, as stated")
-    shown = ("qc", "qr", "nc", "nr", "density", *OPTIONAL, *LAYERS, *["temperature"] * bool(ice))
+    shown = ["qc", "qr", "nc", "nr", "density", *OPTIONAL, *LAYERS] + (
+        ["temperature"] if ice else []
+    )
     origins = {role: origins[role] for role in shown if role in origins}
     if reader.problems:
         raise ValueError(refusal(reader.problems, origins, reader.main, about_file()))
-    arrays = dict(sorted(reader.arrays.items(), key=lambda item: -item[1].ndim))
-    sizes = {dim: size for array in arrays.values() for dim, size in array.sizes.items()}
     for role, array in arrays.items():
         if any(sizes[dim] != size for dim, size in array.sizes.items()):
             raise ValueError(f"{role} has the sizes {dict(array.sizes)}, but others have {sizes}")
-    moments = {e.name: e.variable for m, e in reader.entries.items() if m in MOMENTS and e.home}
-    doubts = [*means(moments, reader.main), *reader.doubts]
+    moments = {
+        e.name: e.variable for m, e in reader.entries.items() if m in MOMENTS and e.catalogue
+    }
+    warnings = [*warnings_of_means(moments, reader.main), *reader.warnings]
     if "cloud_fraction" in arrays and reader.dims:
-        doubts += droplets_in_part_cloud(*reader.entries["nc"][:2], "nc" in given)
+        warnings += warnings_of_droplet_number(reader.entries["nc"], "nc" in given)
     if layers:
         axis = list(sizes).index(layers.dim) - len(sizes)
         recipe = replace(recipe, layers=layers._replace(axis=axis))
     model, cloud_water = reader.main.model.name or None, reader.entries["qc"].name
-    return Inputs(arrays, recipe, sizes, origins, model, doubts, cloud_water, reader.labels)
+    return Inputs(arrays, recipe, origins, model, warnings, cloud_water, reader.labels)
 
 
 def _take_moments(reader: Reader, roles: list[str]) -> None:
-    """The widest of them gives the cells' dimensions."""
+    """The moment with the most dimensions gives those of the cells."""
     entries: dict[str, Entry] = {}
     dims: tuple[Hashable, ...] = ()
 
@@ -128,36 +131,25 @@ def _take_moments(reader: Reader, roles: list[str]) -> None:
         return set(variable.dims) <= set(dims) or set(variable.dims) >= set(dims)
 
     def widens(others: tuple[Hashable, ...]) -> bool:
-        """Levels of a second kind are another grid."""
+        """Whether they add to the dimensions so far. A second vertical one is another grid."""
         kinds = (set(dims), set(others) - set(dims))
         levels = ("vertical" in {direction(dim, reader.dataset) for dim in kind} for kind in kinds)
         return set(others) > set(dims) and not all(levels)
 
     for role in roles:
-        # One on another grid is found only for want of better, to be refused by name.
+        # A variable on another grid is taken only if none fits, so that the refusal can name it.
         names = [] if role in reader.variables else reader.main.candidates(role, fits)
         if entry := reader.choose(role, reader.main, names) or reader.find(role):
             entries[role] = entry
-            if entry.home is reader.main and widens(entry.variable.dims):
+            if entry.catalogue is reader.main and widens(entry.variable.dims):
                 dims = entry.variable.dims
     reader.dims = dims if entries else None
-    if "qc" in entries and entries["qc"].home is not reader.main:
+    if "qc" in entries and entries["qc"].catalogue is not reader.main:
         reader.refuse("qc sets the grid, so it cannot come from the profile")
     for role, entry in entries.items():
         reader.take(role, entry)
     for role in roles:
         if role not in entries and role not in reader.variables:
             stand_in = f", or {_STAND_INS[role]}" if role in _STAND_INS else ""
-            place = whereabouts(reader.main, role)
+            place = where_else(reader.main, role)
             reader.refuse(f"found no variable for {role}{place}; {reader.offer(role)}{stand_in}")
-
-
-def _check_constants(reader: Reader) -> None:
-    """Refuse a bad number now, and not when a lazy result is at last computed."""
-    for key, source in reader.sources.items():
-        if source.constant is not None:
-            limits = _CONSTANTS.get(key, QUANTITIES[key].possible)
-            try:
-                number(f"{source.name} [{source.to_si.si}]", source.constant, *limits)
-            except ValueError as error:
-                reader.refuse(str(error))

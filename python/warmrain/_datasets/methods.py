@@ -16,6 +16,7 @@ from .reader import strings
 from .roles import LAYERS
 
 FORMAT_VERSION = 1
+_SUBJECTS = dict.fromkeys(("fall_speeds", "sediment"), "Fall of drops")  # in a result's title
 
 
 def tendencies(scheme: Scheme, data: Any, options: dict[str, Any]) -> xr.Dataset:
@@ -88,10 +89,7 @@ def _result(
         variable.attrs |= projection(dataset, inputs, grid)
     coords = dataset.drop_vars(dataset.variables.keys() - grid, errors="ignore").coords
     settings = {"scheme": scheme, **settings, "inputs": inputs.origins}
-    subject = (
-        "Fall of drops" if kind in ("fall_speeds", "sediment") else "Collision and coalescence"
-    )
-    title = f"{subject}: {kind.replace('_', ' ')}"
+    title = f"{_SUBJECTS.get(kind, 'Collision and coalescence')}: {kind.replace('_', ' ')}"
     attributes = global_attributes(title, provenance(kind, FORMAT_VERSION, settings))
     added = {dim: label.variable for dim, label in inputs.labels.items() if dim not in coords}
     return xr.Dataset(results, coords, attributes).assign_coords(added)

@@ -1,4 +1,4 @@
-"""What each model calls its variables, and its habits. Above each row stands its source."""
+"""What each model calls its variables, and its quirks. A comment gives each model's source."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -6,42 +6,47 @@ from typing import NamedTuple
 _FREEZING = 273.15  # [K]
 
 
-class Habit(NamedTuple):
-    """What a variable holds, beyond what its label says."""
+class Quirk(NamedTuple):
+    """What some of a model's variables hold, beyond or against what their labels say."""
 
     names: tuple[str, ...] = ()
-    when: tuple[str, tuple[int, ...]] | None = None  # a global attribute, and its values
-    units: str = ""  # whatever the label
-    unlabelled: str = ""  # its units where it has no label
-    ice_below: float = 0.0  # it holds ice in colder air [K]
-    base: str = ""  # it is a departure from this variable
-    theta_less: float = 0.0  # it is the potential temperature less this [K], if it is
-    described: str = ""  # described so, or if it has no description and the pressure has a base
+    when: tuple[str, tuple[int, ...]] | None = None  # only with such a global attribute
+    units: str = ""  # their true units, whatever the label
+    unlabelled: str = ""  # their units if they have no label
+    ice_below: float = 0.0  # they hold ice in air colder than this [K]
+    base: str = ""  # they are perturbations, to which this variable must be added
+    theta_offset: float = 0.0  # they are the potential temperature less this [K]
+    described: str = ""  # the description by which such a variable is known under any name
 
 
 class Model(NamedTuple):
+    """Several names in one text are parted by spaces."""
+
     name: str
-    attributes: Mapping[str, str] = {}  # a global attribute that matches its pattern marks a file
-    marks: tuple[str, ...] = ()  # failing that, all the variables or dimensions in one of these
-    names: Mapping[str, str] = {}  # for each role, the best first; optional roles are only offered
-    universal: bool = False  # its names and habits hold in the files of unknown models too
-    units: Mapping[str, str] = {}  # by kind, where not SI per kg; offered for unlabelled variables
-    habits: tuple[Habit, ...] = ()
-    passed_over: Mapping[str, tuple[str, str]] = {}  # for a role: names, and what they are instead
-    kept_in: Mapping[str, str] = {}  # for a role that its output may lack, where to look
-    hybrid: Mapping[str, str] = {}  # the terms of its hybrid levels
-    constants: Mapping[str, float] = {}  # in SI, for terms that a file may leave out
+    attributes: Mapping[str, str] = {}  # patterns for global attributes; any one identifies it
+    typical_names: tuple[str, ...] = ()  # so do all the variables or dimensions in one of these
+    names: Mapping[str, str] = {}  # for each role, the best first; optional ones are only suggested
+    universal: bool = False  # its names and quirks hold in the files of unknown models too
+    units: Mapping[str, str] = {}  # by kind, where not SI per kg; suggested if a label is missing
+    quirks: tuple[Quirk, ...] = ()
+    lookalikes: Mapping[str, tuple[str, str]] = {}  # by role: unfit names, and what they really are
+    found_elsewhere: Mapping[str, str] = {}  # for a role that its output may lack, where to look
+    hybrid: Mapping[str, str] = {}  # the variables for the terms of its hybrid levels
+    constants: Mapping[str, float] = {}  # in SI, for those terms that a file may leave out
     suffix: str = ""  # a pattern for what it may append to every name
-    means: Mapping[str, str] = {}  # an attribute that matches its pattern marks time means
+    means: Mapping[str, str] = {}  # an attribute that matches its pattern shows time means
     slab_means: bool = False  # its output without horizontal dimensions is of means over levels
     grid: tuple[str, ...] = ()  # coordinates that it does not declare as such
+
+    def names_for(self, *roles: str) -> list[str]:
+        return [name for role in roles for name in self.names.get(role, "").split()]
 
 
 # WRF 4.7.1: Registry/Registry.EM_COMMON; phys/module_mp_wsm3.F, _wdm5, _wdm6, _wdm7 and _udm.
 _WRF = Model(
     "WRF",
     attributes={"TITLE": r"\bWRF\b", "MP_PHYSICS": ""},
-    marks=("QCLOUD",),
+    typical_names=("QCLOUD",),
     names={
         "qc": "QCLOUD",
         "qr": "QRAIN",
@@ -54,14 +59,14 @@ _WRF = Model(
         "cloud_fraction": "CLDFRA",
     },
     universal=True,
-    habits=(
-        Habit(("P",), base="PB"),
-        Habit(("PH",), base="PHB"),
-        Habit(("T",), theta_less=300.0, described="perturbation potential temperature"),
-        Habit(("QNCLOUD", "QNRAIN"), when=("MP_PHYSICS", (14, 16, 26, 27)), units="m-3"),
-        Habit(("QCLOUD", "QRAIN", "qc", "qr"), when=("MP_PHYSICS", (3,)), ice_below=_FREEZING),
+    quirks=(
+        Quirk(("P",), base="PB"),
+        Quirk(("PH",), base="PHB"),
+        Quirk(("T",), theta_offset=300.0, described="perturbation potential temperature"),
+        Quirk(("QNCLOUD", "QNRAIN"), when=("MP_PHYSICS", (14, 16, 26, 27)), units="m-3"),
+        Quirk(("QCLOUD", "QRAIN", "qc", "qr"), when=("MP_PHYSICS", (3,)), ice_below=_FREEZING),
     ),
-    passed_over={"height": ("PHB", "the base state alone")},
+    lookalikes={"height": ("PHB", "the base state alone")},
     grid=("Times",),
 )
 
@@ -69,7 +74,7 @@ _WRF = Model(
 _CAM = Model(
     "CAM",
     attributes={"source": r"^CAM$"},
-    marks=("CLDLIQ", "RAINQM", "NUMLIQ"),
+    typical_names=("CLDLIQ", "RAINQM", "NUMLIQ"),
     names={
         "qc": "CLDLIQ",
         "qr": "RAINQM QRAIN",  # prognostic, diagnostic
@@ -81,7 +86,7 @@ _CAM = Model(
         "cloud_fraction": "AST CLOUD",
     },
     universal=True,
-    passed_over={
+    lookalikes={
         "qc": ("ICWMR ICWMRST", "an in-cloud mean"),
         "nc": ("ICWNC AWNC", "an in-cloud mean"),
         "qr": ("AQRAIN", "an in-cloud mean"),
@@ -94,14 +99,17 @@ _CAM = Model(
 
 # EAM's cnst_add calls for MG2 and P3, and its history files. Version 1 calls itself CAM.
 _E3SM = _CAM._replace(
-    name="E3SM", attributes={"source": r"^E3SM Atmosphere Model$"}, marks=(), universal=False
+    name="E3SM",
+    attributes={"source": r"^E3SM Atmosphere Model$"},
+    typical_names=(),
+    universal=False,
 )
 
 # EAMxx: src/physics/p3/eamxx_p3_process_interface.cpp, and the header of a history file.
 _SCREAM = Model(
     "SCREAM",
     attributes={"source": r"EAMxx|SCREAM"},
-    marks=("T_mid", "p_mid"),
+    typical_names=("T_mid", "p_mid"),
     names={
         "qc": "qc",
         "qr": "qr",
@@ -120,7 +128,7 @@ _SCREAM = Model(
 # MPAS-Atmosphere: src/core_atmosphere/Registry.xml.
 _MPAS = Model(
     "MPAS",
-    marks=("nVertLevels", "nCells"),
+    typical_names=("nVertLevels", "nCells"),
     names={
         "qc": "qc",
         "qr": "qr",
@@ -132,8 +140,8 @@ _MPAS = Model(
         "potential_temperature": "theta",
         "humidity_mixing_ratio": "qv",
     },
-    habits=(Habit(("pressure_p",), base="pressure_base"),),
-    passed_over={"density": ("rho_zz", "divided by the slope of the vertical coordinate")},
+    quirks=(Quirk(("pressure_p",), base="pressure_base"),),
+    lookalikes={"density": ("rho_zz", "divided by the slope of the vertical coordinate")},
     grid=("xtime", "latCell", "lonCell"),
 )
 
@@ -141,7 +149,7 @@ _MPAS = Model(
 _CM1 = Model(
     "CM1",
     attributes={"CM1 version": ""},
-    marks=("prs th", "prspert", "qc ncr", "qc crw"),
+    typical_names=("prs th", "prspert", "qc ncr", "qc crw"),
     names={
         "qc": "qc",
         "qr": "qr",
@@ -153,15 +161,15 @@ _CM1 = Model(
         "humidity_mixing_ratio": "qv",
         "dissipation": "dissten",
     },
-    habits=(Habit(("prspert",), base="prs0"), Habit(("thpert",), base="th0")),
-    passed_over={"qc": ("ql", "cloud and rain together")},
+    quirks=(Quirk(("prspert",), base="prs0"), Quirk(("thpert",), base="th0")),
+    lookalikes={"qc": ("ql", "cloud and rain together")},
     slab_means=True,
 )
 
 # ICON: src/atm_dyn_iconam/mo_nonhydro_state.f90.
 _ICON = Model(
     "ICON",
-    marks=("qnc", "qnr", "pres temp"),
+    typical_names=("qnc", "qnr", "pres temp"),
     names={
         "qc": "qc",
         "qr": "qr",
@@ -179,7 +187,7 @@ _ICON = Model(
 # whose precipitation is partly frozen up to 283.16 K; UTIL/SRC/bin3D2nc.f.
 _SAM = Model(
     "SAM",
-    marks=("TABS", "QN QP", "QCL QPL", "QC NC", "QR NR", "QR CONP"),
+    typical_names=("TABS", "QN QP", "QCL QPL", "QC NC", "QR NR", "QR CONP"),
     names={
         "qc": "QCL QC QN",
         "qr": "QPL QR QP",
@@ -191,8 +199,8 @@ _SAM = Model(
         "humidity_mixing_ratio": "QV",
     },
     units={"water": "g/kg", "humidity": "g/kg", "number": "cm-3", "pressure": "mb"},
-    habits=(Habit(("QN",), ice_below=273.16), Habit(("QP",), ice_below=283.16)),
-    passed_over={"pressure": ("PP", "a perturbation")},
+    quirks=(Quirk(("QN",), ice_below=273.16), Quirk(("QP",), ice_below=283.16)),
+    lookalikes={"pressure": ("PP", "a perturbation")},
     slab_means=True,
 )
 
@@ -201,7 +209,7 @@ _SAM = Model(
 _DALES = Model(
     "DALES",
     attributes={"Source": r"DALES"},
-    marks=("sv001 sv002", "ql zt", "rhobf", "rhof"),
+    typical_names=("sv001 sv002", "ql zt", "rhobf", "rhof"),
     names={
         "qc": "clw ql",
         "qr": "sv002 qrmn",
@@ -212,12 +220,15 @@ _DALES = Model(
         "specific_humidity": "hus",
     },
     units={"number": "m-3"},
-    habits=(
-        Habit(("sv001", "nrrain"), units="m-3"),
-        Habit(("qrmn",), units="kg/kg"),
-        Habit(("rhof", "rhobf"), unlabelled="kg m-3"),
+    quirks=(
+        Quirk(("sv001", "nrrain"), units="m-3"),
+        Quirk(("qrmn",), units="kg/kg"),
+        Quirk(("rhof", "rhobf"), unlabelled="kg m-3"),
     ),
-    kept_in={"density": "baseprof.inp.NNN and profiles.NNN.nc", "nc": "Nc_0 of its namelist"},
+    found_elsewhere={
+        "density": "baseprof.inp.NNN and profiles.NNN.nc",
+        "nc": "Nc_0 of its namelist",
+    },
     means={"title": r"^profiles"},
     slab_means=True,
 )
@@ -225,7 +236,7 @@ _DALES = Model(
 # MicroHH 2: src/microphys_2mom_warm.cxx, which works with rhoref; thermo_moist.cxx, fields.cxx.
 _MICROHH = Model(
     "MicroHH",
-    marks=("ql zh", "ql qr nr", "rhoref", "phydro"),
+    typical_names=("ql zh", "ql qr nr", "rhoref", "phydro"),
     names={
         "qc": "ql",
         "qr": "qr",
@@ -235,16 +246,16 @@ _MICROHH = Model(
         "temperature": "T",
     },
     units={"number": "m-3"},
-    habits=(Habit(("rhoref",), unlabelled="kg m-3"),),
-    passed_over={"qc": ("qlqi", "water and ice together")},
-    kept_in={"density": "its statistics file", "nc": "Nc0 of its .ini file"},
+    quirks=(Quirk(("rhoref",), unlabelled="kg m-3"),),
+    lookalikes={"qc": ("qlqi", "water and ice together")},
+    found_elsewhere={"density": "its statistics file", "nc": "Nc0 of its .ini file"},
     slab_means=True,
 )
 
 # ECMWF's parameters 75, 130, 133 and 246-248; the levels as cfgrib and the data store name them.
 _ERA5 = Model(
     "ERA5",
-    marks=("clwc", "crwc"),
+    typical_names=("clwc", "crwc"),
     names={
         "qc": "clwc",
         "qr": "crwc",
@@ -256,6 +267,6 @@ _ERA5 = Model(
     means={"GRIB_stepType": r"^avg"},
 )
 
-# A file is that of the first row whose attributes it has, else of the first whose marks it has.
+# A file is from the first model whose attributes it has, else the first whose typical names it has.
 MODELS = (_WRF, _CAM, _E3SM, _SCREAM, _MPAS, _CM1, _ERA5, _SAM, _DALES, _MICROHH, _ICON)
 UNKNOWN = Model("")

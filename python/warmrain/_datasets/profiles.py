@@ -25,7 +25,7 @@ MAX_VALUES = 10_000_000  # in all that is read of a NetCDF file
 _TOLERANCE = 0.02  # of the distance to the next level; it allows for rounding in text
 
 _AIR = {name: role for name, role in ROLES.items() if role.of_air}
-_AIR_NAMES = {*_AIR, *(n for m in MODELS for role in _AIR for n in m.names.get(role, "").split())}
+_AIR_NAMES = {*_AIR, *(name for model in MODELS for name in model.names_for(*_AIR))}
 _STANDARD_NAMES = {name for role in _AIR.values() for name in role.standard_names}
 _HEADINGS = {name.lower(): name for name in sorted(_AIR_NAMES)}
 _HEADINGS |= {"air_density": "density", "p": "pressure", "t": "temperature"}
@@ -56,7 +56,8 @@ def on_cells(
     variable: xr.Variable, profile: xr.Dataset, dataset: xr.Dataset, dims: Collection[Hashable]
 ) -> xr.Variable:
     """The profile's values at the cells' coordinates. Nothing is interpolated."""
-    levels = levels_among(dims, dataset) or levels_among(_scalar_coordinates(dataset), dataset)
+    selected = [name for name, coordinate in dataset.coords.items() if not coordinate.ndim]
+    levels = levels_among(dims, dataset) or levels_among(selected, dataset)
     own_levels = levels_among(variable.dims, profile)
     renamed: dict[Hashable, Hashable] = {}
     for dim in variable.dims:
@@ -69,7 +70,11 @@ def on_cells(
             variable = variable.isel({dim: _places(profile, dim, dataset, partners[0])})
         except ValueError:
             # A base state is the same at all times, so those need not agree.
-            if dim in own_levels or not variable.size or not _is_constant(variable, dim):
+            if (
+                dim in own_levels
+                or not variable.size
+                or (variable != variable.isel({dim: 0})).any()
+            ):
                 raise
             variable = variable.isel({dim: 0})
     new_dims = [renamed[dim] for dim in variable.dims]
@@ -195,11 +200,3 @@ def _times(variable: xr.Variable) -> Any:
     if decoded["_"].dtype.kind not in "mMO":
         raise ValueError("not a time")
     return decoded["_"].values
-
-
-def _scalar_coordinates(dataset: xr.Dataset) -> list[Hashable]:
-    return [name for name, coordinate in dataset.coords.items() if not coordinate.ndim]
-
-
-def _is_constant(variable: xr.Variable, dim: Hashable) -> bool:
-    return bool((variable == variable.isel({dim: 0})).all())

@@ -5,32 +5,22 @@ It looks at names, attributes and coordinates, and at no field's values.
 
 from collections.abc import Hashable, Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from .._base.checks import number
 from .advice import how_to_label, how_to_name, listing, offer
-from .catalogue import Catalogue, label, misspelling
-from .models import Habit
+from .catalogue import Catalogue, Entry, label, misspelling
 from .profiles import on_cells
 from .roles import QUANTITIES, ROLES
-from .screening import added_dimensions, doubts_about, fault_in, mistaken_identity
+from .screening import added_dimensions, fault_in, warnings_about
 from .source import Source, storage_of
-from .units import SI, conversion, examples
+from .units import SI, conversion
 
-
-class Entry(NamedTuple):
-    """A variable, and the catalogue that it is from, if any."""
-
-    name: str
-    variable: xr.Variable
-    home: Catalogue | None = None
-
-    @property
-    def habit(self) -> Habit:
-        return self.home.habit(self.name) if self.home else Habit()
+# The ranges of single numbers, which are narrower than those of a field.
+_CONSTANTS = {"droplet_number": (1e4, 1e11), "rain_intercept": (1e2, 1e14)}
 
 
 class Reader:
@@ -60,7 +50,7 @@ class Reader:
         self.entries: dict[str, Entry] = {}  # also those that were refused
         self.labels: dict[Hashable, xr.DataArray] = {}  # coordinates of given DataArrays
         self.problems: list[str] = []
-        self.doubts: list[str] = []
+        self.warnings: list[str] = []
         for role in variables.keys() - ROLES.keys():
             self.refuse(f"variables has the key {role!r}; the keys are {', '.join(ROLES)}")
         known = {*ROLES, "droplet_number", "rain_intercept", *self.main.variables}
@@ -87,21 +77,21 @@ class Reader:
         found = self.main, self.main.candidates(role, fits)
         if self.profile and ROLES[role].of_air:
             offered = self.profile.candidates(role, lambda _: True)
-            # A field in every cell is better than a profile, but a density was given to be used.
+            # A field in every cell is better than a profile, but a profile's density comes first.
             if offered and (role == "density" or not found[1]):
                 found = self.profile, offered
         return self.choose(role, *found)
 
-    def choose(self, role: str, home: Catalogue, names: list[str]) -> Entry | None:
+    def choose(self, role: str, catalogue: Catalogue, names: list[str]) -> Entry | None:
         if len(names) > 1:
             self.refuse(f"{role} could be {' or '.join(names)}; choose with {how_to_name(role)}")
-        return Entry(names[0], home.variables[names[0]], home) if names else None
+        return catalogue.entry(names[0]) if names else None
 
     def named(self, role: str, name: str) -> Entry | None:
         of_air = role in ROLES and ROLES[role].of_air
-        for home in (self.profile, self.main) if of_air else (self.main, self.profile):
-            if home and name in home.variables:
-                return Entry(name, home.variables[name], home)
+        for catalogue in (self.profile, self.main) if of_air else (self.main, self.profile):
+            if catalogue and name in catalogue.variables:
+                return catalogue.entry(name)
         hint = f"; {self.offer(role)}" if role in ROLES else ""
         self.refuse(f"{role} is given as {name!r:.60}, but there is no such variable{hint}")
         return None
@@ -109,9 +99,8 @@ class Reader:
     def take(self, key: str, entry: Entry, option: str | None = None) -> None:
         """Read a variable as the quantity `key`, which an `option` may have given."""
         self._take(key, key, entry, option or key)
-        if entry.home and (bases := entry.home.spellings(entry.habit.base)):
-            base = Entry(bases[0], entry.home.variables[bases[0]], entry.home)
-            self._take(f"{key} base", key, base, option or key)
+        if entry.catalogue and (bases := entry.catalogue.bearers(entry.quirk.base)):
+            self._take(f"{key} base", key, entry.catalogue.entry(bases[0]), option or key)
 
     def take_option(self, key: str, option: str, value: Any, si: str | None = None) -> None:
         """An argument: a variable's name, a DataArray, or a number in `si` unless `units` says."""
@@ -121,7 +110,7 @@ class Reader:
             return
         try:
             if isinstance(value, xr.DataArray):
-                self.doubts += added_dimensions(option, value, self.dataset, self.dims)
+                self.warnings += added_dimensions(option, value, self.dataset, self.dims)
                 self.labels |= {dim: value[dim] for dim in value.dims if dim in value.coords}
                 name = str(value.name) if value.name in self.units else option
                 self.take(key, Entry(name, value.variable), option)
@@ -132,13 +121,18 @@ class Reader:
                     "number, a DataArray or the name of a variable"
                 )
             value, si = number(option, value), si or SI[QUANTITIES[key].kind][0]
+            self.take(key, Entry(option, xr.Variable((), value, {"units": si})), option)
+            if source := self.sources.get(key):
+                origin, in_si = (
+                    f"{value:g} [{self.units.get(option, si)}]",
+                    source.in_si(value).item(),
+                )
+                self.sources[key] = source._replace(origin=origin, constant=in_si)
+                # A bad number is refused now, and not when a lazy result is at last computed.
+                limits = _CONSTANTS.get(option, QUANTITIES[key].possible)
+                number(f"{option} [{source.to_si.si}]", in_si, *limits)
         except ValueError as error:
             self.refuse(str(error))
-            return
-        self.take(key, Entry(option, xr.Variable((), value, {"units": si})), option)
-        if source := self.sources.get(key):
-            origin = f"{value:g} [{self.units.get(option, si)}]"
-            self.sources[key] = source._replace(origin=origin, constant=source.in_si(value).item())
 
     def _take(self, key: str, quantity: str, entry: Entry, option: str) -> None:
         self.entries[key] = entry
@@ -150,13 +144,15 @@ class Reader:
         variable = _without_pint(variable)
         units, note = self._units_of(quantity, entry, variable, option)
         to_si = conversion(units, QUANTITIES[quantity].kind)
-        if entry.home is None:
+        if entry.catalogue is None:
             note = ""
-        elif entry.home is self.profile:
-            file = Path(entry.home.dataset.encoding.get("source", "the profile")).name
+        elif entry.catalogue is self.profile:
+            file = Path(entry.catalogue.dataset.encoding.get("source", "the profile")).name
             note += f" of {file}"
             try:
-                variable = on_cells(variable, entry.home.dataset, self.dataset, self.dims or ())
+                variable = on_cells(
+                    variable, entry.catalogue.dataset, self.dataset, self.dims or ()
+                )
             except ValueError as error:
                 self.refuse(f"{name} of {file} does not fit the cells: {error}")
         elif self.dims is not None and not set(variable.dims) <= set(self.dims):
@@ -168,44 +164,45 @@ class Reader:
             storage = storage_of(variable)
         except ValueError as error:
             self.refuse(f"{name} is packed, but {error}")
-        if key == quantity and (fault := fault_in(key, name, variable, entry.habit, entry.home)):
+        entry = entry._replace(variable=variable)
+        if key == quantity and (fault := fault_in(key, entry)):
             self.refuse(fault)
         if to_si and len(self.problems) == before:
-            self.doubts += doubts_about(key, name, variable, entry.habit, self.dataset, self.dims)
-            if option != "droplet_number":
-                self.doubts += mistaken_identity(key, name, variable, entry.home)
+            self.warnings += warnings_about(key, option, entry, self.dataset, self.dims)
             self.sources[key] = Source(name, f"{name} [{units}]{note}", storage, to_si)
             self.arrays[key] = variable.to_base_variable()
 
     def _units_of(
         self, quantity: str, entry: Entry, variable: xr.Variable, option: str
     ) -> tuple[str, str]:
-        """The user's word comes first, then the model's habit, then the label. With a remark."""
-        name, kind, home = entry.name, QUANTITIES[quantity].kind, entry.home
+        """The units, and any remark: by the user, else by the model's quirk, else by the label."""
+        name, kind, catalogue = entry.name, QUANTITIES[quantity].kind, entry.catalogue
         stated = self.units.get(name)
-        if stated is None and option not in self.dataset.variables:  # else it is a variable's key
+        if (
+            stated is None and option not in self.dataset.variables
+        ):  # else that key means the variable
             stated = self.units.get(option)
         units, note = label(variable) if stated is None else stated.strip(), ""
         usual = None
-        if home and home.is_own(name, quantity):
-            usual = home.model.units.get(kind, SI[kind][0])
-        if stated is None and (true := entry.habit.units):
+        if catalogue and catalogue.is_own(name, quantity):
+            usual = catalogue.model.units.get(kind, SI[kind][0])
+        if stated is None and (true := entry.quirk.units):
             said, meant = conversion(units, kind), conversion(true, kind)
-            # A label in the true sort of unit is not the model's own, but a later correction.
+            # The model's own label has the wrong dimension, so a right one is a later correction.
             if meant and not (said and said.si == meant.si):
                 units, note = true, " despite its label"
         elif stated is None and not units:
-            units = entry.habit.unlabelled
+            units = entry.quirk.unlabelled
         if not units and kind == "fraction":  # CF lets a pure number go without
             units = "1"
-        remedy = how_to_label(name, usual)
+        remedy, examples = how_to_label(name, usual), " or ".join(map(repr, SI[kind]))
         if not units:
             lack = f"{name} has no units{misspelling('units', variable)}"
-            self.refuse(f"{lack}; give them, such as {examples(kind)}: {remedy}")
+            self.refuse(f"{lack}; give them, such as {examples}: {remedy}")
         elif conversion(units, kind) is None:
             self.refuse(
                 f"{name} has the units {units!r:.70}, but {option} needs units that certainly "
-                f"convert to {examples(kind)}; to correct them, pass {remedy}"
+                f"convert to {examples}; to correct them, pass {remedy}"
             )
         return units, note
 

@@ -8,20 +8,23 @@ ANY = (-inf, inf)
 
 
 class Role(NamedTuple):
-    """Ranges are in SI. Those of water and number hold per kg and per m3 alike."""
+    """One quantity that a variable may supply, such as the cloud water or the pressure.
 
-    kind: str  # of its units
+    Ranges are in SI. Those of water and number hold per kg and per m3 alike.
+    """
+
+    kind: str  # of its units, as a key of `units.SI`
     possible: Range  # a value outside is refused
     mistake: str  # what usually puts values out of range
     usual: Range = ANY  # a value outside draws a warning
-    in_cloud: Range = ANY  # likewise, in cells that hold water; others may be at any height
-    faint: Range | None = None  # a largest value that shows SI under the label of a smaller unit
-    drops: tuple[str, Range] | None = None  # the water that it counts; a field's mean mass [kg]
-    words: str = ""  # a pattern for the names and descriptions of likely variables
-    unlike: str = ""  # a pattern for those of variables that cannot play it, whatever their units
+    usual_with_water: Range = ANY  # likewise in wet cells; dry ones may be at any height
+    peak_if_si: Range | None = None  # its largest value, if it is SI but is labelled g/kg or %
+    drops: tuple[str, Range] | None = None  # for a number: its water, and usual mean masses [kg]
+    words: str = ""  # a pattern for the names and descriptions of variables worth suggesting
+    excluding_words: str = ""  # a pattern for those that are something else, whatever their units
     standard_names: tuple[str, ...] = ()
-    of_air: bool = False  # serves the density, and may come from a profile unasked
-    optional: bool = False  # changes the physics, so is read on request; a keyword of the schemes
+    of_air: bool = False  # it helps to give the density, so it is sought in a profile too
+    optional: bool = False  # it changes the physics, so it is read only on request
 
 
 NOT_LIQUID = r"\b(ice|snow|graupel|hail|frozen|total water|vapou?r)\b"
@@ -29,30 +32,30 @@ _NOT_DROPS = (
     rf"{NOT_LIQUID}|^(q|q?n) ?([isgvt]|ice|snow|graup|vapor)\b|aerosol|ccn"
     r"|(?<!mass )frac|cover|freq|occurrence|probab|flag|mask|effic"
 )
-_WATER = Role("water", (-0.1, 0.1), "g/kg labelled kg/kg", unlike=f"{_NOT_DROPS}|number")
-_NUMBER = Role("number", (-1e16, 1e16), "m-3 labelled cm-3", unlike=_NOT_DROPS)
+_WATER = Role("water", (-0.1, 0.1), "g/kg labelled kg/kg", excluding_words=f"{_NOT_DROPS}|number")
+_NUMBER = Role("number", (-1e16, 1e16), "m-3 labelled cm-3", excluding_words=_NOT_DROPS)
 _HUMIDITY = Role(
     "humidity",
     (-0.01, 0.5),
     "g/kg labelled kg/kg",
     (-1e-3, 0.06),
     words=r"^q ?v|humidity|vapou?r",
-    unlike=r"relative|saturation|liquid|total",
+    excluding_words=r"relative|saturation|liquid|total",
     of_air=True,
 )
 _FRACTION = Role(
     "fraction",
     (-0.01, 1.01),
     "per cent labelled 1",
-    faint=(5e-3, 0.0101),
-    unlike=r"\b(mass|mole|land|ice|snow)\b",
+    peak_if_si=(5e-3, 0.0101),
+    excluding_words=r"\b(mass|mole|land|ice|snow)\b",
     optional=True,
 )
 
 ROLES = {
     "qc": _WATER._replace(
         usual=(-5e-4, 0.015),
-        faint=(1e-7, 5e-6),
+        peak_if_si=(1e-7, 5e-6),
         words=r"^(q_?[cl]|clw|lwc)|cloud.*(water|liq)|liquid.water",
         standard_names=(
             "mass_fraction_of_cloud_liquid_water_in_air",
@@ -86,9 +89,9 @@ ROLES = {
         (1e-20, 100),
         "g m-3 or g cm-3 labelled kg m-3",
         usual=(0, 2),
-        in_cloud=(0.03, inf),
+        usual_with_water=(0.03, inf),
         words=r"rho|(?<!con)dens",
-        unlike=rf"{NOT_LIQUID}|water|rain|cloud|aerosol",
+        excluding_words=rf"{NOT_LIQUID}|water|rain|cloud|aerosol",
         standard_names=("air_density",),
         of_air=True,
     ),
@@ -97,9 +100,9 @@ ROLES = {
         (1e-12, 2e5),
         "hPa labelled Pa or the reverse, a perturbation",
         usual=(0, 1.15e5),
-        in_cloud=(2e3, inf),
+        usual_with_water=(2e3, inf),
         words=r"^p\b|pres",
-        unlike=r"vapou?r|saturation|partial|thickness|differen|hybrid|sigma",
+        excluding_words=r"vapou?r|saturation|partial|thickness|differen|hybrid|sigma",
         standard_names=("air_pressure",),
         of_air=True,
     ),
@@ -107,9 +110,9 @@ ROLES = {
         "temperature",
         (80, 3000),  # from the mesopause to the thermosphere
         "Celsius labelled K or the reverse, a perturbation",
-        in_cloud=(150, 340),
+        usual_with_water=(150, 340),
         words=r"^ta?\b|(?<!potential )temp",
-        unlike=r"potential|^th(eta)?\b|dew|wet.?bulb|virtual|brightness|soil",
+        excluding_words=r"potential|^th(eta)?\b|dew|wet.?bulb|virtual|brightness|soil",
         standard_names=("air_temperature",),
         of_air=True,
     ),
@@ -118,14 +121,14 @@ ROLES = {
         (150, 1e8),
         "Celsius labelled K, a perturbation",
         words=r"^th(eta)?\b|\bpotential",
-        unlike=r"equivalent|liquid|virtual",
+        excluding_words=r"equivalent|liquid|virtual",
         standard_names=("air_potential_temperature",),
         of_air=True,
     ),
     "specific_humidity": _HUMIDITY._replace(standard_names=("specific_humidity",)),
     "humidity_mixing_ratio": _HUMIDITY._replace(standard_names=("humidity_mixing_ratio",)),
     "cloud_fraction": _FRACTION._replace(
-        words=r"frac|cover", unlike=f"{_FRACTION.unlike}|rain|precip"
+        words=r"frac|cover", excluding_words=f"{_FRACTION.excluding_words}|rain|precip"
     ),
     "precipitation_fraction": _FRACTION._replace(words=r"(precip|rain).*frac|freqr"),
     "relative_variance": Role(
@@ -147,7 +150,7 @@ ROLES = {
         "dissipation",
         (-1e-6, 10),
         "cm2 s-3 labelled m2 s-3",
-        in_cloud=(-inf, 3),
+        usual_with_water=(-inf, 3),
         words=r"diss|eps",
         optional=True,
     ),
@@ -155,23 +158,23 @@ ROLES = {
         "length",
         (1e-6, 1e6),
         "a difference of heights with the wrong sign, km labelled m or the reverse",
-        in_cloud=(0.5, 1e4),
+        usual_with_water=(0.5, 1e4),
         words=r"^(dz|del(ta)? ?z)|thick",
-        unlike=r"optical",
+        excluding_words=r"optical",
     ),
     "height": Role(
         "height",
         (-2e3, 1e6),
         "a depth, m labelled km",
         words=r"^z|height|altitude|geopotential",
-        unlike=r"thick",
+        excluding_words=r"thick",
     ),
 }
 
 _SURFACE_PRESSURE = Role("pressure", (1e4, 2e5), "hPa labelled Pa or the reverse")
 _COEFFICIENT = Role("fraction", (-0.01, 1.01), "a coefficient in Pa")
 
-# All that is read: the roles, and what `variables` cannot name.
+# All that is read: the roles, and the quantities that a user cannot name in `variables`.
 QUANTITIES = ROLES | {
     "rain_intercept": Role("intercept", (0, 1e16), "m-4 labelled cm-4"),
     "next height": ROLES["height"],  # of a layer's other interface

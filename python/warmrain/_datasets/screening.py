@@ -1,6 +1,7 @@
-"""What a variable's attributes and dimensions say against using it."""
+"""Faults and warnings that show in a variable's attributes and dimensions, without its values."""
 
 import re
+from collections.abc import Iterator
 
 import numpy as np
 import xarray as xr
@@ -8,8 +9,7 @@ import xarray as xr
 from .._base.state import MOMENTS
 from .advice import Dims, how_to_name, listing
 from .axes import direction, levels_among
-from .catalogue import CELL_MEAN, Catalogue, describe, is_in_cloud, label, matches, wording
-from .models import Habit
+from .catalogue import CELL_MEAN, Catalogue, Entry, describe, is_in_cloud, label, matches, wording
 from .roles import NOT_LIQUID, ROLES
 from .units import conversion
 
@@ -25,16 +25,16 @@ _DIAMETER_SHAPE = re.compile(r"(?i)(mu|pgam)(_?c)?$")
 _CELL_METHOD = re.compile(r"((?:\w+:\s*)+)(\w+)")
 
 
-def fault_in(
-    role: str, name: str, variable: xr.Variable, habit: Habit, home: Catalogue | None
-) -> str | None:
-    """Why it cannot be what the role needs."""
-    description = describe(variable)
+def fault_in(role: str, entry: Entry) -> str | None:
+    """Why the variable cannot be what the role needs."""
+    (name, variable, catalogue), quirk, description = entry, entry.quirk, describe(entry.variable)
     if role not in ROLES:
         return None
-    restored = habit.described and habit.described in description
-    if _DEPARTURE.search(description) and not (restored or (home and home.spellings(habit.base))):
-        remedy = f"keep {habit.base} beside it" if habit.base else "add its base state"
+    restored = quirk.described and quirk.described in description
+    if _DEPARTURE.search(description) and not (
+        restored or (catalogue and catalogue.bearers(quirk.base))
+    ):
+        remedy = f"keep {quirk.base} beside it" if quirk.base else "add its base state"
         return (
             f"{name} is a perturbation, not the whole {role}; {remedy}, or name another with "
             f"{how_to_name(role)}"
@@ -52,78 +52,77 @@ def fault_in(
     return None
 
 
-def doubts_about(
-    role: str, name: str, variable: xr.Variable, habit: Habit, dataset: xr.Dataset, dims: Dims
-) -> list[str]:
+def warnings_about(
+    role: str, option: str, entry: Entry, dataset: xr.Dataset, dims: Dims
+) -> Iterator[str]:
+    """Signs that the variable is something else than its role. `option` is what gave it."""
     if role not in ROLES:
-        return []
-    kind, description, doubts = ROLES[role].kind, describe(variable), []
+        return
+    name, variable, catalogue = entry
+    kind, description, words = ROLES[role].kind, describe(variable), wording(name, variable)
     other = re.search(NOT_LIQUID, _EXCLUSION.sub("", description.replace("_", " ")))
-    if kind in ("water", "number") and other and not habit.ice_below:
-        doubts.append(f"{name} is read as {role}, of liquid drops, but is described as {other[0]}")
-    words = wording(name, variable)
+    if kind in ("water", "number") and other and not entry.quirk.ice_below:
+        yield f"{name} is read as {role}, of liquid drops, but is described as {other[0]}"
     if role == "height" and _THICKNESS.search(words):
-        doubts.append(f"{name} is read as a height; if it is the layers' own, give thickness=")
-    is_height = re.search(ROLES["height"].words, words) and not _THICKNESS.search(words)
-    if role == "thickness" and is_height:
-        doubts.append(f"{name} is read as the layers' thickness; if it is not, give height=")
+        yield f"{name} is read as a height; if it is the layers' own, give thickness="
+    if (
+        role == "thickness"
+        and re.search(ROLES["height"].words, words)
+        and not _THICKNESS.search(words)
+    ):
+        yield f"{name} is read as the layers' thickness; if it is not, give height="
     if role == "relative_variance" and _INVERSE_VARIANCE.match(name):
-        doubts.append(
+        yield (
             f"{name} is read as the variance over the mean squared, but CAM and E3SM write the "
             "inverse under that name; if so, store 1 over it as another variable"
         )
     if role == "nu" and _DIAMETER_SHAPE.match(name):
-        doubts.append(
+        yield (
             f"{name} is read as nu, the shape of a gamma distribution in mass; if it is that of "
             "one in diameter, convert it with nu_from_diameter_gamma"
         )
     levels = [dim for dim in levels_among(dims or (), dataset) if dataset.sizes.get(dim, 0) > 1]
-    flat = set(variable.dims).isdisjoint(levels) and (
-        kind in ("pressure", "temperature")
-        or (kind == "water" and variable.ndim)
-        or _ONE_LEVEL.search(description)
-    )
+    must_vary = kind in ("pressure", "temperature") or (kind == "water" and variable.ndim)
+    flat = set(variable.dims).isdisjoint(levels) and (must_vary or _ONE_LEVEL.search(description))
     one_level = name in dataset.coords and not variable.ndim  # as selecting a level leaves it
     at_surface = kind == "pressure" and _SURFACE_PRESSURE.search(description)
     if levels and ((flat and not one_level) or at_surface):
-        doubts.append(
+        yield (
             f"{name}, the {role}, is one value for all of {listing(levels)}; a value at the "
             f"surface does not hold aloft, so name one for each level with {how_to_name(role)}"
         )
-    return doubts
-
-
-def mistaken_identity(
-    role: str, name: str, variable: xr.Variable, home: Catalogue | None
-) -> list[str]:
-    """A warning if it only looks fit for the role, as an in-cloud value does for a cell's mean."""
-    what = home.passed_over(role).get(name, "") if home else ""
+    what = catalogue.lookalikes(role).get(name, "") if catalogue else ""
     if not what and role in MOMENTS and is_in_cloud(name, variable):
         what = "described as in-cloud"
-    remedy = f"give it as droplet_number={name!r}" if role == "nc" else "multiply it by its cover"
-    remedy = f"; {remedy}" * ("in-cloud" in what)
-    return [f"{name} is {what}, but is read as the cell's {role}{remedy}"] * bool(what)
+    if what and option != "droplet_number":
+        remedy = (
+            f"give it as droplet_number={name!r}" if role == "nc" else "multiply it by its cover"
+        )
+        warning = f"{name} is {what}, but is read as the cell's {role}"
+        yield f"{warning}; {remedy}" if "in-cloud" in what else warning
 
 
-def droplets_in_part_cloud(name: str, variable: xr.Variable, prescribed: bool) -> list[str]:
+def warnings_of_droplet_number(entry: Entry, prescribed: bool) -> Iterator[str]:
     """With a cloud fraction, a `prescribed` number is that in the cloud, and nc the cell's mean."""
+    name, variable, _ = entry
     if is_in_cloud(name, variable):
-        return []
+        return
     if prescribed and CELL_MEAN.search(wording(name, variable)):
-        return [
+        yield (
             f"{name} is described as the cell's mean, but droplet_number is the number in the "
             f"cloud; read it with {how_to_name('nc', name)}"
-        ]
-    return [
-        f"{name} is one number for all cells, but is read as their mean nc; if it is the in-cloud "
-        f"number, give it as droplet_number={name!r}"
-    ] * (not prescribed and not variable.ndim)
+        )
+    if not prescribed and not variable.ndim:
+        yield (
+            f"{name} is one number for all cells, but is read as their mean nc; if it is the "
+            f"in-cloud number, give it as droplet_number={name!r}"
+        )
 
 
 def added_dimensions(
     option: str, array: xr.DataArray, dataset: xr.Dataset, dims: Dims
-) -> list[str]:
-    """A DataArray may add a dimension of cases, but not another grid. Returns doubts, or raises."""
+) -> Iterator[str]:
+    """Warnings of a DataArray's own dimensions. It may add cases; another grid is refused."""
     try:
         xr.align(dataset, array, join="exact", copy=False)
         for dim in set(array.dims) & dataset.coords.keys() - dataset.xindexes.keys():
@@ -133,38 +132,36 @@ def added_dimensions(
         raise ValueError(f"{option} is not on the Dataset's grid: {error}") from None
     lacking = [dim for dim in dims or () if dim not in array.dims]
     directions = {direction(dim, dataset) for dim in lacking}
-    doubts = []
     for dim in (dim for dim in array.dims if lacking and dim not in (dims or ())):
         own = direction(dim, array)
         if own == "cases":
             continue
         if not own and conversion(label(array[dim].variable), "length"):
             own = "vertical"
-        rivals = {own, None} if own == "vertical" else {own}
-        if dim in dataset.dims or (own and directions & rivals):
+        same_direction = {own, None} if own == "vertical" else {own}
+        if dim in dataset.dims or (own and directions & same_direction):
             raise ValueError(
                 f"{option} has the dimension {dim}, but the cells have ({listing(dims or ())}): "
                 "they lie on different grids; interpolate it, or rename the dimension"
             )
         alike = any(0 <= array.sizes[dim] - dataset.sizes[other] <= 1 for other in lacking)
         if alike and (dim not in array.coords or "units" in array[dim].attrs):
-            doubts.append(
+            yield (
                 f"{option} adds the dimension {dim}, so each of its values is used in every cell; "
                 "if it is a profile, give it the cells' dimension"
             )
-    return doubts
 
 
-def means(variables: dict[str, xr.Variable], catalogue: Catalogue) -> list[str]:
+def warnings_of_means(variables: dict[str, xr.Variable], catalogue: Catalogue) -> Iterator[str]:
     """A warning if any of the moments, by name, is a mean over time or over whole levels."""
     dataset = catalogue.dataset
     # A column that was picked from a field keeps its place as coordinates without dimensions.
-    is_placed = any(
+    is_one_column = any(
         not coordinate.ndim and direction(name, dataset) == "horizontal"
         for name, coordinate in dataset.coords.items()
     )
 
-    def reduced(variable: xr.Variable) -> list[str]:
+    def averaged_dimensions(variable: xr.Variable) -> list[str]:
         stated = variable.attrs.get("cell_methods", variable.attrs.get("cell_method", ""))
         methods = _CELL_METHOD.findall(re.sub(r"\([^()]*\)", "", str(stated)))
         dims = " ".join(dims for dims, method in methods if method.lower() != "point")
@@ -172,17 +169,20 @@ def means(variables: dict[str, xr.Variable], catalogue: Catalogue) -> list[str]:
 
     def over_time(variable: xr.Variable) -> bool:
         return matches(catalogue.model.means, {**dataset.attrs, **variable.attrs}) or any(
-            direction(dim, dataset) == "time" for dim in reduced(variable)
+            direction(dim, dataset) == "time" for dim in averaged_dimensions(variable)
         )
 
     def over_levels(variable: xr.Variable) -> bool:
         wide = [dim for dim, size in variable.sizes.items() if size > 1]
         is_profile = not {direction(dim, dataset) for dim in wide} & {"horizontal", None}
-        is_domain = catalogue.model.slab_means or "area" in reduced(variable)
+        is_domain = catalogue.model.slab_means or "area" in averaged_dimensions(variable)
         return bool(
-            (is_profile and is_domain and not is_placed)
+            (is_profile and is_domain and not is_one_column)
             or _SLAB_MEAN.search(wording("", variable))
-            or any(direction(d, dataset) == "horizontal" for d in {*reduced(variable)} - {*wide})
+            or any(
+                direction(d, dataset) == "horizontal"
+                for d in {*averaged_dimensions(variable)} - {*wide}
+            )
         )
 
     found = [
@@ -193,7 +193,8 @@ def means(variables: dict[str, xr.Variable], catalogue: Catalogue) -> list[str]:
         )
         if (names := [name for name, variable in variables.items() if test(variable)])
     ]
-    return [
-        f"{', and '.join(found)}; the rates are not linear, so those of a mean are not the mean "
-        "rates; use instantaneous output of each cell"
-    ] * bool(found)
+    if found:
+        yield (
+            f"{', and '.join(found)}; the rates are not linear, so those of a mean are not the "
+            "mean rates; use instantaneous output of each cell"
+        )

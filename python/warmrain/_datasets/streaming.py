@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,7 @@ import netCDF4
 import numpy as np
 import xarray as xr
 
+from .._base.cf import global_attributes, provenance
 from .._base.checks import Array
 from .._base.output import require_room, whole_file
 from .._base.progress import part
@@ -21,6 +22,7 @@ from .evaluate import process_rates_of, takes
 from .grid import with_cf_dimensions
 from .groups import about_groups, joined, opened
 from .inputs import Inputs, gather
+from .methods import FORMAT_VERSION
 from .profiles import load_profile
 from .rates_file import chunks_of, start_file
 from .tiles import Sizes, Tile, tile_sizes, tiles
@@ -44,11 +46,7 @@ class Summary:
 
 
 def write_process_rates(
-    source: Path,
-    target: Path,
-    schemes: dict[str, Scheme],
-    options: dict[str, Any],
-    force: bool,
+    source: Path, target: Path, schemes: dict[str, Scheme], options: dict[str, Any], force: bool
 ) -> Summary:
     """`options` are those of a Dataset. Each variable's name starts with that of its scheme."""
     options = dict(options)
@@ -57,19 +55,21 @@ def write_process_rates(
     try:
         # The lock is held throughout. Were it taken for each block, an interrupt could strike
         # before its release, and closing the files would then wait for ever.
-        with (
-            whole_file(target, force) as partial,
-            netcdf_lock(),
-            _small_chunk_cache(),
-            opened(source) as groups,
-        ):
+        with whole_file(target, force) as partial, netcdf_lock(), ExitStack() as stack:
+            stack.callback(netCDF4.set_chunk_cache, *netCDF4.get_chunk_cache())
+            netCDF4.set_chunk_cache(_CHUNK_CACHE)
+            groups = stack.enter_context(opened(source))
             dataset = with_cf_dimensions(joined(groups, group, named))
             inputs = gather(dataset, lambda: about_groups(groups), **options)
             settings = {"schemes": schemes, "input_file": source.resolve().name}
             settings |= {"inputs": inputs.origins, **({"groups": group} if group else {})}
-            require_room(target, 8 * len(_fields(schemes)) * math.prod(inputs.sizes.values()))
+            require_room(target, 8 * len(_fields(schemes)) * inputs.recipe.cells)
             with netCDF4.Dataset(partial, "w") as file:
-                return _write(file, dataset, inputs, schemes, settings)
+                origin = provenance("apply", FORMAT_VERSION, settings)
+                file.setncatts(
+                    global_attributes("Collision and coalescence: process rates", origin)
+                )
+                return _write(file, dataset, inputs, schemes)
     except RuntimeError as error:  # how the NetCDF library reports damage or a full disk
         raise OSError(f"reading {source} or writing {target} failed: {error}") from error
 
@@ -84,49 +84,43 @@ def _fields(schemes: dict[str, Scheme]) -> dict[str, dict[str, str]]:
 
 
 def _write(
-    file: netCDF4.Dataset,
-    dataset: xr.Dataset,
-    inputs: Inputs,
-    schemes: dict[str, Scheme],
-    settings: dict[str, Any],
+    file: netCDF4.Dataset, dataset: xr.Dataset, inputs: Inputs, schemes: dict[str, Scheme]
 ) -> Summary:
-    fields = _fields(schemes)
+    fields, recipe = _fields(schemes), inputs.recipe
     chunks = chunks_of(dataset.variables[inputs.cloud_water])
     at_once = min(max(math.prod(chunks.values()), _CELLS_COMPUTED), _CELLS_READ)
-    read = tile_sizes(inputs.sizes, at_once, chunks)
+    read = tile_sizes(recipe.sizes, at_once, chunks)
     computed = tile_sizes(read, _CELLS_COMPUTED)
     with part(0.01):
-        start_file(file, dataset, inputs, settings, fields, computed)
-    survey = inputs.recipe.new_survey(tuple(inputs.sizes))
-    cells, missing = math.prod(inputs.sizes.values()), 0
+        start_file(file, dataset, inputs, fields, computed)
+    survey, missing = recipe.new_survey(whole=True), 0
     for where, stored in _blocks(inputs, read, computed):
         try:
-            absent = _write_block(file, where, schemes, inputs.recipe.prepare(stored, survey))
+            missing += int(_write_block(file, where, schemes, recipe.prepare(stored, survey)).sum())
         except ValueError as error:
             corner = ", ".join(f"{dim} {span.start}" for dim, span in where.items())
             raise ValueError(f"in the block that starts at ({corner}), {error}") from error
-        missing += int(absent.sum())
-    warnings = [*inputs.doubts, *survey.findings().values()]
+    warnings = [*inputs.warnings, *survey.warnings.values()]
     file.setncattr("warmrain_warnings", json.dumps(warnings))
-    counts = survey.counts["frozen"], survey.counts["crowded cloud_fraction"]
-    return Summary(cells, missing, inputs.origins, list(fields), inputs.model, *counts, warnings)
+    counts = survey.counts["frozen"], survey.counts["small cloud_fraction"]
+    return Summary(
+        recipe.cells, missing, inputs.origins, list(fields), inputs.model, *counts, warnings
+    )
 
 
 def _blocks(inputs: Inputs, read: Sizes, computed: Sizes) -> Iterator[tuple[Tile, dict[str, Any]]]:
     """Each block's place in the file, and its stored values with an axis for each dimension."""
-    dims = tuple(inputs.sizes)
-    for outer in tiles(inputs.sizes, read):
+    dims = tuple(inputs.recipe.sizes)
+    for outer in tiles(inputs.recipe.sizes, read):
         loaded = {key: _part(array, outer).load() for key, array in inputs.arrays.items()}
         for inner in tiles({dim: span.stop - span.start for dim, span in outer.items()}, computed):
             where = {
                 dim: slice(outer[dim].start + span.start, outer[dim].start + span.stop)
                 for dim, span in inner.items()
             }
-            yield (
-                where,
-                {k: _part(v, inner).set_dims(dims).values.copy() for k, v in loaded.items()},
-            )
-        del loaded
+            stored = {k: _part(v, inner).set_dims(dims).values.copy() for k, v in loaded.items()}
+            yield where, stored
+        del loaded  # before the next part is read
 
 
 def _part(array: xr.Variable, tile: Tile) -> Any:
@@ -147,13 +141,3 @@ def _write_block(
             absent |= np.isnan(rate)
     file["air_density"][place] = np.broadcast_to(values["density"], absent.shape)
     return absent
-
-
-@contextmanager
-def _small_chunk_cache() -> Iterator[None]:
-    usual = netCDF4.get_chunk_cache()
-    netCDF4.set_chunk_cache(_CHUNK_CACHE)
-    try:
-        yield
-    finally:
-        netCDF4.set_chunk_cache(*usual)

@@ -43,10 +43,6 @@ class Conversion(NamedTuple):
     offset: float = 0.0
 
 
-def examples(kind: str) -> str:
-    return " or ".join(map(repr, SI[kind]))
-
-
 def conversion(units: str, kind: str) -> Conversion | None:
     """How to take a `kind` of quantity from `units` to SI; None unless that is certain."""
     for pattern, (degree, zero) in _TEMPERATURE_SCALES.items():

@@ -1,6 +1,8 @@
 """The header of a NASA Ames 1001 file (Gaines and Hipskind 1998), and of ICARTT, its dialect."""
 
 import re
+from dataclasses import dataclass
+from functools import partial
 
 from .cf_decoding import Coding
 from .layout import DELIMITERS, RULE, split
@@ -11,7 +13,7 @@ from .text import Text
 _FIRST_LINE = re.compile(
     r"""[\s"']*(\d{1,6})["']?(\s*[,;|]\s*|\s+)["' ]{0,3}(10[012][01]|[234][013][16]0)\b"""
 )
-_TITLE_LINES = 5  # some archives put their own above the header
+_TITLE_LINES = 5  # some archives put a title of their own above the header
 _TIME_LINE, _COUNT_LINE = 8, 9  # from the first line of the header
 _ABOVE_DETECTION, _BELOW_DETECTION = (-7777.0, -77777.0), (-8888.0, -88888.0)  # ICARTT's own
 _NOT_A_UNIT = re.compile(r"(?i)(?:bin|channel)\s*\d|diam|radius|\d\s*(?:to|-)\s*\d")
@@ -20,10 +22,8 @@ _NOT_A_UNIT = re.compile(r"(?i)(?:bin|channel)\s*\d|diam|radius|\d\s*(?:to|-)\s*
 def read_ames_header(head: Text, decimal: str | None) -> Sheet | None:
     """None if the text is of another format."""
     lines = head.content.removesuffix("\n").split("\n")
-    starts = (
-        (i, m) for i, line in enumerate(lines[:_TITLE_LINES]) if (m := _FIRST_LINE.match(line))
-    )
-    top, first = next(starts, (0, None))
+    starts = enumerate(map(_FIRST_LINE.match, lines[:_TITLE_LINES]))
+    top, first = next(((index, match) for index, match in starts if match), (0, None))
     if first is None:
         return None
     if first[3] != "1001":
@@ -40,30 +40,26 @@ def read_ames_header(head: Text, decimal: str | None) -> Sheet | None:
     scales, fills = header.numbers(count, "scale factors"), header.numbers(count, "fill values")
     descriptions = [lines[top + _TIME_LINE], *header.texts(count, "names of variables")]
     comments = lines[header.at : end]
-    above, below = (
-        _flags(comments, "ULOD", _ABOVE_DETECTION),
-        _flags(comments, "LLOD", _BELOW_DETECTION),
-    )
+    above = _flags(comments, "ULOD", _ABOVE_DETECTION)
+    below = _flags(comments, "LLOD", _BELOW_DETECTION)
     codings = [Coding()]
     codings += (Coding(s, 0.0, (f, *above), below) for s, f in zip(scales, fills, strict=True))
     names = _short_names(header, count + 1)
-    columns = [
-        _column(text, delimiter, name, coding)
-        for text, name, coding in zip(descriptions, names, codings, strict=True)
-    ]
+    columns = list(map(partial(_column, delimiter), descriptions, names, codings))
     row = next((line for line in lines[end:] if re.match(r"[\s\"']*[-+.\d]", line)), "")
     between = _delimiter_of(row, count + 1) or delimiter
     return Sheet(columns, comments[: -1 if any(names) else None], end, between, wraps=True)
 
 
+@dataclass
 class _Header:
-    """Reads the header's lists in their order; `at` is the index of the next line."""
+    """Reads the header's lists in their order."""
 
-    def __init__(
-        self, name: str, lines: list[str], at: int, delimiter: str, decimal: str | None
-    ) -> None:
-        self.name, self.lines, self.at = name, lines, at
-        self._delimiter, self._decimal = delimiter, decimal
+    name: str
+    lines: list[str]
+    at: int  # the index of the next line
+    delimiter: str
+    decimal: str | None
 
     def error(self, expected: str) -> ValueError:
         return ValueError(
@@ -82,10 +78,10 @@ class _Header:
         numbers: list[float] = []
         while len(numbers) < count:
             line = self.texts(1, what)[0].partition("{")[0]
-            found = header_numbers(split(line, self._delimiter), self._decimal)
+            found = header_numbers(split(line, self.delimiter), self.decimal)
             if len(numbers) + len(found) != count:  # the lines of one header may differ
                 cells = split(line, _delimiter_of(line, count) or " ")
-                found = header_numbers(cells, self._decimal)
+                found = header_numbers(cells, self.decimal)
             numbers += found
             if not found or len(numbers) > count:
                 raise self.error(f"{count} {what}")
@@ -99,7 +95,7 @@ class _Header:
 
 
 def _delimiter_of(line: str, width: int) -> str | None:
-    """That which gives numbers, and if possible `width` of them."""
+    """The delimiter that splits the line into numbers, and if possible into `width` of them."""
     ranks = {}
     for delimiter in "\t;| ,":
         cells = split(line, delimiter)
@@ -110,7 +106,7 @@ def _delimiter_of(line: str, width: int) -> str | None:
 
 
 def _flags(comments: list[str], kind: str, usual: tuple[float, ...]) -> tuple[float, ...]:
-    """The numbers that begin the keyword's line; a note may follow them."""
+    """The codes for values beyond detection: the usual ones, and those on the keyword's line."""
     keyword = re.compile(rf"(?i)\W*{kind}[_ ]FLAG((?:N/A|[-\d\s.,;:|\"'])*)")
     listed = next((found[1] for line in comments if (found := keyword.match(line))), "")
     stated = {float(n) for n in re.findall(r"-?\d+(?:\.\d+)?", listed)[:10]}
@@ -120,9 +116,8 @@ def _flags(comments: list[str], kind: str, usual: tuple[float, ...]) -> tuple[fl
 def _short_names(header: _Header, width: int) -> list[str]:
     """The names on the header's last line, which ICARTT demands and most Ames files have."""
     last = header.lines[-1]
-    for delimiter in (
-        DELIMITERS if header.at < len(header.lines) and not RULE.fullmatch(last) else ""
-    ):
+    has_comments = header.at < len(header.lines) and not RULE.fullmatch(last)
+    for delimiter in DELIMITERS if has_comments else "":
         names = split(last, delimiter)
         if len(names) == width and all(map(is_number, names)):
             header.at = len(header.lines)
@@ -132,7 +127,7 @@ def _short_names(header: _Header, width: int) -> list[str]:
     return [""] * width
 
 
-def _column(text: str, delimiter: str, short_name: str, coding: Coding) -> Column:
+def _column(delimiter: str, text: str, short_name: str, coding: Coding) -> Column:
     """ICARTT's "name, unit, description", or the prose of NASA Ames."""
     if delimiter == " ":  # older ICARTT files have commas only here
         is_icartt = text.partition(",")[0].strip().casefold() == short_name.casefold()

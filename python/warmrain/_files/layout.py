@@ -2,6 +2,7 @@
 
 import csv
 import re
+from bisect import bisect
 from collections.abc import Callable, Iterator
 from itertools import accumulate, islice, zip_longest
 from typing import NamedTuple
@@ -101,17 +102,18 @@ def split(line: str, delimiter: str, keep_blanks: bool = False) -> list[str]:
 
 
 def _by_header(lines: list[_Line], is_heading: Callable[[str], bool]) -> _Start | None:
-    """The line with the most known headings, two at least; if possible, with numbers below it."""
+    """The line with the most known headings, at least two. One with numbers below it is best."""
     best, best_rank = None, (False, 0)
-    below = _next_uncommented(lines)
+    uncommented = [index for index, line in enumerate(lines) if not line.comment]
     for index, line in enumerate(lines):
+        below = [*uncommented[bisect(uncommented, index) :][:2], None, None]
         for delimiter in DELIMITERS:
-            cells, first = split(line.text, delimiter), below[index]
+            cells, first = split(line.text, delimiter), below[0]
             if len(cells) < 2 or first is None or _FIGURE.match(line.text):
                 continue
             units = split(lines[index + 1].text, delimiter)
             if _are_units(units, cells):
-                cells, first = _with_units(cells, units), below[index + 1]
+                cells, first = _with_units(cells, units), below[first == index + 1]
             if first is None or any(map(is_number, cells)):
                 continue
             row = split(lines[first].text, delimiter)
@@ -158,14 +160,6 @@ def _delimiter_of_numbers(line: str) -> str | None:
         if is_row:
             shares[delimiter] = sum(numeric) / len(numeric)
     return max(shares, key=lambda delimiter: shares[delimiter], default=None)
-
-
-def _next_uncommented(lines: list[_Line]) -> list[int | None]:
-    """For each line, the index of the next that is not a comment."""
-    following: list[int | None] = [None] * len(lines)
-    for index in range(len(lines) - 2, -1, -1):
-        following[index] = following[index + 1] if lines[index + 1].comment else index + 1
-    return following
 
 
 def _are_units(cells: list[str], headings: list[str]) -> bool:

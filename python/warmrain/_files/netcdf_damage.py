@@ -1,8 +1,9 @@
-"""Finds the damage that the NetCDF library does not: it would crash, hang or read zeros."""
+"""Finds damage on which the NetCDF library would crash, hang or read zeros."""
 
 import math
 import os
 import struct
+from collections.abc import Iterator
 from typing import BinaryIO
 
 _TYPE_BYTES = dict(enumerate((1, 1, 2, 4, 4, 8, 1, 2, 4, 8, 8), start=1))
@@ -16,7 +17,7 @@ def require_sound(name: str, file: BinaryIO) -> None:
     """Reads no more than the header, or the first 32 MB, however large the file is."""
     file.seek(0)
     if file.read(3) == b"CDF":
-        _ClassicHeader(name, file).check()
+        _check_classic_header(name, file)
     else:
         file.seek(0)
         _check_global_heaps(name, file.read(_HEAP_SEARCH_BYTES))
@@ -35,76 +36,52 @@ def _check_global_heaps(name: str, raw: bytes) -> None:
             at += length
 
 
-class _ClassicHeader:
-    """Walks the header of a classic file, whose counts and length the library takes on trust."""
+def _check_classic_header(name: str, file: BinaryIO) -> None:
+    """The library trusts a classic file's counts and its length, so they are tested here."""
+    file_size = file.seek(0, os.SEEK_END)
+    file.seek(3)
+    version = file.read(1)
+    count_bytes = 8 if version == b"\x05" else 4
 
-    def __init__(self, name: str, file: BinaryIO) -> None:
-        self._name, self._file, self._size = name, file, file.seek(0, os.SEEK_END)
-        file.seek(0)
-        self._signature = file.read(4)
-        self._count_bytes = 8 if self._signature == b"CDF\x05" else 4
-
-    def check(self) -> None:
-        records, lengths = self._integer(), []
-        for _ in self._list():
-            self._skip_name()
-            lengths.append(self._integer())
-        self._skip_attributes()
-        ends, record_bytes = [], []
-        for _ in self._list():
-            self._skip_name()
-            ids = [self._integer(len(lengths) - 1) for _ in range(self._integer(_MAX_RANK))]
-            self._skip_attributes()
-            size = self._type_bytes() * math.prod(lengths[i] or 1 for i in ids)
-            self._integer()
-            begin = self._integer(width=4 if self._signature == b"CDF\x01" else 8)
-            by_record = bool(ids) and not lengths[ids[0]]
-            ends.append((begin + size, by_record))
-            record_bytes += [size] * by_record
-        stride = sum(_padded(size) if len(record_bytes) > 1 else size for size in record_bytes)
-        needed = max(
-            (
-                end + by_record * (records - 1) * stride
-                for end, by_record in ends
-                if records or not by_record
-            ),
-            default=0,
-        )
-        if needed > self._size:
-            raise ValueError(
-                f"{self._name} is cut off or damaged: it has {self._size:,} bytes, and its "
-                f"variables need {needed:,}"
-            )
-
-    def _integer(self, most: float = math.inf, width: int = 0) -> int:
-        raw = self._file.read(width or self._count_bytes)
-        self._require(len(raw) == (width or self._count_bytes) and int.from_bytes(raw) <= most)
+    def integer(least: int = 0, most: float = math.inf, width: int = count_bytes) -> int:
+        raw = file.read(width)
+        if len(raw) < width or not least <= int.from_bytes(raw) <= most:
+            at = min(file.tell(), file_size)
+            raise ValueError(f"{name} is cut off or damaged in its header, near byte {at:,}")
         return int.from_bytes(raw)
 
-    def _list(self) -> range:
-        self._integer(width=4)  # its tag
-        return range(self._integer(min(self._size // 8, 100_000)))
+    def named_items() -> Iterator[None]:
+        """Steps through a list of dimensions, attributes or variables, past each one's name."""
+        integer(width=4)  # the list's tag
+        for _ in range(integer(most=min(file_size // 8, 100_000))):
+            file.seek(_padded(integer(most=_MAX_NAME)), os.SEEK_CUR)
+            yield
 
-    def _type_bytes(self) -> int:
-        code = self._integer(11 if self._count_bytes == 8 else 6, width=4)
-        self._require(code > 0)
-        return _TYPE_BYTES[code]
+    def type_bytes() -> int:
+        return _TYPE_BYTES[integer(1, 11 if count_bytes == 8 else 6, width=4)]
 
-    def _skip(self, count: int) -> None:
-        self._require(self._file.seek(_padded(count), os.SEEK_CUR) <= self._size)
+    def skip_attributes() -> None:
+        for _ in named_items():
+            file.seek(_padded(type_bytes() * integer(most=file_size)), os.SEEK_CUR)
 
-    def _skip_name(self) -> None:
-        self._skip(self._integer(_MAX_NAME))
-
-    def _skip_attributes(self) -> None:
-        for _ in self._list():
-            self._skip_name()
-            self._skip(self._type_bytes() * self._integer(self._size))
-
-    def _require(self, sound: bool) -> None:
-        if not sound:
-            at = min(self._file.tell(), self._size)
-            raise ValueError(f"{self._name} is cut off or damaged in its header, near byte {at:,}")
+    records, lengths = integer(), [integer() for _ in named_items()]
+    skip_attributes()
+    ends, in_first_record = [0], []
+    for _ in named_items():
+        shape = [lengths[integer(most=len(lengths) - 1)] for _ in range(integer(most=_MAX_RANK))]
+        skip_attributes()
+        size = type_bytes() * math.prod(length or 1 for length in shape)
+        integer()  # the size as the file states it
+        end = integer(width=4 if version == b"\x01" else 8) + size
+        if shape[:1] == [0]:  # the record dimension has a length of 0
+            in_first_record.append((end, size))
+        else:
+            ends.append(end)
+    stride = sum(_padded(size) if len(in_first_record) > 1 else size for _, size in in_first_record)
+    ends += [end + (records - 1) * stride for end, _ in in_first_record if records]
+    if max(ends) > file_size:
+        sizes = f"it has {file_size:,} bytes, and its variables need {max(ends):,}"
+        raise ValueError(f"{name} is cut off or damaged: {sizes}")
 
 
 def _padded(count: int) -> int:

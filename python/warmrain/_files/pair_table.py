@@ -2,6 +2,7 @@
 
 import math
 import re
+from itertools import product
 
 import numpy as np
 
@@ -35,28 +36,35 @@ def read_pair_table(path: StrPath, name: str) -> dict[str, Array]:
     columns = _find_columns(table, name)
     numbers = table.numbers(sorted(columns.values()))
     axes = {role: columns[role] for role in _AXES if role in columns}
-    grids, in_si, indices = {}, {}, []
+    scales = {role: _to_si(table, role, column) for role, column in axes.items()}
     for role, column in axes.items():
-        scale = _to_si(table, role, column)
         largest, rule = _AXES[role]
-        in_range = (numbers[column] >= 0) & (numbers[column] * scale <= largest)
+        in_range = (numbers[column] >= 0) & (numbers[column] * scales[role] <= largest)
         table.require(in_range, column, f"it must be {rule}")
+
+    def described(point: tuple[float, ...]) -> str:
+        headings = (table.headings[column] for column in axes.values())
+        return ", ".join(f"{h} = {value:.12g}" for h, value in zip(headings, point, strict=True))
+
+    rows: dict[tuple[float, ...], int] = {}  # by point
+    for index, (row, value) in enumerate(zip(table.rows, numbers[columns[name]], strict=True)):
         # Rounded, since a spreadsheet's 0.1 + 0.2 is the same grid point as its 0.3.
-        rounded = [float(f"{value:.12g}") for value in numbers[column]]
-        grid, index = np.unique(rounded, return_inverse=True)
-        grids[column], in_si[role] = grid, grid * scale
-        indices.append(index)
-    points = list(zip(*(index.tolist() for index in indices), strict=True))
-    values = numbers[columns[name]]
-    for row in np.flatnonzero(~(np.isfinite(values) & (values >= 0)))[:1]:
-        where = _describe(table, grids, points[row])
-        raise table.cell_error(
-            table.rows[row], columns[name], f" at {where}; it must be finite and not negative"
+        point = tuple(float(f"{numbers[column][index]:.12g}") for column in axes.values())
+        if not 0 <= value < math.inf:
+            problem = f" at {described(point)}; it must be finite and not negative"
+            raise table.cell_error(row, columns[name], problem)
+        if rows.setdefault(point, index) != index:
+            problem = f"the point {described(point)} repeats line {table.rows[rows[point]].line}"
+            raise table.row_error(row, f"{problem}; keep one")
+    grids = [np.unique(coordinates) for coordinates in zip(*rows, strict=True)]
+    shape = [grid.size for grid in grids]
+    if missing := next((point for point in product(*grids) if point not in rows), None):
+        raise ValueError(
+            f"{table.name}: the point {described(missing)} is missing; the table needs a row for "
+            f"each of the {' x '.join(map(str, shape))} points of its grid, and has {len(rows)}"
         )
-    _require_each_point_once(table, grids, points)
-    on_grid = np.empty([grid.size for grid in grids.values()])
-    on_grid[tuple(indices)] = values
-    return {"values": on_grid, **in_si}
+    values = numbers[columns[name]][[rows[point] for point in product(*grids)]].reshape(shape)
+    return {"values": values} | {r: grid * scales[r] for r, grid in zip(axes, grids, strict=True)}
 
 
 def _role(heading: str) -> str | None:
@@ -105,31 +113,3 @@ def _to_si(table: Table, role: str, column: int) -> float:
             return scale
         examples = "dissipation_cm2_s3 or dissipation_m2_s3"
     raise table.header_error(f"{table.label(column)} has no known unit; name it as in {examples}")
-
-
-def _require_each_point_once(
-    table: Table, grids: dict[int, Array], points: list[tuple[int, ...]]
-) -> None:
-    rows: dict[tuple[int, ...], int] = {}
-    for row, point in enumerate(points):
-        if rows.setdefault(point, row) != row:
-            raise table.row_error(
-                table.rows[row],
-                f"the point {_describe(table, grids, point)} repeats line "
-                f"{table.rows[rows[point]].line}; keep one",
-            )
-    shape = tuple(grid.size for grid in grids.values())
-    if len(rows) < math.prod(shape):
-        missing = next(point for point in np.ndindex(shape) if point not in rows)
-        raise ValueError(
-            f"{table.name}: the point {_describe(table, grids, missing)} is missing; the table "
-            f"needs a row for each of the {' x '.join(map(str, shape))} points of its grid, "
-            f"and has {len(rows)}"
-        )
-
-
-def _describe(table: Table, grids: dict[int, Array], point: tuple[int, ...]) -> str:
-    return ", ".join(
-        f"{table.headings[column]} = {grid[index]:.12g}"
-        for (column, grid), index in zip(grids.items(), point, strict=True)
-    )

@@ -39,8 +39,8 @@ def read_records(
     reader = NumberReader(sheet.delimiter, decimal, error, GIVE_DECIMAL)
     clock, has_clock, midnights = Clock(), False, []
     values, times, count = np.empty((0, len(columns))), [], 0
-    for rows in _Rows(stream, sheet).pieces():
-        if not count:
+    for rows in _pieces_of_rows(stream, sheet):
+        if not count:  # the first piece shows how many records there are, and the form of the time
             lines_each = max((rows[-1].line - rows[0].line) // max(len(rows) - 1, 1), 1)
             require_within_limits(stream.name, lines // lines_each, len(columns))
             values = np.empty((min(lines // lines_each, MAX_VALUES // len(columns)), len(columns)))
@@ -73,69 +73,52 @@ def read_records(
     return time, values[:count]
 
 
-class _Rows:
-    """Splits the lines below the header into rows with a cell for each column."""
+def _pieces_of_rows(stream: TextStream, sheet: Sheet) -> Iterator[list[Row]]:
+    """The lines below the header, split into rows with a cell for each column."""
+    delimiter, width = sheet.delimiter, len(sheet.columns)
+    header = set(stream.head.content.split("\n")[: sheet.header_lines])
+    number, footer, has_ended = 0, 0, False  # `footer` is the first line of the closing notes
+    unfinished: Row | None = None  # a row that wraps, as far as it has been read
+    for lines in stream.pieces():
+        rows = []
+        for line in lines:
+            if (number := number + 1) <= sheet.header_lines:
+                continue
+            if '"' in line:
+                cells = split(line, delimiter, keep_blanks=True)
+            else:
+                cells = line.split(None if delimiter == " " else delimiter)
+            if not line.lstrip(' "')[:1].isdigit():
+                if RULE.fullmatch(line) or COMMENT.match(line) or line in header:
+                    continue
+                if is_footer([cell.strip() for cell in cells], delimiter):
+                    footer = footer or number
+                    has_ended |= fold(line) == fold(sheet.end_mark or "?")
+                    continue
+            if footer:
+                problem = "more data follow this line; start a remark with #"
+                raise ValueError(f"{stream.name}, line {footer}: {problem}")
+            row = Row(unfinished[0], unfinished.cells + cells) if unfinished else Row(number, cells)
+            while row.cells and len(row.cells) != width and not row.cells[-1].strip():
+                row.cells.pop()
+            unfinished = None if len(row.cells) == width else row
+            if not unfinished:
+                rows.append(row)
+            elif len(row.cells) > width or not sheet.wraps:
+                raise _misfit(stream.name, row, width)
+        if rows:
+            yield rows
+    if unfinished:
+        raise _misfit(stream.name, unfinished, width)
+    if sheet.end_mark and not has_ended:
+        warn(f"{stream.name} lacks its line '{sheet.end_mark}'; it may be cut off")
 
-    def __init__(self, stream: TextStream, sheet: Sheet) -> None:
-        self._stream, self._sheet, self._width = stream, sheet, len(sheet.columns)
-        self._header = set(stream.head.content.split("\n")[: sheet.header_lines])
-        self._partial: Row | None = None  # the start of a row that wraps
-        self._footer: int | None = None  # the first line of what must be the closing notes
-        self._ended = False
 
-    def pieces(self) -> Iterator[list[Row]]:
-        done = 0
-        for lines in self._stream.pieces():
-            skip = max(self._sheet.header_lines - done, 0)
-            found = (self._row(*line) for line in enumerate(lines[skip:], done + skip + 1))
-            if rows := [row for row in found if row]:
-                yield rows
-            done += len(lines)
-        if self._partial:
-            raise self._misfit(self._partial)
-        if self._sheet.end_mark and not self._ended:
-            warn(f"{self._stream.name} lacks its line '{self._sheet.end_mark}'; it may be cut off")
-
-    def _row(self, number: int, line: str) -> Row | None:
-        delimiter, width = self._sheet.delimiter, self._width
-        if '"' in line:
-            cells = split(line, delimiter, keep_blanks=True)
-        else:
-            cells = line.split(None if delimiter == " " else delimiter)
-        if not line.lstrip(' "')[:1].isdigit() and self._is_remark(number, line, cells):
-            return None
-        if self._footer:
-            raise self._error(self._footer, "more data follow this line; start a remark with #")
-        if self._partial:
-            number, cells = self._partial.line, self._partial.cells + cells
-        while len(cells) > (width if len(cells) >= width else 0) and not cells[-1].strip():
-            cells.pop()
-        row, self._partial = Row(number, cells), None
-        if len(cells) == width:
-            return row
-        if len(cells) > width or not self._sheet.wraps:
-            raise self._misfit(row)
-        self._partial = row
-        return None
-
-    def _is_remark(self, number: int, line: str, cells: list[str]) -> bool:
-        if RULE.fullmatch(line) or COMMENT.match(line) or line in self._header:
-            return True
-        if not is_footer([cell.strip() for cell in cells], self._sheet.delimiter):
-            return False
-        self._ended |= fold(line) == fold(self._sheet.end_mark or "?")
-        self._footer = self._footer or number
-        return True
-
-    def _misfit(self, row: Row) -> ValueError:
-        return self._error(
-            row.line,
-            f"the row does not have the {self._width} cells that the header names; it may be cut "
-            "off, or a cell may hold the separator",
-        )
-
-    def _error(self, line: int, problem: str) -> ValueError:
-        return ValueError(f"{self._stream.name}, line {line}: {problem}")
+def _misfit(name: str, row: Row, width: int) -> ValueError:
+    return ValueError(
+        f"{name}, line {row.line}: the row does not have the {width} cells that the header names; "
+        "it may be cut off, or a cell may hold the separator"
+    )
 
 
 def _clock_times(name: str, sheet: Sheet, rows: list[Row], clock: Clock) -> Array:

@@ -10,7 +10,7 @@ from .._files.numerals import is_number
 from .._files.sheet import Column, Sheet, header_numbers
 from .amounts import Amount, find_amount, mentions_volume, without_volumes
 from .prose import Stated, find_sizes, plain
-from .remarks import read_remarks
+from .remarks import current_sentences, plain_lines
 
 _DIGITS = re.compile(r"\d+(?:\.\d+)?")
 _LONGEST = 400  # characters of a description that count
@@ -18,17 +18,17 @@ _LONGEST = 400  # characters of a description that count
 
 @dataclass(frozen=True)
 class BinColumn:
-    """`words` is its plain label, and `stem` what is left of its name without sizes and unit."""
+    """A column that may be a bin, with what its label says."""
 
     index: int
     column: Column
-    words: str
-    stem: str
+    words: str  # its name and description, as `plain` gives them
+    stem: str  # what is left of its name without sizes and unit
     sizes: list[Stated]
     amount: Amount | None
 
 
-Strays = dict[int, BinColumn]  # by index
+Strays = dict[int, BinColumn]  # the columns that are like no other, by index
 
 
 def group_columns(sheet: Sheet, decimal_comma: bool) -> tuple[list[list[BinColumn]], Strays]:
@@ -38,7 +38,9 @@ def group_columns(sheet: Sheet, decimal_comma: bool) -> tuple[list[list[BinColum
         if index not in (sheet.time, sheet.date):
             each = _describe(index, column, decimal_comma)
             cell_sizes = tuple(column.attributes.get("cellsizes", ()))
-            alike[_DIGITS.sub("#", each.stem), each.amount, _lead(each), cell_sizes].append(each)
+            alike[_DIGITS.sub("#", each.stem), each.amount, _first_word(each), cell_sizes].append(
+                each
+            )
     groups = [group for columns in alike.values() for group in _by_probe_number(columns)]
     strays = {group[0].index: group[0] for group in groups if len(group) == 1}
     groups = [_in_order(_with_strays(group, strays)) for group in groups if len(group) > 1]
@@ -64,8 +66,8 @@ def _in_order(group: list[BinColumn]) -> list[BinColumn]:
     return sorted(group, key=lambda each: list(map(float, _DIGITS.findall(each.stem))))
 
 
-def _lead(each: BinColumn) -> str:
-    """Names such as V1, V2 may run on over totals and other probes, which only words tell apart."""
+def _first_word(each: BinColumn) -> str:
+    """The description's first word: names such as V1, V2 may number several probes and totals."""
     description = each.words.partition("|")[2]
     if re.match(r"\W*total\b", description):
         return "total"
@@ -78,11 +80,11 @@ def _describe(index: int, column: Column, decimal_comma: bool) -> BinColumn:
         plain(text[:_LONGEST], decimal_comma)
         for text in (column.name, column.unit, column.description)
     )
-    if "cellsizes" not in column.attributes:
+    if column.attribute("comments") and not column.attribute("CellSizes"):
         description = " | ".join([description, *_from_comments(column, decimal_comma)])[:_LONGEST]
     (in_name, bare_name), (sizes, bare) = find_sizes(name), find_sizes(description)
     heading, _, below = column.description.partition(" | ")
-    if not name and is_number(heading):  # a size alone; bins that are merely counted have none
+    if not name and is_number(heading):  # a size, unless it only counts the bins
         sizes = [Stated("number", value, None) for value in header_numbers([heading], None)]
         bare = "| " + plain(below[:_LONGEST])
     amount = find_amount(unit, f"{bare_name} | {bare}" if name else bare)
@@ -92,17 +94,12 @@ def _describe(index: int, column: Column, decimal_comma: bool) -> BinColumn:
 
 def _from_comments(column: Column, decimal_comma: bool) -> Iterator[str]:
     """The sentences of a BADC-CSV column's own comments that give the sizes or unit it lacks."""
-    for remark in read_remarks(column.attributes.get("comments", []), decimal_comma):
-        label = plain(column.label[:_LONGEST], decimal_comma)
-        for sentence in remark.sentences:
-            gives_sizes = _has_sizes(sentence[:_LONGEST]) and not _has_sizes(label)
-            gives_unit = mentions_volume(sentence) and not (column.unit or mentions_volume(label))
-            if gives_sizes or gives_unit:
-                yield sentence
-
-
-def _has_sizes(text: str) -> bool:
-    return any(size.unit for size in find_sizes(text)[0])
+    label = plain(column.label[:_LONGEST], decimal_comma)
+    for sentence in current_sentences(plain_lines(column.attributes["comments"], decimal_comma)):
+        has_sizes = [any(s.unit for s in find_sizes(t[:_LONGEST])[0]) for t in (label, sentence)]
+        lacks_unit = not (column.unit or mentions_volume(label))
+        if has_sizes == [False, True] or (lacks_unit and mentions_volume(sentence)):
+            yield sentence
 
 
 def _by_probe_number(columns: list[BinColumn]) -> list[list[BinColumn]]:
@@ -115,15 +112,14 @@ def _by_probe_number(columns: list[BinColumn]) -> list[list[BinColumn]]:
             shared = len({numbers[each.index][place] for each in group}) <= len(group) / 2
             rest = {(*numbers[e.index][place + 1 :], *e.sizes) for e in group}
             for each in group:
-                parts[position, shared and len(rest) > 1 and numbers[each.index][place]].append(
-                    each
-                )
+                probe = numbers[each.index][place] if shared and len(rest) > 1 else None
+                parts[position, probe].append(each)
         groups = list(parts.values())
     return groups
 
 
 def _with_strays(group: list[BinColumn], strays: Strays) -> list[BinColumn]:
-    """A bin that is described in other words leaves the strays, for the bins that it continues."""
+    """The group, with any of the `strays` whose edges continue its bins. Those stray no more."""
     joined = list(group)
     for each, step in product(group, (-1, 1)):
         last = each

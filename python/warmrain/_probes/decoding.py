@@ -4,36 +4,53 @@ The arrays may be hundreds of megabytes, so they are changed in place.
 """
 
 import math
+import re
+from itertools import groupby
+from typing import Any
 
 import numpy as np
 
-from .._base.checks import Array, Mask
+from .._base.checks import Mask
 from .._base.errors import warn
-from .._files.cf_decoding import Coding, is_any_of
-from .amounts import Amount
+from .._files.cf_decoding import is_any_of
+from .._spectra.series import SpectrumSeries
 from .plausible import IMPOSSIBLE, UNLIKELY, excess, looks_like_fill
-from .probe import Probe
-from .size_bins import Bins
+from .probe import Probe, choose
+from .probe_bins import probe_bins
+from .prose import plain
 
 _NO_DROPS = -9.999  # the logarithm that an OTT Parsivel gives an empty bin
-_FILL_ROUNDING = 2e-6  # 999999.9999 in a header is 1.0000E+06 in the rows
+_ROUNDING = 2e-6  # of fill values: 999999.9999 in a header is 1.0000E+06 in the rows
 _LARGEST_RAINDROP = 5e-3  # in radius [m]
 _FEW_RECORDS = 10
 _PIECE = 1 << 16  # values at a time, which then stay in the processor's cache
 
 
 class Decoder:
-    """`subject` names the file and the probe in each warning."""
+    """Chooses a probe, and refuses one that the file describes too poorly before any is read."""
 
-    def __init__(self, subject: str, time: Array, values: Array, bins: Bins) -> None:
-        self._subject, self._time, self._values, self._radii = subject, time, values, bins.radii
+    def __init__(self, file: str, probes: list[Probe], name: str | None, edges: Any) -> None:
+        self._probe, self._amount = choose(file, probes, name)
+        self._subject = f"{file}: {self._probe.name[:80]!r}"
+        try:
+            if self._amount.problem:
+                raise ValueError(self._amount.problem)
+            if not all(coding.can_unpack for coding in self._probe.codings):
+                raise ValueError("has a scale factor of 0, or one or an offset that is no number")
+            self._bins, self._per_value = probe_bins(self._probe, self._amount, edges)
+        except ValueError as error:
+            raise ValueError(f"{self._subject} {error}") from None
 
-    def drops(
-        self, probe: Probe, amount: Amount, per_value: Array, bad: Mask
-    ) -> tuple[Array, Mask]:
-        """The drops [m-3], and the records that were left out for a `bad` value."""
-        values, is_log = self._values, amount.log_base is not None
-        self._apply_flags(list(probe.codings), is_log)
+    def read(self, masks_empty_bins: bool = False) -> SpectrumSeries:
+        """`masks_empty_bins` says that the file may store a bin without drops as missing."""
+        probe, amount = self._probe, self._amount
+        self._time, values, bad = probe.read()
+        self._values, is_log = values, amount.log_base is not None
+        if probe.caveat:
+            self._warn(probe.caveat)
+        if re.search(r"\bstp\b", plain(f"{probe.name} {probe.unit} {probe.description}"[:2000])):
+            self._warn("is per volume at STP, and was not converted to the cloud's air")
+        self._apply_codings(is_log)
         marked_bad = self._leave_out_bad(bad)
         self._leave_out_undeclared_fills()
         values *= [coding.scale for coding in probe.codings]
@@ -43,34 +60,32 @@ class Decoder:
         elif amount.length == 1e-3 and amount.volume == 1:
             self._refuse_logarithms()
         self._leave_out(values < 0, "a negative value")
-        self._fill_gaps(may_be_empty=is_log or probe.masks_empty_bins)
-        values *= per_value
+        self._fill_gaps(may_be_empty=is_log or masks_empty_bins)
+        values *= self._per_value
         self._check_totals()
         values[np.isnan(values).any(axis=1) | ~np.isfinite(self._time)] = np.nan
-        return values, marked_bad
+        order, radii, widths = self._bins.in_order()
+        drops = values[:, order] if np.any(np.diff(order) < 0) else values
+        return SpectrumSeries(probe.name, self._time, radii, widths, drops, marked_bad)
 
-    def _apply_flags(self, codings: list[Coding], is_log: bool) -> None:
-        """A value below detection becomes what stands for no drops, and a missing one NaN."""
-        groups: dict[Coding, list[int]] = {}
-        for index, coding in enumerate(codings):
-            groups.setdefault(coding, []).append(index)
-        rows = max(_PIECE // len(codings), 1) * len(groups)
-        for start in range(0, len(self._values), rows):
-            piece = self._values[start : start + rows]
-            for coding, columns in groups.items():
-                stored = piece[:, columns]
-                empty = is_any_of(stored, coding.below_detection, _FILL_ROUNDING)
+    def _apply_codings(self, is_log: bool) -> None:
+        """A missing value becomes NaN, and one below detection what will unpack to no drops."""
+        start = 0
+        for coding, alike in groupby(self._probe.codings):  # neighbouring bins share a coding
+            bins = slice(start, start := start + len(list(alike)))
+            rows = max(_PIECE // (bins.stop - bins.start), 1)
+            for first in range(0, len(self._values), rows):
+                stored = self._values[first : first + rows, bins]
+                empty = is_any_of(stored, coding.below_detection, _ROUNDING)
                 if is_log:
                     empty |= is_any_of(
-                        stored * coding.scale + coding.offset, (_NO_DROPS,), _FILL_ROUNDING
+                        stored * coding.scale + coding.offset, (_NO_DROPS,), _ROUNDING
                     )
-                stored[coding.is_missing(stored, _FILL_ROUNDING)] = np.nan
-                nothing = -math.inf if is_log else -coding.offset
-                stored[empty] = np.divide(nothing, coding.scale)
-                piece[:, columns] = stored
+                stored[coding.is_missing(stored, _ROUNDING)] = np.nan
+                stored[empty] = np.divide(-math.inf if is_log else -coding.offset, coding.scale)
 
     def _leave_out_bad(self, bad: Mask) -> Mask:
-        """A bad value costs its record, unless its bin is of no use in any record."""
+        """Which records are lost to a bad value. A bin that is always bad is left out instead."""
         if not bad.any():
             return np.zeros(len(bad), bool)
         gaps = np.isnan(self._values)
@@ -83,7 +98,7 @@ class Decoder:
         return records
 
     def _leave_out_undeclared_fills(self) -> None:
-        """Such a value is the largest in its bin; a 999 among larger values is data."""
+        """A fill value is the largest in its bin, so a 999 among larger values is data."""
         for _ in range(3):
             largest = np.fmax.reduce(self._values, axis=0)
             fills = np.where(list(map(looks_like_fill, largest)), largest, np.nan)
@@ -94,7 +109,7 @@ class Decoder:
         values = self._values
         values[values < -100] = np.where(np.isinf(values[values < -100]), -np.inf, np.nan)
         zeros = values == 0
-        too_large = zeros[:, self._radii > _LARGEST_RAINDROP].any()
+        too_large = zeros[:, self._bins.radii > _LARGEST_RAINDROP].any()
         if (too_large or zeros.mean() > 0.5) and not (values < -9).any():  # as DISDRODB has it
             self._warn("is a logarithm that is exactly 0 in many bins; they were taken as empty")
             values[zeros] = -np.inf
@@ -113,7 +128,7 @@ class Decoder:
             )
 
     def _fill_gaps(self, may_be_empty: bool) -> None:
-        """Missing values that stand for no drops, or that would leave no record at all."""
+        """Set missing values to 0 where they mean no drops, or would leave no record at all."""
         values = self._values
         gaps = np.isnan(values)
         measured = ~np.asarray(gaps.all(axis=1))
@@ -125,7 +140,7 @@ class Decoder:
             return
         unused = gaps.sum(axis=0) == max(total, 1)
         if unused.any():
-            sizes = ", ".join(f"{radius * 2e6:.4g}" for radius in self._radii[unused][:8])
+            sizes = ", ".join(f"{radius * 2e6:.4g}" for radius in self._bins.radii[unused][:8])
             self._warn(
                 f"is bad or missing in every record at diameters of {sizes} um; taken as no drops"
             )
@@ -136,7 +151,7 @@ class Decoder:
 
     def _check_totals(self) -> None:
         values = self._values
-        load = (values @ excess(self._radii, IMPOSSIBLE).T).max(axis=1)
+        load = (values @ excess(self._bins.radii, IMPOSSIBLE).T).max(axis=1)
         impossible = (load > 1) | np.isinf(values).any(axis=1)
         if impossible.sum() > (load > 0).sum() / 2:
             raise ValueError(
@@ -146,7 +161,7 @@ class Decoder:
         if impossible.any():
             self._warn(f"is above {IMPOSSIBLE} in {self._where(impossible)}; taken as missing")
             values[impossible] = np.nan
-        unlikely = (values @ excess(self._radii, UNLIKELY).T).max(axis=1) > 1
+        unlikely = (values @ excess(self._bins.radii, UNLIKELY).T).max(axis=1) > 1
         if unlikely.any():
             self._warn(f"is above {UNLIKELY} in {self._where(unlikely)}; check it and its unit")
 

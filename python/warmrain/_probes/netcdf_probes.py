@@ -2,16 +2,15 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
 
-from .._base.checks import Array, Mask
 from .._base.errors import warn
 from .._files.headings import LENGTHS, Size
-from .._files.netcdf_variables import (
+from .._files.netcdf import (
+    Picks,
     attribute_of,
     coding_of,
     is_numeric,
@@ -23,79 +22,60 @@ from .._files.records import require_within_limits
 from .._files.times import in_seconds
 from .amounts import find_amount
 from .cell_sizes import CellSizes
-from .netcdf_flags import bad_values
-from .probe import MAX_BINS, UNCERTAINTY, Probe, Sizes
-from .prose import find_measure, find_role, plain
-from .remarks import Remarks, read_remarks
+from .probe import MAX_BINS, UNCERTAINTY, Probe, Sizes, Stored
+from .prose import find_measure, find_role, naming_words, plain
+from .quality import bad_in_netcdf
+from .remarks import Remarks, plain_lines
 
 _SIZE = re.compile(r"diam|radi[ui]|size|bin|class|channel|width|edge|bound|bnds|\b(?:d[pdr]?|r)\b")
 _NOT_SIZE = re.compile(
     r"depth|\bdof\b|area|height|altitude|range gate|veloc|wavelen|error|uncert|half.?width"
 )
-_GENERAL = re.compile(r"bin|drop|size|diam|radi|class|particle|num|conc|raw")
+_LETTERS = {"d": "diameter", "dp": "diameter", "dd": "diameter", "r": "radius", "dr": "radius"}
+_TIME_NAME = re.compile(r"(?:utc_?)?time(?:_?offset|stamp|_?utc|_?sec\w*|_s)?$|utc|datetime")
 _SAMPLES = re.compile(r"sps\d+", re.IGNORECASE)  # NCAR's dimension of samples in each second
 _MOST_CHOICES = 8  # along a third dimension, such as DISDRODB's velocity_method
 _WORDS = ("long_name", "standard_name", "description")
 
 
-def netcdf_probes(file: str, dataset: Any) -> list[Probe]:
-    # Cloudnet masks a disdrometer's empty bins.
-    masks_empty_bins = text_of(dataset, "cloudnet_file_type") == "disdrometer"
-    return [
-        replace(probe, masks_empty_bins=masks_empty_bins)
-        for group, visible in _groups(dataset, {})
-        for probe in _Group(file, group, visible).probes()
-    ]
-
-
-def _groups(group: Any, outer: dict[str, Any]) -> Iterator[tuple[Any, dict[str, Any]]]:
-    """Each group, with its own variables and those of the groups around it."""
+def netcdf_probes(file: str, group: Any, outer: dict[str, Any]) -> Iterator[Probe]:
+    """Those of a group and of the groups within it. It sees the `outer` groups' variables too."""
     visible = outer | group.variables
-    yield group, visible
+    yield from _Group(file, group, visible).probes()
     for inner in group.groups.values():
-        yield from _groups(inner, visible)
+        yield from netcdf_probes(file, inner, visible)
 
 
 class _Group:
     def __init__(self, file: str, group: Any, visible: dict[str, Any]) -> None:
         self._file, self._group, self._visible = file, group, visible
         self._numeric = [variable for variable in visible.values() if is_numeric(variable)]
-        self._times: dict[str, Any] = {}
+        self._times: dict[str, Any] = {}  # the best variable of times along each dimension
         lines = [variable for variable in self._numeric if variable.ndim == 1]
         for variable in sorted(filter(_time_rank, lines), key=_time_rank, reverse=True):
             self._times.setdefault(variable.dimensions[0], variable)
         self._size_variables = [v for v in self._numeric if v.ndim in (1, 2) and self._is_size(v)]
-        self._probe_names = {
-            name
-            for v in self._numeric
-            if v.ndim > 1 and find_amount(plain(text_of(v, "units")), "")
-            for name in _probe_names(v.name)
-        }
+        fields = (v for v in self._numeric if v.ndim > 1 and find_amount(plain(_unit_of(v)), ""))
+        self._probe_names = {name for field in fields for name in _probe_names(field.name)}
 
     def probes(self) -> Iterator[Probe]:
+        """The bins lie along a dimension that has sizes, or else along the longest."""
+        with_sizes = {variable.dimensions[0] for variable in self._size_variables}
         for variable in filter(is_numeric, self._group.variables.values()):
-            names, shape = variable.dimensions, variable.shape
-            timed = [
-                a for a, name in enumerate(names) if name in self._times or "time" in name.lower()
-            ]
-            if not timed or variable.ndim < 2:
+            sizes = dict(zip(variable.dimensions, variable.shape, strict=True))
+            in_time = [name for name in sizes if name in self._times or "time" in name.lower()][:1]
+            in_time += [name for name in sizes if _SAMPLES.fullmatch(name) and in_time][:1]
+            others = [name for name in sizes if name not in in_time]
+            others.sort(key=lambda name: (name in with_sizes, sizes[name]))
+            if not (in_time and others) or not len(sizes) == len(in_time + others) == variable.ndim:
                 continue
-            time_axes = (
-                timed[:1] + [a for a, name in enumerate(names) if _SAMPLES.fullmatch(name)][:1]
-            )
-            others = [axis for axis in range(variable.ndim) if axis not in time_axes]
-            sized = {v.dimensions[0] for v in self._size_variables}
-            others.sort(key=lambda axis: (names[axis] in sized, shape[axis]))
-            if not others or len(set(time_axes)) < len(time_axes) or shape[others[-1]] < 2:
-                continue
-            *rest, bin_axis = others
-            choices = [axis for axis in rest if shape[axis] != 1]
-            if not choices:
-                yield self._probe(variable, time_axes, bin_axis, dict.fromkeys(rest, 0), "")
-            elif len(choices) == 1 and shape[choices[0]] <= _MOST_CHOICES:
-                for at, label in enumerate(self._labels(names[choices[0]], shape[choices[0]])):
-                    index = dict.fromkeys(rest, 0) | {choices[0]: at}
-                    yield self._probe(variable, time_axes, bin_axis, index, f"[{label}]")
+            *rest, bins = others
+            choices, picks = [name for name in rest if sizes[name] != 1], dict.fromkeys(rest, 0)
+            if sizes[bins] > 1 and not choices:
+                yield self._probe(variable, [*in_time, bins], picks, "")
+            elif sizes[bins] > 1 and len(choices) == 1 and sizes[choices[0]] <= _MOST_CHOICES:
+                for at, label in enumerate(self._labels(choices[0], sizes[choices[0]])):
+                    yield self._probe(variable, [*in_time, bins], picks | {choices[0]: at}, label)
 
     def _labels(self, dimension: str, count: int) -> list[str]:
         coordinate = self._visible.get(dimension)
@@ -103,25 +83,22 @@ class _Group:
             return [str(label)[:60] for label in coordinate[:]]
         return [f"{dimension} {at}" for at in range(count)]
 
-    def _probe(
-        self, variable: Any, time_axes: list[int], bin_axis: int, index: dict[int, int], suffix: str
-    ) -> Probe:
-        bins, unit = variable.shape[bin_axis], _unit_of(variable)
-        words = _words_of(variable)
-        beside = self._beside(variable, bin_axis)
+    def _probe(self, variable: Any, order: list[str], picks: Picks, label: str) -> Probe:
+        """`order` has the dimensions of time and then that of the bins."""
+        bins, unit = variable.shape[variable.dimensions.index(order[-1])], _unit_of(variable)
+        words, beside = _words_of(variable), self._beside(variable, order[-1], bins)
         valid, sizes = range(bins), partial(self._sizes, beside, bins, words)
-        has_cell_sizes = bool(text_of(variable, "CellSizes"))
-        if has_cell_sizes:
+        if has_cell_sizes := bool(text_of(variable, "CellSizes")):
             cell_sizes = CellSizes(partial(attribute_of, variable), bins, by_convention=True)
             valid, sizes = cell_sizes.valid, partial(cell_sizes.sizes)
         if bins > MAX_BINS:
             valid = range(0)
-        picks: dict[int, int | slice] = {**index, bin_axis: slice(valid.start, valid.stop)}
+        picks = {**picks, order[-1]: slice(valid.start, valid.stop)}
         amount, caveat = find_amount(plain(unit), words), None
         if amount:
             amount, caveat = _comment(variable, f"{words} | {plain(unit)}").refined(amount)
         return Probe(
-            name=f"{self._group.path}/{variable.name}{suffix}".lstrip("/"),
+            name=f"{self._group.path}/{variable.name}{label and f'[{label}]'}".lstrip("/"),
             description=text_of(variable, "long_name"),
             unit=unit,
             amount=amount,
@@ -129,17 +106,15 @@ class _Group:
             valid=valid,
             codings=[coding_of(variable)] * len(valid),
             sizes=sizes,
-            read=partial(self._read, variable, picks, [*time_axes, bin_axis], len(valid)),
+            read=partial(self._read, variable, picks, order, len(valid)),
             aliases=[variable.name],
             likely=(has_cell_sizes or bool(beside)) and not UNCERTAINTY.search(words),
             caveat=caveat,
         )
 
-    def _read(
-        self, variable: Any, picks: dict[int, int | slice], order: list[int], bins: int
-    ) -> tuple[Array, Array, Mask]:
-        seconds, dimension = variable.shape[order[0]], variable.dimensions[order[0]]
-        samples = variable.shape[order[1]] if len(order) == 3 else 1
+    def _read(self, variable: Any, picks: Picks, order: list[str], bins: int) -> Stored:
+        sizes, dimension = dict(zip(variable.dimensions, variable.shape, strict=True)), order[0]
+        seconds, samples = sizes[dimension], sizes[order[1]] if len(order) == 3 else 1
         require_within_limits(self._file, seconds * samples, bins)
         if not seconds * samples:
             raise ValueError(f"{self._file}: {variable.name!r} has no records")
@@ -148,12 +123,10 @@ class _Group:
             warn(f"{self._file} has no variable of times; its records are numbered from 0 instead")
             time = np.arange(float(seconds))
         else:
-            time = in_seconds(
-                read_coordinate(clock), text_of(clock, "units") or text_of(clock, *_WORDS)
-            )
+            time = in_seconds(read_coordinate(clock), _unit_of(clock) or text_of(clock, *_WORDS))
         time = (time[:, None] + np.arange(samples) / samples).ravel()
         stored = read_stored(variable, picks, order)
-        bad = bad_values(self._file, variable, self._visible, picks, order)
+        bad = bad_in_netcdf(self._file, variable, self._visible, picks, order)
         bad = np.broadcast_to(bad, stored.shape)
         return time, stored.reshape(time.size, bins), bad.reshape(time.size, bins)
 
@@ -167,16 +140,15 @@ class _Group:
         )
 
     def _unit(self, variable: Any) -> float | None:
-        """Its length [m]. In CF, bounds have the unit of their coordinate."""
+        """Its unit, if that is a length [m]. In CF, bounds have the unit of their coordinate."""
         unit = _unit_of(variable)
         owners = (v for v in self._numeric if text_of(v, "bounds") == variable.name)
         if not unit and variable.ndim == 2 and 2 in variable.shape:
             unit = next((text_of(owner, "units") for owner in owners), "")
         return LENGTHS.get(plain(unit).strip("[]() "))
 
-    def _beside(self, variable: Any, bin_axis: int) -> list[Any]:
-        """The sizes along the variable's bins; of several probes', those named like it."""
-        dimension, bins = variable.dimensions[bin_axis], variable.shape[bin_axis]
+    def _beside(self, variable: Any, dimension: str, bins: int) -> list[Any]:
+        """The variables of sizes for its bins. Among several probes', those that share its name."""
         found = [
             size
             for size in self._size_variables
@@ -191,13 +163,12 @@ class _Group:
         for variable in variables:
             values, unit = read_coordinate(variable), self._unit(variable)
             own = _words_of(variable)
-            measure = find_measure(own) or _letter(variable.name) or _comment(variable, own).measure
+            letters = plain(variable.name).partition(" ")[0]  # as in D, Dp_mid or r_edges
+            measure = find_measure(own) or _LETTERS.get(letters) or _comment(variable, own).measure
             if values.ndim == 2:
                 pairs = np.sort(values if values.shape == (bins, 2) else values.T)
-                sizes += (
-                    (Size(role, measure, unit), pairs[:, i])
-                    for i, role in enumerate(("lower", "upper"))
-                )
+                sizes.append((Size("lower", measure, unit), pairs[:, 0]))
+                sizes.append((Size("upper", measure, unit), pairs[:, 1]))
             elif (_role(variable) == "edge") == (values.size == bins + 1):
                 sizes.append((Size(_role(variable), measure, unit), values))
         if not any(size.measure for size, _ in sizes):
@@ -216,22 +187,12 @@ def _unit_of(variable: Any) -> str:
 
 
 def _comment(variable: Any, words: str) -> Remarks:
-    return Remarks(read_remarks([text_of(variable, "comment")]), words, variable.name)
+    return Remarks(plain_lines([text_of(variable, "comment")]), words)
 
 
 @lru_cache(maxsize=1024)
 def _probe_names(name: str) -> frozenset[str]:
-    """The words of a variable's name that may be a probe's, as in conc_cdp."""
-    words = (word for word in plain(name).split() if len(word) > 2 and not find_role(word))
-    return frozenset(word for word in words if not _GENERAL.match(word))
-
-
-def _letter(name: str) -> str | None:
-    """The measure in a name such as D, Dp_mid or r_edges."""
-    letters = plain(name).partition(" ")[0]
-    return (
-        "diameter" if letters in ("d", "dp", "dd") else "radius" if letters in ("r", "dr") else None
-    )
+    return frozenset(word for word in naming_words(name) if len(word) > 2 and not find_role(word))
 
 
 def _role(variable: Any) -> str:
@@ -243,10 +204,7 @@ def _role(variable: Any) -> str:
 
 
 def _time_rank(variable: Any) -> int:
-    """Higher for the better clock; 0 for a variable that is none."""
+    """The higher, the more surely the variable is the time; 0 if it is not."""
     name, unit = variable.name.lower(), text_of(variable, "units").lower()
     is_time = name == "time" or text_of(variable, "standard_name") == "time"
-    named = bool(
-        re.match(r"(?:utc_?)?time(?:_?offset|stamp|_?utc|_?sec\w*|_s)?$|utc|datetime", name)
-    )
-    return 4 * is_time + 2 * (" since " in unit) + named
+    return 4 * is_time + 2 * (" since " in unit) + bool(_TIME_NAME.match(name))

@@ -36,10 +36,6 @@ def excess(radii: Array, limits: Limits) -> Array:
 def looks_like_fill(value: float) -> bool:
     """A run of nines from 999 up, the largest of an integer type, or a huge number."""
     nines = value >= 999 and re.fullmatch(r"9\.99+0*e.*", f"{value:.11e}")
-    single_nines = 999 <= value < _HUGE and re.fullmatch(r"9\.9{4,}e.*", _as_single(value))
+    in_single_precision = np.format_float_scientific(np.float32(np.clip(value, 0, _HUGE)))
+    single_nines = value >= 999 and re.fullmatch(r"9\.9{4,}e.*", in_single_precision)
     return bool(nines or single_nines or value in _LARGEST_INTEGERS or value >= _HUGE)
-
-
-def _as_single(value: float) -> str:
-    """The shortest digits that give this value in single precision."""
-    return np.format_float_scientific(np.float32(value))

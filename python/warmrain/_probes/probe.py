@@ -11,34 +11,33 @@ from .._files.text import fold
 from .amounts import Amount
 
 Sizes = list[tuple[Size, Array]]  # in the file's units; an "edge" has one more than the bins
+# The time [s]; the numbers as stored, by (record, valid bin); and which of them are marked as bad.
+Stored = tuple[Array, Array, Mask]
 
 MAX_BINS = 5000
 UNCERTAINTY = re.compile(r"\berr|error|\bstd|\bsd\b|sigma|\bunc\b|uncert|deviation|flag|\bqc\b")
 
 _MOST_LISTED = 40
+_CONCENTRATION = "drops per volume of air, in a unit such as cm-3, L-1 or m-3 mm-1"
+_NO_COUNTS = "counts cannot be read, and a unit is never assumed"
 
 
 @dataclass(frozen=True)
 class Probe:
-    """`sizes` and `read` do their work only for the probe that is chosen.
-
-    `read` gives the time [s] and the numbers as stored, (record, bin), for the bins in `valid`,
-    and whether the file marks each as bad.
-    """
+    """`sizes` and `read` are called only for the probe that is chosen."""
 
     name: str
     description: str
     unit: str
     amount: Amount | None
     bins: int  # as stored
-    valid: range
+    valid: range  # the bins that are read
     codings: Sequence[Coding]  # for each valid bin
     sizes: Callable[[], Sizes]
-    read: Callable[[], tuple[Array, Array, Mask]]
+    read: Callable[[], Stored]
     aliases: Sequence[str] = ()
-    likely: bool = True  # as opposed to the errors of a spectrum, or a field that is none
-    masks_empty_bins: bool = False
-    caveat: str | None = None
+    likely: bool = True  # false for a spectrum's uncertainties, or a field without sizes
+    caveat: str | None = None  # a warning for whoever reads it
 
     def __str__(self) -> str:
         details = self.description[:60], self.unit[:30], f"{len(self.valid)} bins"
@@ -50,35 +49,31 @@ def is_falling(sizes: Sizes) -> bool:
     return any(size.role != "width" and (v[1:] < v[:-1]).all() for size, v in sizes)
 
 
-def choose(file: str, probes: list[Probe], variable: str | None) -> Probe:
+def choose(file: str, probes: list[Probe], variable: str | None) -> tuple[Probe, Amount]:
     """The probe that `variable` names, or the only one that holds concentrations."""
     usable = [probe for probe in probes if probe.amount]
     usable = [probe for probe in usable if probe.likely] or usable
     found = usable if variable is None else _named(probes, variable)
+    if len(found) == 1 and found[0].amount:
+        return found[0], found[0].amount
     if len(found) == 1:
-        return found[0]
-    if found:
-        problem = f"holds {len(found)} probes" + (f" like {variable!r:.60}" if variable else "")
-    elif usable:
-        problem = f"has no probe {variable!r:.60}"
-    else:
-        raise ValueError(
-            f"{file}: found no drops per volume of air, in a unit such as cm-3, L-1 or m-3 mm-1; "
-            + (
-                f"it has {_listed(probes)}; counts cannot be read, and a unit is never assumed, so "
-                "state it with the variable, or above a table in a line such as '# units: cm-3'"
-                if probes
-                else "a time series needs a column for each bin, or a variable on (time, bin)"
-            )
+        raise ValueError(f"{file}: {found[0]} is not {_CONCENTRATION}; {_NO_COUNTS}")
+    if found or usable:
+        like = f" like {variable!r:.60}" if variable else ""
+        problem = f"holds {len(found)} probes{like}" if found else f"has no probe {variable!r:.60}"
+        advice = "choose one with --spectrum-variable (variable=)"
+        raise ValueError(f"{file} {problem}; {advice}: {_listed(found or usable)}")
+    advice = "a time series needs a column for each bin, or a variable on (time, bin)"
+    if probes:
+        advice = (
+            f"it has {_listed(probes)}; {_NO_COUNTS}, so state it with the variable, or above a "
+            "table in a line such as '# units: cm-3'"
         )
-    raise ValueError(
-        f"{file} {problem}; choose one with --spectrum-variable (variable=): "
-        f"{_listed(found or usable)}"
-    )
+    raise ValueError(f"{file}: found no {_CONCENTRATION}; {advice}")
 
 
 def _named(probes: list[Probe], variable: str) -> list[Probe]:
-    """Those with this very name, or else with it in any case, or as a part, or in their words."""
+    """By the first test that finds any: the exact name, any spelling, a part, the description."""
     wanted = fold(variable) or variable
     tests: list[Callable[[Probe], bool]] = [
         lambda probe: probe.name == variable,

@@ -34,6 +34,10 @@ _ROLES = {
     "centre": r"cent(?:er|re|ral)|\bmid|\bmean\b|average",
     "edge": r"edge|bound|bnds|limit|endpoint|cell ?sizes",
 }
+_GENERAL = re.compile(
+    r"(?:bin|channel|class|conc|diam|drop|num|particle|radi|size|value)\w*|all|and|at|by|for|in|of"
+    r"|per|the|to|cloud|data|density|distribution|probe|raw|spectrum|water"
+)
 _OTHER_SIZES = re.compile(r"(?:effective|median|mean|volume|modal) (?:volume )?(?:radi|diam)\w*")
 _LETTER_AS_POINT = re.compile(r"(?<=\d)p(?=\d)")  # 2p5 for 2.5, in a variable's name
 # A comma before three digits, as in 1,500, is a decimal mark only in a file that has such marks.
@@ -55,6 +59,12 @@ def plain(text: str, decimal_comma: bool = False) -> str:
     text = re.sub("[\u03b4\u2206]", "d", re.sub(r"_|\s+", " ", text))  # both forms of delta
     text = _CERTAIN_COMMA.sub(r"\1.\2", _LETTER_AS_POINT.sub(".", text))
     return _DECIMAL_COMMA.sub(r"\1.\2", text) if decimal_comma else text
+
+
+def naming_words(text: str) -> set[str]:
+    """The words that may name a probe, as "cdp" does in conc_cdp."""
+    words = re.findall(r"[a-z\d]*[a-z][a-z\d]*", plain(text[:400]))
+    return {word for word in words if len(word) > 1 and not _GENERAL.fullmatch(word)}
 
 
 def find_sizes(text: str) -> tuple[list[Stated], str]:

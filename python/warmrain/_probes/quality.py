@@ -1,13 +1,15 @@
 """Which values a file's quality flags mark as bad, in the conventions of CF, ARM and BADC-CSV."""
 
 import re
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._base.checks import Array, Mask
 from .._base.errors import warn
 from .._files.cf_decoding import Attributes, numbers_in
+from .._files.netcdf import Picks, attribute_of, coding_of, is_numeric, read_stored, text_of
 from .prose import plain
 
 _FAULT = (
@@ -22,11 +24,13 @@ _USABLE = re.compile(
     r"\b(?:good|ok|pass|valid|accept|indeterminate|suspect|questionable|preliminary|final"
     r"|not evaluated|no qc)"
 )
+_FLAG_NAME = re.compile(r"\bqc\b|quality|status|flag")
+_ASSESSMENT = re.compile(r"(?i)(?:qc_)?(bit|flag)_(\d\d?)_assessment")  # ARM's attributes
 _MOST_CODES = 100
 
 
 class Code(NamedTuple):
-    """A flag shows it if its bits in `mask` equal `value`. Without a value, any of them will do."""
+    """A flag has this `meaning` if its bits in `mask` equal `value`, or with no value are set."""
 
     mask: float | None
     value: float | None
@@ -72,3 +76,41 @@ def marked_bad(file: str, name: str, codes: list[Code], flags: Array, among_data
             f"{unclear[0]:g}, but the file does not say that this means bad data; they were kept"
         )
     return bad
+
+
+def bad_in_netcdf(file: str, data: Any, variables: Any, picks: Picks, order: list[str]) -> Mask:
+    """The result broadcasts against what `read_stored` gives for the same `picks` and `order`."""
+    bad = np.full([1] * len(order), text_of(data, "DataQuality").strip().casefold() == "bad")
+    linked = text_of(data, "ancillary_variables").replace(",", " ").split()
+    names = dict.fromkeys([f"qc_{data.name}", *(name.split("/")[-1] for name in linked)])
+    flags = [variables[name] for name in names if name in variables and is_numeric(variables[name])]
+    sizes = dict(zip(data.dimensions, data.shape, strict=True))
+    for flag in [*flags, data] if text_of(data, "flag_values") else flags:
+        name, codes = f"{flag.name} {text_of(flag, 'standard_name')}".strip(), _netcdf_codes(flag)
+        fits = tuple(map(sizes.get, flag.dimensions)) == flag.shape
+        if codes and not fits:
+            warn(f"{file}: the flag {name[:80]!r} has other dimensions than its data; it is unused")
+        if fits and (codes or _FLAG_NAME.search(plain(name))):
+            values = read_stored(flag, picks, [each for each in order if each in flag.dimensions])
+            values[np.isin(values, coding_of(flag).fills)] = np.nan
+            absent = [axis for axis, each in enumerate(order) if each not in flag.dimensions]
+            bad = bad | marked_bad(file, name, codes, np.expand_dims(values, absent), flag is data)
+    return bad
+
+
+def _netcdf_codes(flag: Any) -> list[Code]:
+    """CF's table, or else ARM's assessments, among which the flag's own outrank the file's."""
+    owners, group = [flag], flag.group()
+    while group is not None and flag.name.startswith("qc_"):
+        owners, group = [group, *owners], group.parent
+    assessed = {
+        (found[1].lower(), int(found[2])): text_of(owner, found[0])
+        for owner in owners
+        for found in filter(None, map(_ASSESSMENT.fullmatch, owner.ncattrs()))
+    }
+    own_kinds = {found[1].lower() for found in map(_ASSESSMENT.fullmatch, flag.ncattrs()) if found}
+    if text_of(flag, "flag_assessments", "flag_meanings") and not own_kinds:
+        return flag_table(partial(attribute_of, flag))
+    if "flag" in own_kinds or text_of(flag, "flag_method").lower() == "integer":
+        return [Code(None, n, word) for (kind, n), word in assessed.items() if kind == "flag"]
+    return [Code(2 ** (n - 1), None, word) for (kind, n), word in assessed.items() if kind == "bit"]

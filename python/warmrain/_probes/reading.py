@@ -1,7 +1,6 @@
 """Opens a file of measured drops, whatever its layout."""
 
 import io
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import BinaryIO
@@ -9,12 +8,9 @@ from typing import BinaryIO
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.checks import Array
-from .._base.errors import warn
 from .._base.output import StrPath
 from .._files import table
-from .._files.netcdf import is_netcdf
-from .._files.netcdf_variables import open_netcdf
+from .._files.netcdf import is_netcdf, open_netcdf, text_of
 from .._files.numerals import DECIMAL_MARKS
 from .._files.text import TextStream, file_name, read_whole
 from .._spectra.clouds import Spectrum
@@ -22,9 +18,7 @@ from .._spectra.series import SpectrumSeries
 from .decoding import Decoder
 from .mean import checked_window, reading_of
 from .netcdf_probes import netcdf_probes
-from .probe import Probe, choose
-from .probe_bins import checked_edges, probe_bins
-from .prose import plain
+from .probe_bins import checked_edges
 from .row_per_bin import Columns, has_row_per_bin, read_row_per_bin
 from .text_probes import find_sheet, text_probes
 
@@ -117,7 +111,7 @@ def read_measured(
     variable: str | None = None,
     edges: ArrayLike | None = None,
 ) -> Spectrum | SpectrumSeries:
-    """Whichever the file holds."""
+    """The one spectrum or the time series, whichever the file holds."""
     choice = "variable" if variable is not None else "edges" if edges is not None else None
     if columns is not None and choice:
         raise ValueError(f"columns is for a table of one spectrum, and {choice} for a time series")
@@ -155,62 +149,26 @@ def _opened(path: StrPath, decimal: str | None) -> Iterator[tuple[str, BinaryIO]
 def _read_series(
     name: str, file: BinaryIO, decimal: str | None, variable: str | None, edges: ArrayLike | None
 ) -> SpectrumSeries | None:
-    """None for any other text."""
+    """None if the file is text, but no time series."""
     if not isinstance(variable, str | None):
         raise ValueError(f"variable is {variable!r:.60}; it must be the name of a probe")
     diameters = None if edges is None else checked_edges(edges)
     with np.errstate(all="ignore"):  # a damaged number may overflow; the checks then refuse it
         if is_netcdf(file):
             with open_netcdf(name, file) as dataset:
-                return _Plan(name, netcdf_probes(name, dataset), variable, diameters).read()
+                probes = list(netcdf_probes(name, dataset, {}))
+                is_cloudnet = text_of(dataset, "cloudnet_file_type") == "disdrometer"
+                return Decoder(name, probes, variable, diameters).read(masks_empty_bins=is_cloudnet)
         stream, sheet = TextStream(name, file), None
         try:
             sheet = find_sheet(stream, decimal)
             if sheet is None:
                 return None
-            plan = _Plan(name, text_probes(stream, sheet, decimal), variable, diameters)
+            decoder = Decoder(name, text_probes(stream, sheet, decimal), variable, diameters)
         except ValueError:
             # One spectrum may have a column of times too, or stand below a NASA Ames header.
             scaled = sheet and any(column.coding.scale != 1 for column in sheet.columns)
             if variable is None and edges is None and not scaled and has_row_per_bin(stream.head):
                 return None
             raise
-        return plan.read()
-
-
-class _Plan:
-    """A probe and its bins. Making one refuses a file that says too little, before the work."""
-
-    def __init__(
-        self, file: str, probes: list[Probe], variable: str | None, edges: Array | None
-    ) -> None:
-        probe = self._probe = choose(file, probes, variable)
-        self._subject = f"{file}: {probe.name[:80]!r}"
-        if probe.amount is None:
-            raise ValueError(
-                f"{file}: {probe} is not drops per volume of air, in a unit such as cm-3, L-1 or "
-                "m-3 mm-1; counts cannot be read, and a unit is never assumed"
-            )
-        self._amount = probe.amount
-        try:
-            if probe.amount.problem:
-                raise ValueError(probe.amount.problem)
-            if not all(coding.can_unpack for coding in probe.codings):
-                raise ValueError("has a scale factor of 0, or one or an offset that is no number")
-            self._bins, self._per_value = probe_bins(probe, probe.amount, edges)
-        except ValueError as error:
-            raise ValueError(f"{self._subject} {error}") from None
-
-    def read(self) -> SpectrumSeries:
-        probe = self._probe
-        time, stored, bad = probe.read()
-        if probe.caveat:
-            warn(f"{self._subject} {probe.caveat}")
-        if re.search(r"\bstp\b", plain(f"{probe.name} {probe.unit} {probe.description}"[:2000])):
-            warn(f"{self._subject} is per volume at STP, and was not converted to the cloud's air")
-        decoder = Decoder(self._subject, time, stored, self._bins)
-        drops, marked_bad = decoder.drops(probe, self._amount, self._per_value, bad)
-        order, radii, widths = self._bins.in_order()
-        if np.any(np.diff(order) < 0):
-            drops = drops[:, order]
-        return SpectrumSeries(probe.name, time, radii, widths, drops, marked_bad)
+        return decoder.read()

@@ -6,8 +6,7 @@ be about other data, so it draws a warning whether it is applied or not.
 """
 
 import re
-from collections import Counter
-from typing import NamedTuple
+from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
 
@@ -23,15 +22,16 @@ from .amounts import (
 from .probe import Sizes
 from .prose import NUMBER, find_measure, find_role, find_sizes, find_unit, plain
 
+Names = Collection[str]
+
 _MOST_LINES, _LONGEST_LINE = 3000, 20_000
 _CONTEXT = 300  # characters around a list of sizes, or of a sentence, that are looked at
-_COMMON_WORDS = {"bin", "bins", "channel", "size", "diameter", "radius", "number", "concentration"}
 _REVISION = re.compile(r"\W*(?:r(?:\d+|[a-z]) ?:|r\d+\b|rev(?:ision)?\b|history)")
 _OF_THE_PAST = re.compile(r"\b(?:old|former\w*|previous\w*|earlier)\b")
 _SENTENCE_END = re.compile(r"[;.](?: |$)")
 _LIST = re.compile(rf"(?<![\w.^-]){NUMBER}(?:(?: ?[num]m)?[ ,;|\"\n]{{1,6}}{NUMBER})++")
 _OF_BINS = re.compile(r"bin|channel|size|edge|bound|limits?\b|class|column|heading|diameters|radii")
-_OF_AN_END_BIN = re.compile(r"(?:smallest|largest|first|last) (?:bin|channel)\b")
+_ONE_BIN = re.compile(r"(?:smallest|largest|first|last) (?:bin|channel)\b")
 _DENIED_MEASURE = re.compile(r"\bnot (?:radi|diam)\w*")
 _NUMBERED_BIN = re.compile(r"^\W*[a-z ]{0,20}(?:bin|channel|ch|class) ?#?\d+\b")
 _OF_AMOUNTS = re.compile(r"conc|unit|\bdn|bin|values|data")
@@ -51,55 +51,34 @@ _AS_LOG = re.compile(
 )
 
 
-class Remark(NamedTuple):
-    """A line of comment, and those of its sentences that speak of the file as it is now."""
-
-    line: str
-    sentences: list[str]
-
-
-def read_remarks(comments: list[str], decimal_comma: bool = False) -> list[Remark]:
-    remarks = []
-    for comment in comments[:_MOST_LINES]:
-        line = plain(comment[:_LONGEST_LINE], decimal_comma)
-        sentences = [] if _REVISION.match(line) else _SENTENCE_END.split(line)
-        remarks.append(Remark(line, [s for s in sentences if not _OF_THE_PAST.search(s)]))
-    return remarks
+def current_sentences(lines: Iterable[str]) -> list[str]:
+    """Those sentences of plain lines that speak of the file as it is now."""
+    current = (line for line in lines if not _REVISION.match(line))
+    return [s for line in current for s in _SENTENCE_END.split(line) if not _OF_THE_PAST.search(s)]
 
 
-def telling_words(probes: list[str]) -> frozenset[str]:
-    """The words that only one of these probes has in its name."""
-    words = Counter(word for name in probes for word in set(plain(name).split()))
-    return frozenset(word for word in words if words[word] == 1) - _COMMON_WORDS
+def plain_lines(comments: Sequence[str], decimal_comma: bool = False) -> list[str]:
+    return [plain(comment[:_LONGEST_LINE], decimal_comma) for comment in comments[:_MOST_LINES]]
 
 
 class Remarks:
-    """The comments as they bear on one probe, whose own description and unit are `words`.
+    """The plain `lines` of comment as they bear on one probe, whose own label is `words`.
 
-    `measure`, `unit` and `role` are what they say of the bins' sizes, if they agree on it.
+    `own` and `others` are the words that name only this probe, and only another in its file.
+    `measure`, `unit` and `role` are what the comments say of the bins' sizes, if they agree on it.
     """
 
-    def __init__(
-        self,
-        remarks: list[Remark],
-        words: str,
-        name: str = "",
-        telling: frozenset[str] = frozenset(),
-    ) -> None:
-        self._remarks, self._words, self._telling = remarks, words, telling
-        self._own = telling.intersection(plain(name).split())
-        sentences = (sentence for remark in remarks for sentence in remark.sentences)
-        self._sentences = [s for s in sentences if not self._names_only_another_probe(s)]
-        of_bins = (
-            s for s in self._sentences if _OF_BINS.search(s) and not _OF_AN_END_BIN.search(s)
-        )
+    def __init__(self, lines: list[str], words: str, own: Names = (), others: Names = ()) -> None:
+        self._lines, self._words, self._own, self._others = lines, words, own, others
+        self._sentences = [s for s in current_sentences(lines) if not self._is_of_another_probe(s)]
+        of_bins = (s for s in self._sentences if _OF_BINS.search(s) and not _ONE_BIN.search(s))
         of_sizes = _DENIED_MEASURE.sub("", without_volumes(" | ".join(of_bins)))
         self.measure = find_measure(of_sizes, remarks=True)
         self.unit, self.role = find_unit(of_sizes), find_role(of_sizes)
 
-    def _names_only_another_probe(self, text: str) -> bool:
-        named = self._telling.intersection(re.findall(r"\w+", text))
-        return bool(named) and not named & self._own
+    def _is_of_another_probe(self, text: str) -> bool:
+        named = set(re.findall(r"\w+", text))
+        return named.isdisjoint(self._own) and not named.isdisjoint(self._others)
 
     def amount(self) -> Amount | None:
         """The one amount that they state, for columns that have no unit of their own."""
@@ -116,7 +95,7 @@ class Remarks:
         forms = set(filter(None, map(_log_form, statements)))
         if may_set_form and self._may_be_per_width(amount) and len(forms) == 1:
             amount = amount._replace(form=forms.pop())
-        for line, _ in self._remarks:
+        for line in self._lines:
             if problem := self._doubt(line, amount):
                 return amount, f"was read {problem} the comment {line[:120]!r}"
         return amount, None
@@ -146,17 +125,16 @@ class Remarks:
         return None
 
     def sizes(self, bins: int) -> Sizes:
-        """The lists of sizes that fit the bins, but for those of another probe or of the past."""
-        lines = [line for line, _ in self._remarks if not _REVISION.match(line)]
+        """The lists of sizes that fit the bins, unless they are another probe's or are outdated."""
+        lines = [line for line in self._lines if not _REVISION.match(line)]
         text, sizes, start = "\n".join(lines), [], 0
         for found in _LIST.finditer(text):
             before = text[max(start, found.start() - _CONTEXT) : found.start()].rstrip("\n [(:=")
             after = text[found.end() : found.end() + _CONTEXT].partition("\n")[0]
             after = "" if _LIST.search(after) else re.split(r"[,;.] ", after)[0]
             words, start = before.rpartition("\n")[2], found.end()
-            context = without_volumes(
-                f"{words} {found[0][-3:]}{after}".replace("effective radi", "")
-            )
+            context = f"{words} {found[0][-3:]}{after}"  # with any unit on the last number
+            context = without_volumes(context.replace("effective radi", ""))
             values = np.array(re.findall(NUMBER, found[0]), float)
             role = find_role(words)
             if values.size == bins + 1 and (role in ("edge", "lower") or find_measure(words)):
@@ -164,7 +142,7 @@ class Remarks:
             elif values.size != bins or role == "edge" or not (role or find_measure(words)):
                 continue
             is_other_list = "dlog" in words or _OF_THE_PAST.search(words)
-            if not (is_other_list or self._names_only_another_probe(before)):
+            if not (is_other_list or self._is_of_another_probe(before)):
                 unit = find_unit(context) or self.unit
                 size = Size(role or "centre", find_measure(context) or self.measure, unit)
                 sizes.append((size, values))

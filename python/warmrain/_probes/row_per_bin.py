@@ -29,6 +29,7 @@ _AGREEMENT = 0.02  # relative, between two columns that give the same amounts
 
 Columns = str | Sequence[str | None] | Mapping[str, str] | None
 _Meaning = Size | Amount
+_Given = list[_Meaning | None] | dict[str, _Meaning | None] | None  # by place, or by heading
 
 
 def has_row_per_bin(text: Text) -> bool:
@@ -46,16 +47,25 @@ def read_row_per_bin(text: Text, columns: Columns, decimal: str | None) -> Spect
     renamed = {fold(heading) for heading in given} if isinstance(given, dict) else set()
     table = Table(text, lambda heading: fold(heading) in renamed or bool(_meaning(heading)))
     meanings = _column_meanings(table, given)
-    sizes = _complete_sizes(table, {c: m for c, m in meanings.items() if isinstance(m, Size)})
-    amounts = _complete_amounts(table, {c: m for c, m in meanings.items() if isinstance(m, Amount)})
+    sizes = {column: m for column, m in meanings.items() if isinstance(m, Size)}
+    amounts = {column: m for column, m in meanings.items() if isinstance(m, Amount)}
+    if not sizes:
+        raise _missing(table, "drop sizes", "diameter_um or radius_lower_um")
+    measures = {size.measure for size in sizes.values() if size.measure}
+    for column, meaning in (sizes | amounts).items():
+        if problem := _what_is_unclear(meaning, measures):
+            raise table.header_error(f"{table.label(column)} {problem}; {_NAME_THEM}")
+    if not amounts:
+        raise _missing(table, "drops per volume of air", "concentration_cm3 or dNdlogD_cm3")
+    # A "width_um" takes its measure from a "diameter_um" beside it.
+    sizes = {c: size._replace(measure=size.measure or min(measures)) for c, size in sizes.items()}
     values = table.numbers(sorted(sizes | amounts), decimal, GIVE_DECIMAL)
     ends_blank = all(np.isnan(values[column][-1]) for column in amounts)
     bins = _read_bins(table, sizes, values, ends_blank)
-    measures = {size.measure for size in sizes.values()}
     with np.errstate(over="ignore"):
         drops = {
-            column: _drops_per_bin(table, column, amount, values[column], bins, measures)
-            for column, amount in amounts.items()
+            c: _drops_per_bin(table, c, amounts[c], values[c], bins, min(measures))
+            for c in sorted(amounts, key=lambda column: amounts[column].form != "per bin")
         }
     concentrations = _agreed(table, drops)
     order, radii, widths = bins.in_order()
@@ -71,7 +81,7 @@ def read_row_per_bin(text: Text, columns: Columns, decimal: str | None) -> Spect
 
 
 def _caveat(table: Table, column: int, values: Array, drops: Array, bins: Bins) -> str | None:
-    """Names a value that may be a fill, or that no cloud has. One that is both is refused."""
+    """A warning of a value that may be a fill, or that no cloud has. If both, it is refused."""
     fills = [int(row) for row in np.flatnonzero(values >= 999) if looks_like_fill(values[row])]
     with np.errstate(over="ignore"):
         shares = drops * excess(bins.radii, UNLIKELY)
@@ -96,7 +106,7 @@ def _meaning(heading: str) -> _Meaning | None:
     return parse_size(heading) or parse_amount(heading)
 
 
-def _given_meanings(columns: object) -> list[_Meaning | None] | dict[str, _Meaning | None] | None:
+def _given_meanings(columns: object) -> _Given:
     if isinstance(columns, str):
         pairs = [item.rpartition("=") for item in columns.split(",")]
         if len({equals for _, equals, _ in pairs}) > 1:
@@ -123,9 +133,7 @@ def _given_meaning(name: object) -> _Meaning | None:
     return meaning
 
 
-def _column_meanings(
-    table: Table, given: list[_Meaning | None] | dict[str, _Meaning | None] | None
-) -> dict[int, _Meaning | None]:
+def _column_meanings(table: Table, given: _Given) -> dict[int, _Meaning | None]:
     if given is None:
         return dict(enumerate(map(_meaning, table.headings)))
     if isinstance(given, list):
@@ -148,39 +156,19 @@ def _column_meanings(
     return meanings
 
 
-def _complete_sizes(table: Table, sizes: dict[int, Size]) -> dict[int, Size]:
-    """The size columns, where a "width_um" takes its measure from a "diameter_um" beside it."""
-    if not sizes:
-        raise _missing(table, "drop sizes", "diameter_um or radius_lower_um")
-    measures = {size.measure for size in sizes.values() if size.measure}
-    complete = {}
-    for column, size in sizes.items():
-        if not size.measure and len(measures) != 1:
-            problem = "does not say whether it is a radius or a diameter"
-        elif not size.unit:
-            problem = "has no unit, as in diameter_um (nm, um, mm, cm or m)"
-        else:
-            complete[column] = Size(size.role, size.measure or min(measures), size.unit)
-            continue
-        raise table.header_error(f"{table.label(column)} {problem}; {_NAME_THEM}")
-    return complete
-
-
-def _complete_amounts(table: Table, amounts: dict[int, Amount]) -> dict[int, Amount]:
-    """The amount columns, with any that is per bin first."""
-    if not amounts:
-        raise _missing(table, "drops per volume of air", "concentration_cm3 or dNdlogD_cm3")
-    for column, amount in amounts.items():
-        if not amount.volume:
-            problem = "has no known unit, as in concentration_cm3 (per cm3, L or m3)"
-        elif amount.form == "linear" and not amount.length:
-            problem = "is per unit of size but does not say which, as dNdD_cm3_um does"
-        elif amount.form != "linear" and amount.length:
-            problem = "is per logarithm of size, so its unit cannot be per length"
-        else:
-            continue
-        raise table.header_error(f"{table.label(column)} {problem}; {_NAME_THEM}")
-    return dict(sorted(amounts.items(), key=lambda item: item[1].form != "per bin"))
+def _what_is_unclear(meaning: _Meaning, measures: set[str]) -> str | None:
+    """`measures` has radius, diameter or both, as the table's headings of sizes name them."""
+    if isinstance(meaning, Size):
+        if not meaning.measure and len(measures) != 1:
+            return "does not say whether it is a radius or a diameter"
+        return None if meaning.unit else "has no unit, as in diameter_um (nm, um, mm, cm or m)"
+    if not meaning.volume:
+        return "has no known unit, as in concentration_cm3 (per cm3, L or m3)"
+    if meaning.form == "linear" and not meaning.length:
+        return "is per unit of size but does not say which, as dNdD_cm3_um does"
+    if meaning.form == "linear" and not meaning.measure and len(measures) > 1:
+        return "may be per radius or per diameter"
+    return meaning.problem
 
 
 def _missing(table: Table, what: str, examples: str) -> ValueError:
@@ -227,7 +215,7 @@ def _read_bins(
 
 
 def _drops_per_bin(
-    table: Table, column: int, amount: Amount, values: Array, bins: Bins, measures: set[str | None]
+    table: Table, column: int, amount: Amount, values: Array, bins: Bins, measure: str
 ) -> Array:
     """The drops in each bin [m-3]."""
     values = values[: bins.radii.size]
@@ -236,11 +224,8 @@ def _drops_per_bin(
         column,
         "it must be finite and not negative, so put 0 for an empty bin or remove the row",
     )
-    if amount.form == "linear" and not amount.measure and len(measures) > 1:
-        problem = "may be per radius or per diameter"
-        raise table.header_error(f"{table.label(column)} {problem}; {_NAME_THEM}")
     try:
-        per_value = drops_per_value(amount, bins.edges(OFF_CENTRE), next(iter(measures)))
+        per_value = drops_per_value(amount, bins.edges(OFF_CENTRE), measure)
     except ValueError as error:
         advice = "add the edges or a column such as diameter_width_um"
         raise table.header_error(f"{table.label(column)} {error}; {advice}") from None

@@ -7,9 +7,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from .._base.checks import Array, Mask
+from .._base.checks import Array
 from .._files.ames import read_ames_header
 from .._files.badc import read_badc_header
+from .._files.cf_decoding import text_in
 from .._files.headings import Size
 from .._files.records import read_records
 from .._files.sheet import Sheet
@@ -18,18 +19,13 @@ from .._files.wide import read_wide_header
 from .amounts import Amount, find_form, mentions_volume, without_volumes
 from .cell_sizes import CellSizes
 from .column_groups import BinColumn, group_columns, open_bin
-from .probe import MAX_BINS, UNCERTAINTY, Probe, Sizes, is_falling
-from .prose import find_measure, find_unit, plain
+from .probe import MAX_BINS, UNCERTAINTY, Probe, Sizes, Stored, is_falling
+from .prose import find_measure, find_unit, naming_words, plain
 from .quality import flag_table, marked_bad
-from .remarks import Remark, Remarks, read_remarks, telling_words
+from .remarks import Remarks, plain_lines
 
 _HEADER_READERS = (read_ames_header, read_badc_header, read_wide_header)
 _LIKE_A_BIN = re.compile(r"bin|\bch(?:an|\b|\d)|conc|class|\bd?n(?:d|\b|\d)")
-_GENERAL_WORDS = frozenset(
-    """all and at by for in of per the to bin bins channel class cloud conc concentration data
-    density diameter distribution drop droplet number particle probe size spectrum value values
-    water""".split()  # noqa: SIM905
-)
 _FLAG_WORDS = {"flag", "flags", "qc", "quality", "status"}
 
 
@@ -45,16 +41,19 @@ def text_probes(stream: TextStream, sheet: Sheet, decimal: str | None) -> list[P
     decimal_comma = decimal == "comma" if decimal else _shows_decimal_commas(stream, sheet)
     groups, strays = group_columns(sheet, decimal_comma)
     names = [_name(group) for group in groups]
-    comments = read_remarks(sheet.comments, decimal_comma)
-    telling = telling_words(names)
-    remarks_of = [
-        Remarks(comments + _own_remarks(group, decimal_comma), _own_words(group), name, telling)
-        for group, name in zip(groups, names, strict=True)
-    ]
+    comments = plain_lines(sheet.comments, decimal_comma)
+    uses = Counter(word for name in names for word in naming_words(name))
+    unique = {word for word in uses if uses[word] == 1}  # each of these names just one probe
+    remarks_of = []
+    for group, own in zip(groups, map(naming_words, names), strict=True):
+        of_columns = (text for each in group for text in each.column.attribute("comments") or [])
+        lines = comments + plain_lines(list(dict.fromkeys(of_columns)), decimal_comma)
+        words = f"{group[0].words} | {plain(group[0].column.unit[:400])}"
+        remarks_of.append(Remarks(lines, words, own & unique, unique - own))
     amounts = [group[0].amount for group in groups]
     if not any(amounts):
-        amounts = list(map(_completed, groups, remarks_of))
-    # A form that the comments name belongs to the columns that name it too, if any do.
+        amounts = list(map(_amount_from_comments, groups, remarks_of))
+    # If some columns call themselves dN/dlogD, a comment that speaks of it means those.
     says_form = any(amount and amount.form != "per bin" for amount in amounts)
     repeated = {name for name, count in Counter(names).items() if count > 1}
     probes = []
@@ -89,9 +88,7 @@ def text_probes(stream: TextStream, sheet: Sheet, decimal: str | None) -> list[P
     return probes
 
 
-def _read(
-    stream: TextStream, sheet: Sheet, bins: list[BinColumn], decimal: str | None
-) -> tuple[Array, Array, Mask]:
+def _read(stream: TextStream, sheet: Sheet, bins: list[BinColumn], decimal: str | None) -> Stored:
     own = [each.index for each in bins]
     flags = _flag_columns(sheet, own)
     time, stored = read_records(stream, sheet, own + flags, decimal)
@@ -109,10 +106,8 @@ def _read(
 def _flag_columns(sheet: Sheet, bins: list[int]) -> list[int]:
     """BADC-CSV's flags of these bins: their own, and any that is not named for other columns."""
     tables = [i for i, column in enumerate(sheet.columns) if "flagvalues" in column.attributes]
-    names = (
-        " ".join([c.name, c.description, *c.attributes.get("shortname", [])]) for c in sheet.columns
-    )
-    words = [set(re.findall(r"[a-z]{2,}\d*", plain(name[:400]))) - _GENERAL_WORDS for name in names]
+    names = (f"{c.name} {c.description} {text_in(c.attribute('shortname'))}" for c in sheet.columns)
+    words = list(map(naming_words, names))
     flags = {i for i in tables if words[i] & _FLAG_WORDS}
     rest = set(range(len(words))) - {sheet.time, *flags, *bins}
     own, others = words[bins[0]], set().union(*(words[i] for i in rest)) - _FLAG_WORDS
@@ -136,17 +131,7 @@ def _name(group: list[BinColumn]) -> str:
     return re.sub(r"([_ ])[_ ]+", r"\1", re.sub(r"[^\w.]+", " ", shared)).strip("_. ") or "bins"
 
 
-def _own_words(group: list[BinColumn]) -> str:
-    return f"{group[0].words} | {plain(group[0].column.unit[:400])}"
-
-
-def _own_remarks(group: list[BinColumn], decimal_comma: bool) -> list[Remark]:
-    """The comments that BADC-CSV gives to these columns."""
-    comments = (text for each in group for text in each.column.attributes.get("comments", []))
-    return read_remarks(list(dict.fromkeys(comments)), decimal_comma)
-
-
-def _completed(group: list[BinColumn], remarks: Remarks) -> Amount | None:
+def _amount_from_comments(group: list[BinColumn], remarks: Remarks) -> Amount | None:
     """The comments' amount, for bins whose own headings have no unit at all."""
     column = group[0]
     if column.column.unit or mentions_volume(column.words) or re.search("count|[#%]", column.stem):
@@ -161,7 +146,7 @@ def _sizes(group: list[BinColumn], remarks: Remarks) -> Sizes:
     """From the columns' own words if these define the bins, and otherwise from the comments."""
     listed, first = remarks.sizes(len(group)), group[0]
     if is_falling(listed) and all(a.index > b.index for a, b in pairwise(group)):
-        listed = [(size, values[::-1]) for size, values in listed]  # as the columns were turned
+        listed = [(size, values[::-1]) for size, values in listed]  # as the columns were sorted
     kinds = {tuple(size.role for size in each.sizes) for each in group}
     if len(kinds) > 1 or not first.sizes:
         return listed
@@ -172,17 +157,17 @@ def _sizes(group: list[BinColumn], remarks: Remarks) -> Sizes:
     for stated in zip(*(each.sizes for each in group), strict=True):
         role, units = stated[0].role, [size.unit or usual_unit for size in stated]
         values = np.array([size.value for size in stated])
-        if stated[0].unit is None and _are_counted(values) and len(first.sizes) == 1:
+        if stated[0].unit is None and _are_bin_numbers(values) and len(first.sizes) == 1:
             return listed
         if all(units):
             values = values * np.array(units)
         role = (remarks.role or "centre") if role == "number" else role
         sizes.append((Size(role, measure, 1.0 if all(units) else None), values))
-    sizes = [(size, values) for size, values in sizes if size.role != "edge"]  # which edge?
+    sizes = [(size, values) for size, values in sizes if size.role != "edge"]  # it could be either
     if len(sizes) == 1 and measure and sizes[0][0].unit:  # a list may add to a column's own size
         return sizes + [each for each in listed if each[0].role != sizes[0][0].role]
     return sizes if len(sizes) > 1 and (sizes[0][0].unit or not listed) else listed or sizes
 
 
-def _are_counted(headings: Array) -> bool:
+def _are_bin_numbers(headings: Array) -> bool:
     return bool(headings[0] in (0, 1) and np.all(np.diff(headings) == 1))
