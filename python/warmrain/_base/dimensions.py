@@ -38,7 +38,7 @@ NO_DIMENSIONS: Dimensions = {}
 
 
 def dimensions_of(argument: str, value: Any, last_axis: int = -1) -> Dimensions:
-    """Those of a DataArray or of a list of them, whose own last axis lies on `last_axis`."""
+    """The dimensions of a DataArray, or of a list of them, whose last axis is at `last_axis`."""
     if isinstance(value, list | tuple):
         if not (value and hasattr(value[0], "dims")):
             return NO_DIMENSIONS
@@ -58,7 +58,7 @@ def dimensions_of(argument: str, value: Any, last_axis: int = -1) -> Dimensions:
 
 
 def shared_dimensions(given: Mapping[str, Any]) -> Dimensions:
-    """Those of arguments that are broadcast together."""
+    """The dimensions of arguments that are broadcast together."""
     found = NO_DIMENSIONS
     for argument, value in given.items():
         if type(value) is not np.ndarray and type(value) is not float:
@@ -84,7 +84,7 @@ def joined(*several: Dimensions) -> Dimensions:
 
 
 def without_axis(dimensions: Dimensions, axis: int) -> Dimensions:
-    """Those that are left when an axis is taken away."""
+    """The dimensions that are left when an axis is taken away."""
     return {i + (i < axis): dimension for i, dimension in dimensions.items() if i != axis}
 
 

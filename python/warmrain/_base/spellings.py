@@ -34,9 +34,9 @@ _SIGNS |= str.maketrans("⁺⁻⁰¹²³⁴⁵⁶⁷⁸⁹·⋅\u00b5\u03bc\u039
 _SIGNS |= {ord("Â"): None}  # µ that was decoded twice is Âµ
 _SIGNS |= dict.fromkeys([*range(0x2010, 0x2016), 0x2212], ord("-"))  # dashes and the minus sign
 _NAME = re.compile(
-    rf"(?i)(?:({'|'.join(PREFIXES)})[ _]?|(?<![a-z]))(?:({')|('.join(NAMES.values())}))(?![a-z])"
+    rf"(?i)(?:({'|'.join(PREFIXES)})[ _-]?|(?<![a-z]))(?:({')|('.join(NAMES.values())}))(?![a-z])"
 )
-_CUBIC = re.compile(r"(?i)cubic[ _]?([a-z]+)|([a-z]+) cubed\b")
+_CUBIC = re.compile(r"(?i)cubic[ _]*([a-z]+)|([a-z]+) cubed\b")
 
 
 def with_symbols(text: str, symbols: Container[str] = NAMES) -> str:

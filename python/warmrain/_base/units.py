@@ -23,7 +23,7 @@ _METRIC |= {"bar": "1e5 Pa"}
 _DEFINITIONS = _METRIC | {"cc": "cm3", "min": "60 s", "h": "60 min", "d": "24 h", "%": "0.01"}
 _MAX_LENGTH = 60
 
-_REWRITINGS = {
+_REWRITINGS = {  # in this order, they leave only what _FACTOR and _TERM know
     rf"(?i)\$|{QUALIFIER}|^# (?=\d)": "",  # the dollars are LaTeX's
     r"^\[(.*)\]$|^\(([^()]*)\)$": r"\1\2",
     rf"(?i)^(?:{PURE_NUMBER})$": "1",
@@ -32,7 +32,7 @@ _REWRITINGS = {
     r"\bper\b": "/",
     r"\bsq(?:uare)? (\w+)|(\w+) squared\b": r"\1\2^2",
     r"\s*\^\s*": "^",
-    r"(?<=[\w)])\^?[({]([-+]?\d\d?)[)}]": r"^\1",
+    r"(?<=[\w)#%‰.])\^?[({]([-+]?\d\d?)[)}]": r"^\1",
     r"\b([mk]?g|K[gG]|W)(k?g|K[gG]|c?m)(?=\^?-\d)": r"\1 \2",  # kgkg-1, gm-3
 }
 # A power of ten, or a number: but not 106, which has lost its superscript, nor 10e6, by which
@@ -85,11 +85,8 @@ def _product(text: str, may_have_factor: bool = True) -> tuple[float, Powers]:
     powers: Powers = []
     while at < len(text):
         term = _TERM.match(text, at)
-        if (
-            not term
-            or (divides and term["joint"] != "/")
-            or (not at and term["joint"] in ("*", "."))
-        ):
+        allowed_joints = ("/",) if divides else ("", "/", "*", ".") if at else ("", "/")
+        if not term or term["joint"] not in allowed_joints:
             raise ValueError(text)
         divides = term["joint"] == "/"
         inner_factor, inner = 1.0, [(term["symbol"], 1)]

@@ -43,7 +43,7 @@ class ColumnStep(Operation):
         self.scheme, self.dt, self.axis = scheme, dt, axis
 
     def try_out(self, inputs: Iterable[str]) -> None:
-        tendencies_of(self.scheme).try_out(inputs)  # which takes the same terms
+        tendencies_of(self.scheme).try_out(inputs)  # it takes the same inputs
 
     def __call__(self, values: dict[str, Array], survey: Survey | None = None) -> list[Array]:
         """The outputs; NaN throughout a column in which any input is missing."""

@@ -8,24 +8,20 @@ from collections.abc import Callable
 import numpy as np
 
 from .._base.checks import Array, Mask
-from .survey import TRACE, WET, Survey
+from .survey import TRACE, WET, Fields, Survey
 
 _LEAST_FRACTION = 1e-4  # the schemes raise a smaller fraction to this
 _SMALL_FRACTION = 0.05
 _MOST_IN_CLOUD = 5e-3  # water in a cloud that fills a small fraction of its cell [kg kg-1]
 
-Fields = dict[str, Array]
-
 
 def covers_in_cells(fields: Fields, fractions: Fields, survey: Survey) -> tuple[Array, Array]:
-    """Of the cloud and of the rain. Where they cannot hold their water, `fractions` become 1."""
+    """The cloud's and the rain's cover. `fractions` too small for their water are set to 1."""
     cloud, rain = np.maximum(fields["qc"], 0), np.maximum(fields["qr"], 0)
 
     def widened(key: str, water: Array, share: Array, least_water: float) -> Array:
         too_small = (water > least_water) & _is_too_small(share, water)
-        outcome = (
-            f"there the water is taken to fill the cell, as with a {key.replace('_', ' ')} of 1"
-        )
+        outcome = "there the water is taken to fill the cell, as with a {} of 1"
         _report(survey, key, too_small & (water > TRACE), outcome)
         fractions[key] = np.where(too_small, 1.0, fields[key])
         return _as_the_schemes_take_it(np.where(too_small, 1.0, share), water)
@@ -43,7 +39,7 @@ def covers_in_cells(fields: Fields, fractions: Fields, survey: Survey) -> tuple[
 def covers_in_columns(
     fields: Fields, survey: Survey, greatest_above: Callable[[Array], Array]
 ) -> tuple[Array, Array]:
-    """Of the cloud and of the rain. The fractions stay, since falling water keeps its cover."""
+    """The cloud's and the rain's cover. No fraction is changed: falling water keeps its cover."""
     cloud, rain = np.maximum(fields["qc"], 0), np.maximum(fields["qr"], 0)
     outcome = "no wider cover lies above it, so its rates may be far too high"
     of_cloud = _as_the_schemes_take_it(fields.get("cloud_fraction", np.ones(())), cloud)

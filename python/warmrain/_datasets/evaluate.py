@@ -38,7 +38,7 @@ _FEW_DROPLETS = 1e4  # the library warns of a call in which no cell has as many 
 
 @dataclass
 class Operation:
-    """A method of a scheme that gives one array for each of `outputs`, a name and attributes."""
+    """A method of a scheme, with the name and the attributes of each array that it gives."""
 
     compute: Callable[..., Any]
     outputs: dict[str, dict[str, str]]

@@ -19,15 +19,13 @@ _NAMED_BY_UNITS = {
     r"\w+ since \d": "time",
 }
 _CALENDARS_WITH_LEAP_SECONDS = ("standard", "gregorian", "proleptic_gregorian", "julian")
-_OWN_TO_BOUNDS = ("formula_terms", "scale_factor", "add_offset")  # the rest they inherit
+_OWN_TO_BOUNDS = ("formula_terms", "scale_factor", "add_offset")  # CF has them inherit the rest
 
 
 def grid_variables(dataset: xr.Dataset, inputs: Inputs) -> dict[Hashable, xr.Variable]:
     """The cells' coordinates, and all that those refer to: bounds, formula terms, a projection."""
-    variables = dataset.variables
-    names = [
-        name for name in dataset.coords if _axes(variables[name]) <= inputs.recipe.sizes.keys()
-    ]
+    variables, dims = dataset.variables, inputs.recipe.sizes.keys()
+    names = [name for name in dataset.coords if _axes(variables[name]) <= dims]
     names += _referred_to(variables[inputs.cloud_water])
     names += [name for model in MODELS for name in model.grid]
     found: dict[Hashable, xr.Variable] = {}
@@ -47,7 +45,7 @@ def projection(dataset: xr.Dataset, inputs: Inputs, kept: Collection[Hashable]) 
 
 
 def with_cf_dimensions(dataset: xr.Dataset) -> xr.Dataset:
-    """A dimension called height must be one in metres, which ICON's is not."""
+    """Rename ICON's dimension "height", which counts levels; CF wants a height in metres."""
     if "height" in dataset.coords and _counts_levels(dataset.variables["height"].attrs):
         return dataset.rename_dims(height="model_level").rename_vars(height="model_level")
     return dataset
@@ -104,7 +102,7 @@ def _complete(attributes: dict[str, Any]) -> None:
 
 
 def _counts_levels(attributes: dict[Any, Any]) -> bool:
-    """ICON's model levels, whose standard name is height."""
+    """Whether it is ICON's level number, which has the standard name of a height."""
     generalized = str(attributes.get("long_name")) in ("generalized_height", "generalized height")
     return generalized and "standard_name" in attributes
 
@@ -120,5 +118,5 @@ def _referred_to(variable: xr.Variable) -> list[Hashable]:
 
 
 def _names_in(attribute: Any) -> list[str]:
-    """Of "time_bnds", or of "a: hyam b: hybm"."""
+    """The variables that an attribute such as "time_bnds" or "a: hyam b: hybm" names."""
     return [word for word in str(attribute).split() if not word.endswith(":")]

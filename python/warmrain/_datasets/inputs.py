@@ -35,7 +35,7 @@ class Inputs:
     recipe: Recipe
     origins: dict[str, str]
     model: str | None
-    warnings: list[str]  # those that need no values
+    warnings: list[str]  # those that are known before any value is read
     cloud_water: str  # the name of that variable
     labels: dict[Hashable, xr.DataArray]  # the coordinates of DataArrays that were given
 
@@ -55,7 +55,7 @@ def gather(
     no_rain: Any = False,
     **optional: Any,
 ) -> Inputs:
-    """`optional` are the roles that are read on request. `about_file` ends a refusal.
+    """`optional` has the roles that are read on request. `about_file()` is added to a refusal.
 
     `column` has the arguments that describe the layers, for a method that needs them.
     """

@@ -32,7 +32,7 @@ class Layers(NamedTuple):
         heights = fields["height"]
         if "next height" in fields:
             rises = across = fields["next height"] - heights
-        else:  # Faces lie midway between centres, and each end layer is even about its centre.
+        else:  # Faces lie midway between centres, and an end layer is symmetric about its own.
             rises, across = np.diff(heights, axis=self.axis), np.gradient(heights, axis=self.axis)
         up, down = bool((rises >= 0).any()), bool((rises <= 0).any())
         if up and down:
@@ -115,7 +115,7 @@ def _is_levels(reader: Reader, dim: Any) -> bool:
 
 
 def _top_first_by_coordinate(dataset: xr.Dataset, dim: Hashable) -> bool | None:
-    """None unless it is a length or a pressure that runs one way."""
+    """None unless the coordinate is a length or a pressure that only rises or only falls."""
     coordinate = dataset.variables.get(dim)
     if coordinate is None or coordinate.dims != (dim,) or coordinate.dtype.kind not in "fiu":
         return None

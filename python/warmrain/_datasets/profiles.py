@@ -69,12 +69,9 @@ def on_cells(
             renamed[dim] = partners[0]
             variable = variable.isel({dim: _places(profile, dim, dataset, partners[0])})
         except ValueError:
-            # A base state is the same at all times, so those need not agree.
-            if (
-                dim in own_levels
-                or not variable.size
-                or (variable != variable.isel({dim: 0})).any()
-            ):
+            # A base state is the same at all times, so its times need not match the cells'.
+            varies = not variable.size or (variable != variable.isel({dim: 0})).any()
+            if dim in own_levels or varies:
                 raise
             variable = variable.isel({dim: 0})
     new_dims = [renamed[dim] for dim in variable.dims]

@@ -123,10 +123,8 @@ class Reader:
             value, si = number(option, value), si or SI[QUANTITIES[key].kind][0]
             self.take(key, Entry(option, xr.Variable((), value, {"units": si})), option)
             if source := self.sources.get(key):
-                origin, in_si = (
-                    f"{value:g} [{self.units.get(option, si)}]",
-                    source.in_si(value).item(),
-                )
+                in_si = source.in_si(value).item()
+                origin = f"{value:g} [{self.units.get(option, si)}]"
                 self.sources[key] = source._replace(origin=origin, constant=in_si)
                 # A bad number is refused now, and not when a lazy result is at last computed.
                 limits = _CONSTANTS.get(option, QUANTITIES[key].possible)
@@ -136,23 +134,21 @@ class Reader:
 
     def _take(self, key: str, quantity: str, entry: Entry, option: str) -> None:
         self.entries[key] = entry
-        name, variable, _ = entry
+        name, variable, catalogue = entry
         before = len(self.problems)
         if variable.dtype.kind not in "fiu":
             self.refuse(f"{name} holds {variable.dtype}; as {option} it must hold real numbers")
             return
-        variable = _without_pint(variable)
-        units, note = self._units_of(quantity, entry, variable, option)
+        entry = entry._replace(variable=(variable := _without_pint(variable)))
+        units, note = self._units_of(quantity, entry, option)
         to_si = conversion(units, QUANTITIES[quantity].kind)
-        if entry.catalogue is None:
+        if catalogue is None:
             note = ""
-        elif entry.catalogue is self.profile:
-            file = Path(entry.catalogue.dataset.encoding.get("source", "the profile")).name
+        elif catalogue is self.profile:
+            file = Path(catalogue.dataset.encoding.get("source", "the profile")).name
             note += f" of {file}"
             try:
-                variable = on_cells(
-                    variable, entry.catalogue.dataset, self.dataset, self.dims or ()
-                )
+                variable = on_cells(variable, catalogue.dataset, self.dataset, self.dims or ())
             except ValueError as error:
                 self.refuse(f"{name} of {file} does not fit the cells: {error}")
         elif self.dims is not None and not set(variable.dims) <= set(self.dims):
@@ -164,7 +160,7 @@ class Reader:
             storage = storage_of(variable)
         except ValueError as error:
             self.refuse(f"{name} is packed, but {error}")
-        entry = entry._replace(variable=variable)
+        entry = entry._replace(variable=variable)  # now on the cells' dimensions
         if key == quantity and (fault := fault_in(key, entry)):
             self.refuse(fault)
         if to_si and len(self.problems) == before:
@@ -172,15 +168,11 @@ class Reader:
             self.sources[key] = Source(name, f"{name} [{units}]{note}", storage, to_si)
             self.arrays[key] = variable.to_base_variable()
 
-    def _units_of(
-        self, quantity: str, entry: Entry, variable: xr.Variable, option: str
-    ) -> tuple[str, str]:
+    def _units_of(self, quantity: str, entry: Entry, option: str) -> tuple[str, str]:
         """The units, and any remark: by the user, else by the model's quirk, else by the label."""
-        name, kind, catalogue = entry.name, QUANTITIES[quantity].kind, entry.catalogue
+        (name, variable, catalogue), kind = entry, QUANTITIES[quantity].kind
         stated = self.units.get(name)
-        if (
-            stated is None and option not in self.dataset.variables
-        ):  # else that key means the variable
+        if stated is None and option not in self.dataset.variables:  # else the key is a variable's
             stated = self.units.get(option)
         units, note = label(variable) if stated is None else stated.strip(), ""
         usual = None

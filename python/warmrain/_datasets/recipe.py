@@ -27,7 +27,7 @@ _VAPOUR_WEIGHTS = {
     "humidity_mixing_ratio": _VAPOUR_GAS_CONSTANT / _DRY_GAS_CONSTANT,
     "specific_humidity": _VAPOUR_GAS_CONSTANT / _DRY_GAS_CONSTANT - 1,
 }
-_MAX_NUMBER = 1e16  # that a scheme takes [kg-1]; a constant per m3 exceeds it in the thermosphere
+_MAX_NUMBER = 1e16  # a scheme's limit [kg-1]; a constant per m3 exceeds it in the thermosphere
 
 
 @dataclass(frozen=True)
@@ -134,7 +134,7 @@ def _air(fields: dict[str, Array]) -> dict[str, Array]:
         exner = (abs(air["pressure"]) / _REFERENCE_PRESSURE) ** _KAPPA
         air["temperature"] = air["potential_temperature"] * exner
     if "density" not in air:
-        with np.errstate(invalid="ignore"):  # no pressure, which is then refused
+        with np.errstate(invalid="ignore"):  # a pressure of 0 is refused afterwards
             air["density"] = air["pressure"] / (_DRY_GAS_CONSTANT * air["temperature"])
         for key in _VAPOUR_WEIGHTS.keys() & air.keys():
             air["density"] = air["density"] / (1 + _VAPOUR_WEIGHTS[key] * air[key])
@@ -143,6 +143,7 @@ def _air(fields: dict[str, Array]) -> dict[str, Array]:
 
 def _exponential_rain(water: Array, intercept: Array) -> Array:
     """The drops per m3 in n(D) = N0 exp(-slope D), as one-moment schemes assume it."""
-    # The water is 6 N0 m(1)/slope^4, where m(1) is the mass at unit diameter; the number N0/slope.
+    # The water is 6 N0 m/slope^4, where m is the mass of a drop of unit diameter, and the number
+    # is N0/slope.
     drops: Array = (abs(water * (water > 0)) * intercept**3 / (6 * drop_mass(0.5))) ** 0.25
     return drops

@@ -23,6 +23,8 @@ _ONE_LEVEL = re.compile(r"surface|\bsfc\b|\b(2|10) ?m(et(er|re))?\b|screen|colum
 _INVERSE_VARIANCE = re.compile(r"(?i)relvar|inv_.*var")
 _DIAMETER_SHAPE = re.compile(r"(?i)(mu|pgam)(_?c)?$")
 _CELL_METHOD = re.compile(r"((?:\w+:\s*)+)(\w+)")
+_TIME_MEANS = "time means or other statistics over time"
+_LEVEL_MEANS = "means over whole levels, it seems"
 
 
 def fault_in(role: str, entry: Entry) -> str | None:
@@ -65,11 +67,8 @@ def warnings_about(
         yield f"{name} is read as {role}, of liquid drops, but is described as {other[0]}"
     if role == "height" and _THICKNESS.search(words):
         yield f"{name} is read as a height; if it is the layers' own, give thickness="
-    if (
-        role == "thickness"
-        and re.search(ROLES["height"].words, words)
-        and not _THICKNESS.search(words)
-    ):
+    is_height = re.search(ROLES["height"].words, words) and not _THICKNESS.search(words)
+    if role == "thickness" and is_height:
         yield f"{name} is read as the layers' thickness; if it is not, give height="
     if role == "relative_variance" and _INVERSE_VARIANCE.match(name):
         yield (
@@ -95,11 +94,9 @@ def warnings_about(
     if not what and role in MOMENTS and is_in_cloud(name, variable):
         what = "described as in-cloud"
     if what and option != "droplet_number":
-        remedy = (
-            f"give it as droplet_number={name!r}" if role == "nc" else "multiply it by its cover"
-        )
+        fix = f"give it as droplet_number={name!r}" if role == "nc" else "multiply it by its cover"
         warning = f"{name} is {what}, but is read as the cell's {role}"
-        yield f"{warning}; {remedy}" if "in-cloud" in what else warning
+        yield f"{warning}; {fix}" if "in-cloud" in what else warning
 
 
 def warnings_of_droplet_number(entry: Entry, prescribed: bool) -> Iterator[str]:
@@ -160,38 +157,25 @@ def warnings_of_means(variables: dict[str, xr.Variable], catalogue: Catalogue) -
         not coordinate.ndim and direction(name, dataset) == "horizontal"
         for name, coordinate in dataset.coords.items()
     )
-
-    def averaged_dimensions(variable: xr.Variable) -> list[str]:
+    kinds: dict[str, list[str]] = {_TIME_MEANS: [], _LEVEL_MEANS: []}
+    for name, variable in variables.items():
         stated = variable.attrs.get("cell_methods", variable.attrs.get("cell_method", ""))
         methods = _CELL_METHOD.findall(re.sub(r"\([^()]*\)", "", str(stated)))
-        dims = " ".join(dims for dims, method in methods if method.lower() != "point")
-        return dims.replace(":", " ").split()
-
-    def over_time(variable: xr.Variable) -> bool:
-        return matches(catalogue.model.means, {**dataset.attrs, **variable.attrs}) or any(
-            direction(dim, dataset) == "time" for dim in averaged_dimensions(variable)
-        )
-
-    def over_levels(variable: xr.Variable) -> bool:
+        averaged = " ".join(dims for dims, how in methods if how.lower() != "point")
+        directions = {dim: direction(dim, dataset) for dim in re.findall(r"\w+", averaged)}
+        about = {**dataset.attrs, **variable.attrs}
+        if "time" in directions.values() or matches(catalogue.model.means, about):
+            kinds[_TIME_MEANS].append(name)
         wide = [dim for dim, size in variable.sizes.items() if size > 1]
         is_profile = not {direction(dim, dataset) for dim in wide} & {"horizontal", None}
-        is_domain = catalogue.model.slab_means or "area" in averaged_dimensions(variable)
-        return bool(
-            (is_profile and is_domain and not is_one_column)
-            or _SLAB_MEAN.search(wording("", variable))
-            or any(
-                direction(d, dataset) == "horizontal"
-                for d in {*averaged_dimensions(variable)} - {*wide}
-            )
-        )
-
+        is_of_domain = (catalogue.model.slab_means or "area" in directions) and not is_one_column
+        is_reduced = any(directions[dim] == "horizontal" for dim in directions if dim not in wide)
+        if (is_profile and is_of_domain) or is_reduced or _SLAB_MEAN.search(wording("", variable)):
+            kinds[_LEVEL_MEANS].append(name)
     found = [
         f"{listing(names)} {'holds' if len(names) == 1 else 'hold'} {what}"
-        for test, what in (
-            (over_time, "time means or other statistics over time"),
-            (over_levels, "means over whole levels, it seems"),
-        )
-        if (names := [name for name, variable in variables.items() if test(variable)])
+        for what, names in kinds.items()
+        if names
     ]
     if found:
         yield (

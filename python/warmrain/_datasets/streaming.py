@@ -30,6 +30,7 @@ from .tiles import Sizes, Tile, tile_sizes, tiles
 _CELLS_READ = 2**22  # at once, at most: only where the file's chunks are that large
 _CELLS_COMPUTED = 2**18
 _CHUNK_CACHE = 2**20  # for each variable [bytes]; chunks are read and written whole
+_TITLE = "Collision and coalescence: process rates"
 _DENSITY = {"long_name": "density of the air", "standard_name": "air_density", "units": "kg m-3"}
 
 
@@ -66,9 +67,7 @@ def write_process_rates(
             require_room(target, 8 * len(_fields(schemes)) * inputs.recipe.cells)
             with netCDF4.Dataset(partial, "w") as file:
                 origin = provenance("apply", FORMAT_VERSION, settings)
-                file.setncatts(
-                    global_attributes("Collision and coalescence: process rates", origin)
-                )
+                file.setncatts(global_attributes(_TITLE, origin))
                 return _write(file, dataset, inputs, schemes)
     except RuntimeError as error:  # how the NetCDF library reports damage or a full disk
         raise OSError(f"reading {source} or writing {target} failed: {error}") from error
@@ -104,7 +103,7 @@ def _write(
     file.setncattr("warmrain_warnings", json.dumps(warnings))
     counts = survey.counts["frozen"], survey.counts["small cloud_fraction"]
     return Summary(
-        recipe.cells, missing, inputs.origins, list(fields), inputs.model, *counts, warnings
+        recipe.cells, missing, inputs.origins, [*fields], inputs.model, *counts, warnings
     )
 
 

@@ -1,7 +1,7 @@
 """Compares the values that are read with those of real air, a block of cells at a time."""
 
 from collections import Counter
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable
 from dataclasses import dataclass, field
 from math import inf, prod
 from typing import Any
@@ -14,6 +14,8 @@ from .advice import how_to_label
 from .roles import ANY, QUANTITIES, ROLES, Range
 from .source import Source
 from .units import SI
+
+Fields = dict[str, Array]  # by quantity
 
 WET = 1e-6  # a cell with more water than this is cloudy or rainy [kg kg-1]
 TRACE = 1e-12  # less water than this is not worth a warning [kg kg-1]
@@ -63,16 +65,13 @@ class Survey:
             text += f"; here the direction is that of {self.origins['height']}, the height"
         self.warnings.setdefault(kind, f"at ({self._place(index)}), {text}" if index else text)
 
-    def refuse_impossible(self, fields: dict[str, Array]) -> dict[str, Array]:
+    def refuse_impossible(self, fields: Fields) -> Fields:
         """Raises for any impossible value. Returns the fields, with infinite values as missing."""
         faults, finite = [], dict(fields)
         for key, values in fields.items():
             if _outside(values, QUANTITIES[key].possible) is not None:
-                problem, advice = (
-                    f"{self._name(key)} is infinite",
-                    "; the results there are missing",
-                )
-                self.report(f"infinite {key}", np.isinf(values), problem, advice)
+                kind, advice = f"infinite {key}", "; the results there are missing"
+                self.report(kind, np.isinf(values), f"{self._name(key)} is infinite", advice)
                 finite[key] = np.where(np.isinf(values), np.nan, values)
                 if (bad := _outside(finite[key], QUANTITIES[key].possible)) is not None:
                     faults.append(self._impossible(key, values, bad))
@@ -80,8 +79,8 @@ class Survey:
             raise ValueError(".\n".join(faults))
         return finite
 
-    def warn_of_unusual(self, fields: dict[str, Array], stored: Mapping[str, Any]) -> None:
-        """Of values that are possible, but not found in real air. The moments are per kg."""
+    def warn_of_unusual(self, fields: Fields, stored: Fields) -> None:
+        """Warn of values that are possible, but are not found in real air."""
         for key in [key for key in self.origins if key in fields and key in ROLES]:
             role, values, unit = ROLES[key], fields[key], SI[ROLES[key].kind][0]
             if key == "density" and key not in stored:
@@ -95,17 +94,16 @@ class Survey:
                 if where:
                     odd = odd & ((fields["qc"] > WET) | (fields["qr"] > WET))
                 advice = f"{where}, where real air has {_span(limits, unit)}; {self._remedy(key)}"
-                self.report(
-                    f"unusual {key}{where}", odd, self._example(key, values, odd, 3), advice
-                )
+                example = self._example(key, values, odd, digits=3)
+                self.report(f"unusual {key}{where}", odd, example, advice)
             if role.peak_if_si and self.whole:
                 self._judge_peak(key, values, *role.peak_if_si)
 
     def _judge_peak(self, key: str, values: Array, low: float, high: float) -> None:
+        """Water labelled g/kg, or a fraction labelled %, may be tiny because it is in SI."""
         source, kind = self.sources[key], f"peak {key}"
-        peak = self._so_far[kind] = np.fmax.reduce(
-            values, None, initial=self._so_far.get(kind, -inf)
-        )
+        peak = np.fmax.reduce(values, None, initial=self._so_far.get(kind, -inf))
+        self._so_far[kind] = peak
         self.warnings.pop(kind, None)
         if source.to_si.scale < 1 and not source.constant and low <= peak <= high:
             problem = f"{self._name(key)} is at most {peak:.3g} in SI, as if it were in SI"
@@ -113,12 +111,7 @@ class Survey:
             self.warnings = {kind: warning} | self.warnings  # first, since it explains the others
 
     def _judge_drops(
-        self,
-        key: str,
-        water: str,
-        masses: Range,
-        fields: dict[str, Array],
-        stored: Mapping[str, Any],
+        self, key: str, water: str, masses: Range, fields: Fields, stored: Fields
     ) -> None:
         """A number of drops may hold fill values, or give the `water` an unlikely mean drop."""
         source, kind = self.sources.get(key) or self.sources["rain_intercept"], f"drops {key}"
@@ -130,10 +123,8 @@ class Survey:
         wet = (content > WET) & ~np.isnan(number)
         sums = np.array([content[wet].sum(), np.maximum(number[wet], 0).sum()])
         all_water, all_drops = self._so_far[kind] = self._so_far.get(kind, 0) + sums
-        mass, margin = (
-            all_water / all_drops if all_drops else inf,
-            1 if self.whole else _CHUNK_MARGIN,
-        )
+        mass = all_water / all_drops if all_drops else inf
+        margin = 1 if self.whole else _CHUNK_MARGIN
         if all_water < _ENOUGH_WATER or masses[0] / margin <= mass <= masses[1] * margin:
             self.warnings.pop(kind, None)
         elif mass == inf:
@@ -155,7 +146,7 @@ class Survey:
         # Single precision rounds the last of them to 1e6, which a model may well hold.
         found, kind = np.isin(abs(stored), fills[fills % 10 != 0]) & known, f"fill {key}"
         advice = "; if that marks missing values, declare it as its _FillValue"
-        self.report(kind, found, self._example(key, stored, found, 10), advice)
+        self.report(kind, found, self._example(key, stored, found, digits=10), advice)
         if self.counts[kind] <= _CHANCE * self.counts["cells"]:
             self.warnings.pop(kind, None)
 

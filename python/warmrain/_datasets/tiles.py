@@ -27,7 +27,7 @@ def tile_sizes(sizes: Sizes, limit: int, chunks: Sizes | None = None) -> dict[Ha
 
 
 def tiles(sizes: Sizes, block: Sizes) -> Iterator[Tile]:
-    """The work on each is an equal part of what is left."""
+    """The blocks in turn. Each advances the progress bar by an equal part."""
     axes = [range(0, sizes[dim], block[dim]) for dim in sizes]
     count = math.prod(map(len, axes))
     for _, corner in zip(tracked(range(count)), itertools.product(*axes), strict=True):

@@ -10,12 +10,12 @@ from .numerals import is_number
 from .sheet import Column, Sheet, header_numbers
 from .text import Text
 
-_FIRST_LINE = re.compile(
+_FIRST_LINE = re.compile(  # the number of header lines, a delimiter, and the format's number
     r"""[\s"']*(\d{1,6})["']?(\s*[,;|]\s*|\s+)["' ]{0,3}(10[012][01]|[234][013][16]0)\b"""
 )
 _TITLE_LINES = 5  # some archives put a title of their own above the header
-_TIME_LINE, _COUNT_LINE = 8, 9  # from the first line of the header
-_ABOVE_DETECTION, _BELOW_DETECTION = (-7777.0, -77777.0), (-8888.0, -88888.0)  # ICARTT's own
+_TIME_LINE, _COUNT_LINE = 8, 9  # counted from the first line of the header
+_ABOVE_DETECTION, _BELOW_DETECTION = (-7777.0, -77777.0), (-8888.0, -88888.0)  # in ICARTT
 _NOT_A_UNIT = re.compile(r"(?i)(?:bin|channel)\s*\d|diam|radius|\d\s*(?:to|-)\s*\d")
 
 
@@ -79,7 +79,7 @@ class _Header:
         while len(numbers) < count:
             line = self.texts(1, what)[0].partition("{")[0]
             found = header_numbers(split(line, self.delimiter), self.decimal)
-            if len(numbers) + len(found) != count:  # the lines of one header may differ
+            if len(numbers) + len(found) != count:  # this line has another delimiter
                 cells = split(line, _delimiter_of(line, count) or " ")
                 found = header_numbers(cells, self.decimal)
             numbers += found

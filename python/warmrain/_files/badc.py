@@ -15,7 +15,7 @@ from .text import Text, fold
 from .times import find_time
 
 _CONVENTIONS = re.compile(r"(?im)^[ \"]*conventions[ \"]*([,;|\t ])[\s\"]*g[\W]+badc")
-_RANGE = re.compile(r"(\d{1,9}) ?[:-] ?(\d{1,9})")  # of columns, with both its ends
+_RANGE = re.compile(r"(\d{1,9}) ?[:-] ?(\d{1,9})")  # a range of columns, including both its ends
 _TIME_UNIT = re.compile(r"(?i)(?:time |in |decimal )*(?:\w*sec|min|hour|day|hhmmss)")
 _TOP = 2000  # the first characters of a file, in which its line of conventions is sought
 # The rows of the header that hold numbers, and how many each must have; 0 allows any count.
@@ -57,7 +57,7 @@ def read_badc_header(head: Text, decimal: str | None) -> Sheet | None:
     for reference in dict.fromkeys(references):
         number = int(reference) if re.fullmatch(r"[0-9]{1,9}", reference) else -1
         ranges = [by_column[key] for key in widest_first if number in spans[key]]
-        layers = [shared, *ranges, by_column[reference.casefold()]]  # the last to give a row counts
+        layers = [shared, *ranges, by_column[reference.casefold()]]  # later ones prevail
         attributes = {label: cells for layer in layers for label, cells in layer.items()}
         attributes["comments"] = [cell for layer in layers for cell in layer.get("comments", [])]
         short_name = next((each["shortname"][0] for each in ranges if "shortname" in each), "")

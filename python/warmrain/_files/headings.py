@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from .._base.spellings import with_symbols
+from .._base.spellings import NAMES, PREFIXES, with_symbols
 from .._base.units import factor_to
 from .text import fold
 
@@ -13,6 +13,10 @@ _MAX_LENGTH = 80  # of a heading that can be understood
 # These are spelled out before the gaps between words are lost, or Nc_m3 would become N_cm3, and
 # dia_mm would become diam_m.
 _SHORT_WORDS = {"n_?[cd]": "number", "con": "conc", "dia": "diameter", r"dm\W*3": "l"}
+_SYMBOLS = ("m", "um", "l")
+_UNIT_NAME = re.compile(  # even one that is joined to other words, as in "radiusmeters"
+    rf"(?i)(?<!dia)(?:(?:{'|'.join(PREFIXES)})[ _-]?)?(?:{'|'.join(NAMES[s] for s in _SYMBOLS)})"
+)
 _SIZE_WORD = re.compile(  # longer words come before those that they begin with
     r"(?P<filler>droplets?|drops?|particle|bin|channel|class|collector|of|in)"
     r"|(?P<lower>lower|low|lo|minimum|min|left|from|start)"
@@ -52,10 +56,9 @@ def parse_size(heading: str) -> Size | None:
 
 def folded_heading(heading: str) -> str:
     """As `fold` gives it, with units as symbols: "Radius in microns" becomes "radiusinum"."""
-    words = (
-        re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", heading) if len(heading) <= _MAX_LENGTH else ""
-    )
-    words = with_symbols(words, ("m", "um", "l"))
+    if len(heading) > _MAX_LENGTH:
+        return ""
+    words = with_symbols(_UNIT_NAME.sub(r" \g<0> ", heading), _SYMBOLS)
     for short, full in _SHORT_WORDS.items():
         words = re.sub(rf"(?i)(?<![a-z]){short}(?![a-z])", full, words)
     return fold(words)

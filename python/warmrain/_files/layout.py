@@ -13,16 +13,16 @@ from .text import Text, fold
 MAX_ROWS = 200_000
 MAX_LINE_LENGTH = 20_000
 MAX_PREAMBLE = 1000  # lines in which the first row is sought
-MAX_PREAMBLE_LENGTH = 200_000  # characters in those
+MAX_PREAMBLE_LENGTH = 200_000  # characters in those lines
 
 DELIMITERS = "\t;|, "  # a space stands for any run of blanks
 COMMENT = re.compile(r"\s*\"?(?:#(?![A-Z/]+[!?/]|DIV|/)|%|!|//)[#%!\s]*")  # but not #N/A or #/cc
 RULE = re.compile(r"[-=_+|:,;\"\s]*")  # an empty row, or a ruled line
 _QUOTED = re.compile(r'"[^"]*"')
 _WORD = re.compile(r'"[^"]*"|(?:[^\s(\[]|\s*\([^()]*\)|\s*\[[^\[\]]*\])+|\S+')
-_LONG_GAP = re.compile(r"\s{50,}")  # which would take _WORD a time that grows as its square
+_LONG_GAP = re.compile(r"\s{50,}")  # is shortened first, or _WORD would be very slow on it
 _UNIT = re.compile(r"(?:per|[ucnm]?m|microns?|cc|l|s|[1-4]|percent)*")
-_FIGURE = re.compile(r"[-+<>~.,\s\u2212]*\d")
+_FIGURE = re.compile(r"[-+<>~.,\s\u2212]*\d")  # the start of what may be a number
 _TOTAL = re.compile(r"(?:grand)?(?:totals?|sum)")
 
 

@@ -1,4 +1,4 @@
-"""The way into the NetCDF library, which two threads crash and which swallows Ctrl-C."""
+"""Opens and reads NetCDF files safely: the library crashes in two threads, and swallows Ctrl-C."""
 
 import math
 import os

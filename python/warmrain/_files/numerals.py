@@ -23,7 +23,7 @@ _TO_PYTHON = str.maketrans("dD,", "ee.")
 class Row(NamedTuple):
     line: int
     cells: list[str]
-    commas: int = 0  # outside quotes, with those that end the line
+    commas: int = 0  # in the line, apart from those within quotes
 
 
 def _pattern(mark: str, other: str) -> re.Pattern[str]:
@@ -40,7 +40,7 @@ _SEPARATORS = {
 
 
 def read_number(cell: str, decimal: str) -> float | None:
-    """The cell's value if `decimal` is its mark, or None if it is then no number."""
+    """The cell's value if `decimal` is its mark, or None if it is no number with that mark."""
     cell = cell.translate(_TO_ASCII).removeprefix("'")  # a spreadsheet's mark for text
     if _PATTERNS[decimal].fullmatch(cell):
         return float(cell.translate(_SEPARATORS[decimal]).translate(_TO_PYTHON))
@@ -92,11 +92,11 @@ class NumberReader:
         return value
 
     def _find_decimal(self, rows: list[Row], columns: list[int]) -> str:
-        """The mark that some cell proves. A cell such as 1,234 proves nothing."""
+        """The mark without which some cell is no number. A cell such as 1,234 suits either."""
         places: dict[str, tuple[Row, int]] = {}
         for row, column in chain(self._proofs.values(), product(rows, columns)):
             places.setdefault(row.cells[column].strip(), (row, column))
-        ambiguous: dict[str, str] = {}  # the first such cell with each mark
+        ambiguous: dict[str, str] = {}  # by mark, the first cell that suits either
         groups_thousands = False
         for text, place in places.items():
             if marks := [name for name, mark in DECIMAL_MARKS.items() if mark in text]:

@@ -54,11 +54,9 @@ class Table:
 
         `decimal` is found from the cells unless given. `remedy` tells a user how to give it.
         """
-        columns = list(columns)
+        columns, width = list(columns), self.width
         self._require_aligned_rows(reads_last_column=self.width - 1 in columns)
-        padded = [
-            Row(line, cells + [""] * (self.width - len(cells))) for line, cells, _ in self.rows
-        ]
+        padded = [Row(line, cells + [""] * (width - len(cells))) for line, cells, _ in self.rows]
         reader = NumberReader(self._delimiter, decimal, self.cell_error, remedy)
         return dict(zip(columns, reader.read(padded, columns).T, strict=True))
 

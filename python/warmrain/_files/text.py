@@ -82,7 +82,7 @@ class TextStream:
             raise ValueError(f"{name} is empty")
 
     def count_lines(self) -> int:
-        """The line ends, without decoding; too many if other characters hold their bytes."""
+        """Counted without decoding, so in UTF-16 or UTF-32 it may be too high."""
         self._file.seek(0)
         feeds = returns = 0
         while raw := self._file.read(_PIECE_BYTES):
@@ -172,7 +172,7 @@ def _wide_encoding(raw: bytes) -> str | None:
     for mark, encoding in _BYTE_ORDER_MARKS.items():
         if raw.startswith(mark):
             return encoding
-    # Without a mark, UTF-16 shows in the zero that goes with each ASCII character.
+    # Without a mark, UTF-16 shows in the zero byte beside each ASCII character.
     start = raw[:4096].rstrip(b"\x00")
     even, odd = start[0::2].count(0), start[1::2].count(0)
     if abs(even - odd) > len(start) / 4:

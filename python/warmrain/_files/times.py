@@ -13,7 +13,7 @@ _DAY = 86400.0
 _TIME = re.compile(
     r"(?<![a-z])(?:(?:date|start|mid)?time|utc|sfm\b|epoch|elapsed)|^t(?: \W*s)?\W*$"
 )
-_LAST_CHOICE = re.compile(  # a duration, or a date alone
+_LAST_CHOICE = re.compile(  # headings of a duration, or of a date alone
     r"(?:sampl\w+|integration|exposure|dead|transit|arrival) ?time|^\W*date\b(?!.*time)"
 )
 _SECONDS = re.compile(r"^\W*sec(?:ond)?s?\b")
@@ -44,7 +44,7 @@ def in_seconds(time: Array, label: str) -> Array:
     plain = label.casefold().replace("_", " ")
     if "hhmmss" in plain:
         hours, minutes, seconds = time // 10000, time // 100 % 100, time % 100
-        if np.any((minutes > 59) | (seconds >= 61)):  # no clock shows these
+        if np.any((minutes > 59) | (seconds >= 61)):  # so they are not hhmmss after all
             return time
         return _past_midnight(hours * 3600 + minutes * 60 + seconds)
     # The first unit counts, as in "seconds from 0000 hours".
@@ -53,20 +53,20 @@ def in_seconds(time: Array, label: str) -> Array:
 
 
 def _past_midnight(seconds: Array) -> Array:
-    """Times of day that go on counting where the clock starts again."""
+    """Times of day, with a day added each time that the clock passes midnight."""
     days: Array = np.cumsum(np.diff(seconds, prepend=seconds[:1]) < -_DAY / 2)
     return seconds + _DAY * days
 
 
 def is_clock_time(cell: str, label: str) -> bool:
-    """Whether a cell is for a `Clock`, and is no plain count of seconds or the like."""
+    """Whether a cell holds a time such as 12:00:05, and not a count of seconds or the like."""
     if cell.isdigit():
         return len(cell) == len("20200131120005") and "hhmmss" in label.casefold()
     return ":" in cell or bool((dated := _DATED.match(cell.upper())) and dated[2])
 
 
 def with_days(seconds: Array, midnights: Array, label: str) -> Array:
-    """Times of day, counted from the first date. Times that run on over midnight need no dates."""
+    """Times of day with their dates' `midnights` added, unless they count on by themselves."""
     new_day = np.diff(midnights) > 0
     if not new_day.any() or np.isnan(midnights).any():
         return seconds
@@ -84,7 +84,7 @@ class Clock:
         self.unread_dates: set[str] = set()  # 01/02/2024 may be either of two days
 
     def continued(self, seconds: Array) -> Array:
-        """All the times that were read. Without dates, only they can show a new day."""
+        """All the times that were read. If they had no dates, a long step back is a new day."""
         return seconds if self._first_day else _past_midnight(seconds)
 
     def midnight(self, date: str) -> float:

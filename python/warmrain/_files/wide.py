@@ -41,7 +41,7 @@ def read_wide_header(head: Text, decimal: str | None) -> Sheet | None:
                     _refuse_lost_header(head.name, texts[:at], headings)
                     comments = texts[:at] + texts[at + 1 : index]
                     fills = header_numbers(_FILL.findall("\n".join(comments))[:10], decimal)
-                    coding = Coding(fills=tuple(filter(None, fills)))  # 0 is no drops too
+                    coding = Coding(fills=tuple(filter(None, fills)))  # a fill of 0 is data
                     columns = [Column("", "", heading, coding) for heading in headings]
                     return Sheet(columns, comments, lines[index][0], delimiter, time, date)
     return None
@@ -80,7 +80,7 @@ def _headings(
 
 
 def _refuse_lost_header(name: str, above: list[str], headings: list[str]) -> None:
-    """Without its first line, such a header would pass for titles, and lose its scale factors."""
+    """An Ames or BADC header without its first line would pass for titles, and be ignored."""
     count = re.compile(rf"[\s\"]*{len(headings) - 1}[\s\",;]*")
     is_ames = any(count.fullmatch(line) for line in above[5:15]) and len(above) > len(headings)
     if is_ames or (above and fold(above[-1]) == "data" and any(map(_BADC_ROW.match, above))):

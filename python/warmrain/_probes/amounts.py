@@ -16,10 +16,10 @@ _UNIT = re.compile(rf"{_TERM}(?:(?!\) \()[ /()*.-]{{0,4}}{_TERM}){{0,6}}")
 _HAS_VOLUME = re.compile(r"(?<![a-z])(?:cc|m?l)(?![a-z])|[34]")
 _COUNTED = rf"{COUNT}|n|conc|concentration|dn|nd"
 _NUMERATOR = re.compile(r"([a-z]*)[ .]*/[ (]*$")
-_HARMLESS = re.compile(
+_HARMLESS = re.compile(  # words that may stand in a unit without changing it
     rf"\b(?:{_COUNTED}|1|per|bin|channel|of|air|log10|log|lg|ln|re|stp|amb\w*)\b|\W"
 )
-_MULTIPLIER = re.compile(
+_MULTIPLIER = re.compile(  # as in "x 10^6" or "per 100 cm3"
     r"(?<![a-z])[x*×] ?1[0e]|10\^|\b1(?:\.0*)?e[-+]?\d|\b1000+ ?[/(]? ?c?m|thousand|[mb]illion"
     r"|(?:[(\[/]|\bper) ?(?!1\b(?!\.))[\d.]+ ?[/#]{0,2} ?(?:c?m\^?-?3|l\b|cc\b)"
     r"|(?<!base.)\b10 ?\*? ?log"
@@ -29,15 +29,15 @@ _OTHER_MOMENT = re.compile(  # as in dV/dlogD or dN/dlogM
     rf"(?<![a-z])d[amsv] ?/? ?d ?\(?(?:{_LOG}|[dr]p?\b)|d\(?(?:{_LOG}) ?\(?(?:[mv]|mass)\b"
 )
 _SIZE = r"d(?:[apm]|v?eq?|max)?|r|diam\w*|radius|size|[um]m"
-_FORM = re.compile(
+_FORM = re.compile(  # as in dN/dlogD, dN/dr, N(D) or "per decade"
     rf"(?:dn ?/? ?d|(?:/|\bper|\bby) ?(?:unit )?d?) ?\(?(?P<log>{_LOG}) ?\(?(?:{_SIZE})(?![a-z])\)?"
     rf"|dn ?/? ?d\(?(?P<bare_log>{_LOG})|(?<![a-z])dn ?/? ?d ?\(?(?P<of>{_SIZE})(?![a-z])\)?"
     r"|(?<![a-z])n\((?P<function>[dr])\)|per decade"
 )
-_FORM_DENIED = re.compile(
+_FORM_DENIED = re.compile(  # as in "not dN/dlogD"
     rf"\b(?:not|from|instead of|to get) (?:(?:as|normali[sz]ed|divided) )?(?:{_FORM.pattern})"
 )
-_LOGARITHM = re.compile(
+_LOGARITHM = re.compile(  # as in "log10 N", but not "log-spaced bins"
     r"(?<![a-z])((?>log ?10|logarithm|loge|log|lg|ln))(?=[^a-z]|nd?\b|$)"
     r"(?![- ]*(?:spac|normal|bin|interval|width|scale|file|book|dp?\b|diam|radi|size))"
 )
@@ -158,11 +158,11 @@ def _find_unit(text: str, description: str) -> tuple[float, float | None] | None
         above = _NUMERATOR.search(text[max(found.start() - 20, 0) : found.start()])
         if above and above[1] and not re.fullmatch(_COUNTED, above[1]):
             return None
-        unit = f"/{found[0]}" if above else found[0].replace("per", "/")
+        unit = ("/" if above else "") + found[0].replace("per", "/").rstrip("/ ")
         # Without any sign of division it is a concentration in conc_cm3, but not in volume_cm3.
         stray_letter = unit == "l" and not re.search(r"conc|num|\bn\b|\bn\d", description)
         if re.search(r"/|-\d", unit) or not ("vol" in description or stray_letter):
-            readings.add(_volume_and_length(unit.replace("per", "/")))
+            readings.add(_volume_and_length(unit))
     return readings.pop() if len(readings) == 1 else None
 
 
@@ -190,7 +190,7 @@ def _volume_and_length(unit: str) -> tuple[float, float | None] | None:
 
 
 def find_log_base(text: str) -> float | None:
-    """Of the logarithm that the values are; NaN if the words do not give it."""
+    """The base if the values are logarithms, NaN if it is not said, and otherwise None."""
     text = _FORM.sub("|", text)
     words = {word.replace(" ", "") for word in _LOGARITHM.findall(text)}
     if not words:

@@ -9,7 +9,7 @@ from itertools import product
 from .._files.numerals import is_number
 from .._files.sheet import Column, Sheet, header_numbers
 from .amounts import Amount, find_amount, mentions_volume, without_volumes
-from .prose import Stated, find_sizes, plain
+from .prose import StatedSize, find_sizes, plain
 from .remarks import current_sentences, plain_lines
 
 _DIGITS = re.compile(r"\d+(?:\.\d+)?")
@@ -24,38 +24,37 @@ class BinColumn:
     column: Column
     words: str  # its name and description, as `plain` gives them
     stem: str  # what is left of its name without sizes and unit
-    sizes: list[Stated]
+    sizes: list[StatedSize]
     amount: Amount | None
 
 
-Strays = dict[int, BinColumn]  # the columns that are like no other, by index
+LoneColumns = dict[int, BinColumn]  # the columns that are like no other, by index
 
 
-def group_columns(sheet: Sheet, decimal_comma: bool) -> tuple[list[list[BinColumn]], Strays]:
+def group_columns(sheet: Sheet, decimal_comma: bool) -> tuple[list[list[BinColumn]], LoneColumns]:
     """Columns whose names differ only in their numbers, and the lone ones that may be bins."""
     alike = defaultdict(list)
     for index, column in enumerate(sheet.columns):
         if index not in (sheet.time, sheet.date):
             each = _describe(index, column, decimal_comma)
             cell_sizes = tuple(column.attributes.get("cellsizes", ()))
-            alike[_DIGITS.sub("#", each.stem), each.amount, _first_word(each), cell_sizes].append(
-                each
-            )
+            name_pattern = _DIGITS.sub("#", each.stem)
+            alike[name_pattern, each.amount, _first_word(each), cell_sizes].append(each)
     groups = [group for columns in alike.values() for group in _by_probe_number(columns)]
-    strays = {group[0].index: group[0] for group in groups if len(group) == 1}
-    groups = [_in_order(_with_strays(group, strays)) for group in groups if len(group) > 1]
-    return groups, strays
+    lone = {group[0].index: group[0] for group in groups if len(group) == 1}
+    groups = [_in_order(_with_neighbours(group, lone)) for group in groups if len(group) > 1]
+    return groups, lone
 
 
-def open_bin(group: list[BinColumn], strays: Strays) -> BinColumn | None:
+def open_bin(group: list[BinColumn], lone: LoneColumns) -> BinColumn | None:
     """A column beside the bins, such as "< 2 um" or "50+ um", that has only their outer edge."""
     for end, step in (0, -1), (-1, 1):
         last = group[end]
-        stray = strays.get(last.index + step)
-        if stray and stray.amount == last.amount and len(stray.sizes) < len(last.sizes) == 2:
-            numbers = map(float, _DIGITS.findall(without_volumes(stray.words)))
-            if last.sizes[end].value in numbers and "total" not in stray.words:
-                return stray
+        other = lone.get(last.index + step)
+        if other and other.amount == last.amount and len(other.sizes) < len(last.sizes) == 2:
+            numbers = map(float, _DIGITS.findall(without_volumes(other.words)))
+            if last.sizes[end].value in numbers and "total" not in other.words:
+                return other
     return None
 
 
@@ -85,7 +84,7 @@ def _describe(index: int, column: Column, decimal_comma: bool) -> BinColumn:
     (in_name, bare_name), (sizes, bare) = find_sizes(name), find_sizes(description)
     heading, _, below = column.description.partition(" | ")
     if not name and is_number(heading):  # a size, unless it only counts the bins
-        sizes = [Stated("number", value, None) for value in header_numbers([heading], None)]
+        sizes = [StatedSize("number", value, None) for value in header_numbers([heading], None)]
         bare = "| " + plain(below[:_LONGEST])
     amount = find_amount(unit, f"{bare_name} | {bare}" if name else bare)
     stem = without_volumes(bare_name or bare)
@@ -118,13 +117,13 @@ def _by_probe_number(columns: list[BinColumn]) -> list[list[BinColumn]]:
     return groups
 
 
-def _with_strays(group: list[BinColumn], strays: Strays) -> list[BinColumn]:
-    """The group, with any of the `strays` whose edges continue its bins. Those stray no more."""
+def _with_neighbours(group: list[BinColumn], lone: LoneColumns) -> list[BinColumn]:
+    """The group, with any lone columns whose edges continue its bins; those leave `lone`."""
     joined = list(group)
     for each, step in product(group, (-1, 1)):
         last = each
-        while (stray := strays.get(last.index + step)) and _adjoin(*[last, stray][::step]):
-            joined.append(last := strays.pop(stray.index))
+        while (other := lone.get(last.index + step)) and _adjoin(*[last, other][::step]):
+            joined.append(last := lone.pop(other.index))
     return joined
 
 

@@ -14,7 +14,7 @@ from .._base.checks import Mask
 from .._base.errors import warn
 from .._files.cf_decoding import is_any_of
 from .._spectra.series import SpectrumSeries
-from .plausible import IMPOSSIBLE, UNLIKELY, excess, looks_like_fill
+from .plausible import IMPOSSIBLE, UNLIKELY, looks_like_fill, share_of_limits
 from .probe import Probe, choose
 from .probe_bins import probe_bins
 from .prose import plain
@@ -27,7 +27,7 @@ _PIECE = 1 << 16  # values at a time, which then stay in the processor's cache
 
 
 class Decoder:
-    """Chooses a probe, and refuses one that the file describes too poorly before any is read."""
+    """Reads one probe. One that is too poorly described is refused before its values are read."""
 
     def __init__(self, file: str, probes: list[Probe], name: str | None, edges: Any) -> None:
         self._probe, self._amount = choose(file, probes, name)
@@ -78,9 +78,8 @@ class Decoder:
                 stored = self._values[first : first + rows, bins]
                 empty = is_any_of(stored, coding.below_detection, _ROUNDING)
                 if is_log:
-                    empty |= is_any_of(
-                        stored * coding.scale + coding.offset, (_NO_DROPS,), _ROUNDING
-                    )
+                    logarithm = stored * coding.scale + coding.offset
+                    empty |= is_any_of(logarithm, (_NO_DROPS,), _ROUNDING)
                 stored[coding.is_missing(stored, _ROUNDING)] = np.nan
                 stored[empty] = np.divide(-math.inf if is_log else -coding.offset, coding.scale)
 
@@ -151,7 +150,7 @@ class Decoder:
 
     def _check_totals(self) -> None:
         values = self._values
-        load = (values @ excess(self._bins.radii, IMPOSSIBLE).T).max(axis=1)
+        load = (values @ share_of_limits(self._bins.radii, IMPOSSIBLE).T).max(axis=1)
         impossible = (load > 1) | np.isinf(values).any(axis=1)
         if impossible.sum() > (load > 0).sum() / 2:
             raise ValueError(
@@ -161,7 +160,7 @@ class Decoder:
         if impossible.any():
             self._warn(f"is above {IMPOSSIBLE} in {self._where(impossible)}; taken as missing")
             values[impossible] = np.nan
-        unlikely = (values @ excess(self._bins.radii, UNLIKELY).T).max(axis=1) > 1
+        unlikely = (values @ share_of_limits(self._bins.radii, UNLIKELY).T).max(axis=1) > 1
         if unlikely.any():
             self._warn(f"is above {UNLIKELY} in {self._where(unlikely)}; check it and its unit")
 

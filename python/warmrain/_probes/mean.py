@@ -29,7 +29,7 @@ class Records:
 
 @dataclass(frozen=True)
 class Reading:
-    """A table of one spectrum has no `variable` or `records`."""
+    """A file's spectrum. Only the mean of a time series has a `variable` and `records`."""
 
     file: str
     spectrum: Spectrum
@@ -65,7 +65,7 @@ def reading_of(
         )
     if not used.any():
         most = np.max(lwc, where=measured, initial=0)
-        marked = f"{bad.sum():,} are marked as bad, " * bool(bad.any())
+        marked = f"{bad.sum():,} are marked as bad, " if bad.any() else ""
         raise ValueError(
             f"{subject}, a time series of {_bins(content)}, has no cloudy record: of "
             f"{inside.sum():,}, {marked}{missing.sum():,} are missing and none holds "

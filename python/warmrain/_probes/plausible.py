@@ -11,7 +11,7 @@ from .._base.drops import drop_mass
 _SMALLEST_DROPLET = 0.5e-6  # in radius [m]
 _AEROSOL_ALLOWANCE = 1000  # smaller particles can be this many times as numerous
 _LARGEST_INTEGERS = (2**15 - 1, 2**16 - 1, 2**31 - 1, 2**32 - 1)
-_HUGE = 1e19  # as are 1e20, 1e30 and NetCDF's default fill; no unit makes a spectrum so large
+_HUGE = 1e19  # no spectrum is as large in any unit, but fills such as 1e20 and 1e30 are
 
 
 class Limits(NamedTuple):
@@ -27,8 +27,8 @@ UNLIKELY = Limits(1e10, 0.03)
 IMPOSSIBLE = Limits(1e11, 0.1)
 
 
-def excess(radii: Array, limits: Limits) -> Array:
-    """The share of each limit that one drop per m3 takes up, (limit, bin)."""
+def share_of_limits(radii: Array, limits: Limits) -> Array:
+    """The share of each limit that one drop per m3 takes up, by (limit, bin)."""
     weight = np.where(radii < _SMALLEST_DROPLET, 1 / _AEROSOL_ALLOWANCE, 1.0)
     return np.array([weight / limits.number, drop_mass(radii) / limits.water])
 

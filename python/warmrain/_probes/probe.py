@@ -85,4 +85,4 @@ def _named(probes: list[Probe], variable: str) -> list[Probe]:
 
 
 def _listed(probes: list[Probe]) -> str:
-    return "; ".join(map(str, probes[:_MOST_LISTED])) + "; ..." * (len(probes) > _MOST_LISTED)
+    return "; ".join(map(str, probes[:_MOST_LISTED])) + ("; ..." if probes[_MOST_LISTED:] else "")

@@ -18,7 +18,7 @@ from .size_bins import (
 )
 
 GIVE_EDGES = "give the bins' edges, as diameters, with --spectrum-edges-um (edges=, in metres)"
-EVEN = 0.05  # in steps; probes' bins often widen in stages that a looser test takes as even
+EVEN = 0.05  # the tolerance of `Bins.edges`; it is tight, since probes' bins widen in stages
 
 _MOST_SHOWN = 130
 
@@ -57,7 +57,7 @@ def _bins_and_measure(probe: Probe, edges: Array | None) -> tuple[Bins, str | No
         sizes = probe.sizes()
         return _from_sizes(sizes, probe.valid), _common_measure(sizes)
     count, valid = len(probe.valid), probe.valid
-    unlisted = probe.bins + 1 - edges.size  # edges of all bins need not include a dummy's
+    unlisted = probe.bins + 1 - edges.size  # the user may leave out a dummy bin 0
     if edges.size != count + 1:
         if unlisted not in (0, min(valid.start, 1)):
             raise ValueError(f"has {count} bins, so it needs {count + 1} edges, not {edges.size}")
@@ -72,7 +72,7 @@ def _bins_and_measure(probe: Probe, edges: Array | None) -> tuple[Bins, str | No
 
 
 def _measure_within(bins: Bins, sizes: Sizes, valid: range) -> str | None:
-    """The measure with which the file's sizes lie in the user's bins."""
+    """Whether the file's sizes lie in the user's bins as diameters or as radii."""
     for measure in "diameter", "radius":
         radii = _radii_by_role(_taken_as(measure, sizes), valid)
         if all(bins.hold(radii[role], OFF_CENTRE).all() for role in radii.keys() - {"width"}):
@@ -103,7 +103,7 @@ def _from_sizes(sizes: Sizes, valid: range) -> Bins:
 
 
 def _radii_by_role(sizes: Sizes, valid: range) -> dict[str, Array]:
-    """Each role that the file gives one way. Sizes that may be radii or diameters are refused."""
+    """Radii [m] for each role, unless its lists disagree. Unclear sizes are refused."""
     common = _common_measure(sizes)
     found: dict[str, list[Array]] = {}
     for size, values in sizes:
@@ -128,7 +128,7 @@ def _radii_by_role(sizes: Sizes, valid: range) -> dict[str, Array]:
 
 
 def _shown(sizes: Sizes, valid: range) -> str:
-    """The edges in the file's own measure, ready to be given back."""
+    """For a refusal: the edges as the file has them, which the user can pass back as `edges`."""
     try:
         bins = _from_sizes(_taken_as("radius", sizes), valid)
     except ValueError:
@@ -137,4 +137,4 @@ def _shown(sizes: Sizes, valid: range) -> str:
     if edges is None or len(valid) > _MOST_SHOWN:
         return ""
     listed = ",".join(f"{max(edge, 0) * 1e6:.6g}" for edge in [*np.sort(edges[0]), edges[1].max()])
-    return f" (the edges are {listed}{' um' * all(size.unit for size, _ in sizes)})"
+    return f" (the edges are {listed}{' um' if all(size.unit for size, _ in sizes) else ''})"

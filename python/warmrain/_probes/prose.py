@@ -11,10 +11,10 @@ from .._files.headings import LENGTHS
 NUMBER = r"(?:\d{1,12}(?:\.\d{0,20})?|\.\d{1,20})(?:e[-+]?\d{1,2})?(?!\d)"
 
 _UNIT = r"(?:[nucm]?m)(?![a-z])"
-_START = r"(?<![\d.^m])(?<!\d,)(?<![ml^]-)"  # not within a number, nor the power of a unit
+_START = r"(?<![\d.^m])(?<!\d,)(?<![ml^]-)"  # a size starts neither in a number nor an exponent
 _NO_POWER = r"(?![-^]*\d)"
 _TO = r"\s?(?:to|-|and|\.\.+|<=?\s?[dr]p?\s?<=?)\s?"
-_RANGES = tuple(
+_RANGES = tuple(  # "2 to 3 um", "diameter (um) 2-3", "> 2 um" and, last, "2-3"
     re.compile(pattern)
     for pattern in (
         rf"{_START}(?P<low>{NUMBER})\s?(?P<first>{_UNIT})?(?:{_TO}|\s)"
@@ -34,7 +34,7 @@ _ROLES = {
     "centre": r"cent(?:er|re|ral)|\bmid|\bmean\b|average",
     "edge": r"edge|bound|bnds|limit|endpoint|cell ?sizes",
 }
-_GENERAL = re.compile(
+_GENERAL = re.compile(  # words that any probe's name may have
     r"(?:bin|channel|class|conc|diam|drop|num|particle|radi|size|value)\w*|all|and|at|by|for|in|of"
     r"|per|the|to|cloud|data|density|distribution|probe|raw|spectrum|water"
 )
@@ -45,7 +45,7 @@ _CERTAIN_COMMA = re.compile(r"(?<![a-z\d.,])(0|[1-9]\d*(?!,\d{3}\b)),(\d+)(?![\d
 _DECIMAL_COMMA = re.compile(r"(?<![a-z\d.,])(\d+),(\d{3})(?![\d.]|,\d)")
 
 
-class Stated(NamedTuple):
+class StatedSize(NamedTuple):
     """One size of a bin. `unit` [m] is None if the words leave it out."""
 
     role: str
@@ -67,7 +67,7 @@ def naming_words(text: str) -> set[str]:
     return {word for word in words if len(word) > 1 and not _GENERAL.fullmatch(word)}
 
 
-def find_sizes(text: str) -> tuple[list[Stated], str]:
+def find_sizes(text: str) -> tuple[list[StatedSize], str]:
     """The sizes in a bin's plain description, and the description without them."""
     for pattern in _RANGES:
         if pattern is _RANGES[-1] and _SINGLE.search(text):
@@ -75,28 +75,27 @@ def find_sizes(text: str) -> tuple[list[Stated], str]:
         if found := pattern.search(text):
             parts = found.groupdict()
             unit = LENGTHS.get(parts.get("unit", ""))
-            lower = Stated(
-                "lower", float(parts["low"]), LENGTHS.get(parts.get("first") or "", unit)
-            )
-            upper = Stated("upper", float(parts.get("high", math.inf)), unit)
+            own_unit = LENGTHS.get(parts.get("first") or "", unit)
+            lower = StatedSize("lower", float(parts["low"]), own_unit)
+            upper = StatedSize("upper", float(parts.get("high", math.inf)), unit)
             return [lower, upper], f"{text[: found.start()]}|{text[found.end() :]}"
-    sizes: list[Stated] = []
+    sizes: list[StatedSize] = []
     start = 0
     for found in _SINGLE.finditer(text):
         role = find_role(text[start : found.start()]) or (not sizes and find_role(text)) or "centre"
-        sizes.append(Stated(role, float(found[1]), LENGTHS[found[2]]))
+        sizes.append(StatedSize(role, float(found[1]), LENGTHS[found[2]]))
         start = found.end()
     return sizes, _SINGLE.sub("|", text)
 
 
 def find_role(text: str) -> str | None:
-    """Which size of a bin the words name. Both its edges at once are "edge"."""
+    """Which size of a bin the words name; "edge" if they name both the lower and the upper."""
     roles = [role for role, words in _ROLES.items() if re.search(words, text)]
     return "edge" if roles[:2] == ["lower", "upper"] else next(iter(roles), None)
 
 
 def find_measure(text: str, remarks: bool = False) -> str | None:
-    """ "radius" or "diameter", if the words give just one. Remarks may speak of other sizes too."""
+    """Radius or diameter, if the words give just one. In `remarks`, a mean size is ignored."""
     text = _OTHER_SIZES.sub("", text) if remarks else text
     letters = re.findall(rf"(?<![a-z(/])(?<!log )(?<!ln )(dp|d|r)[ =<(\[]*(?:[\d.]|{_UNIT})", text)
     measures = {

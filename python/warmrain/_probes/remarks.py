@@ -81,13 +81,13 @@ class Remarks:
         return named.isdisjoint(self._own) and not named.isdisjoint(self._others)
 
     def amount(self) -> Amount | None:
-        """The one amount that they state, for columns that have no unit of their own."""
+        """The one amount that the comments state, for columns that have no unit of their own."""
         of_amounts = filter(_OF_AMOUNTS.search, self._sentences)
         named = {find_amount("", find_sizes(s[:_CONTEXT])[1]) for s in of_amounts} - {None}
         return named.pop() if len(named) == 1 else None
 
     def refined(self, amount: Amount, may_set_form: bool = True) -> tuple[Amount, str | None]:
-        """The amount with any dN/dlogD or logarithm that only they state, and any warning."""
+        """The amount with any dN/dlogD or logarithm that only a comment states, and any warning."""
         statements = [s for s in self._sentences if not _CONVERSION.search(s)]
         if amount.log_base is None:
             bases = map(find_log_base, filter(_AS_LOG.search, statements))
@@ -150,10 +150,8 @@ class Remarks:
 
     def _bin_by_bin(self, lines: list[str], bins: int) -> Sizes:
         """From lines such as "Bin 1: 2 to 3 um"."""
-        lines = [
-            _NUMBERED_BIN.sub("", line[:_CONTEXT]) for line in filter(_NUMBERED_BIN.match, lines)
-        ]
-        stated = [find_sizes(line)[0] for line in lines]
+        numbered = filter(_NUMBERED_BIN.match, lines)
+        stated = [find_sizes(_NUMBERED_BIN.sub("", line[:_CONTEXT]))[0] for line in numbered]
         kinds = {tuple((size.role, size.unit) for size in sizes) for sizes in stated}
         if len(stated) != bins or len(kinds) != 1:
             return []
@@ -164,6 +162,6 @@ class Remarks:
 
 
 def _log_form(text: str) -> str | None:
-    """ "log10" or "ln", if the words speak of drops per logarithm of size."""
+    """The form log10 or ln, if the words speak of drops per logarithm of size."""
     form, _ = find_form(text) or ("linear", None)
     return None if form == "linear" else form

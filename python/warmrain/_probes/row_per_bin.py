@@ -13,7 +13,7 @@ from .._files.table import Table
 from .._files.text import Text, fold
 from .._spectra.clouds import Spectrum
 from .amounts import Amount, parse_amount
-from .plausible import UNLIKELY, excess, looks_like_fill
+from .plausible import UNLIKELY, looks_like_fill, share_of_limits
 from .size_bins import (
     LARGEST,
     OFF_CENTRE,
@@ -84,7 +84,7 @@ def _caveat(table: Table, column: int, values: Array, drops: Array, bins: Bins) 
     """A warning of a value that may be a fill, or that no cloud has. If both, it is refused."""
     fills = [int(row) for row in np.flatnonzero(values >= 999) if looks_like_fill(values[row])]
     with np.errstate(over="ignore"):
-        shares = drops * excess(bins.radii, UNLIKELY)
+        shares = drops * share_of_limits(bins.radii, UNLIKELY)
     unlikely = shares.sum(axis=1).max() > 1
     worst = int(shares.max(axis=0).argmax())
     advice = "if it marks a missing value, remove the row"

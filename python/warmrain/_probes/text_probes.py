@@ -39,7 +39,7 @@ def find_sheet(stream: TextStream, decimal: str | None) -> Sheet | None:
 
 def text_probes(stream: TextStream, sheet: Sheet, decimal: str | None) -> list[Probe]:
     decimal_comma = decimal == "comma" if decimal else _shows_decimal_commas(stream, sheet)
-    groups, strays = group_columns(sheet, decimal_comma)
+    groups, lone = group_columns(sheet, decimal_comma)
     names = [_name(group) for group in groups]
     comments = plain_lines(sheet.comments, decimal_comma)
     uses = Counter(word for name in names for word in naming_words(name))
@@ -68,7 +68,7 @@ def text_probes(stream: TextStream, sheet: Sheet, decimal: str | None) -> list[P
             amount, caveat = remarks.refined(amount, may_set_form=not says_form)
         if amount and sum(np.isinf(size.value) for each in group for size in each.sizes) > 1:
             amount = amount._replace(form="cumulative")
-        if not caveat and (lost := open_bin(group, strays)):
+        if not caveat and (lost := open_bin(group, lone)):
             caveat = f"leaves out {lost.column.label[:80]!r}, which gives only one edge"
         probe = Probe(
             name=f"{name} from column {first.index + 1}" if name in repeated else name,
@@ -95,16 +95,15 @@ def _read(stream: TextStream, sheet: Sheet, bins: list[BinColumn], decimal: str 
     bad = np.zeros((time.size, len(own)), bool)
     for index, values in zip(flags, stored.T[len(own) :], strict=True):
         column = sheet.columns[index]
-        values = np.where(np.isin(values, column.coding.fills), np.nan, values)
+        values = np.where(np.isin(values, column.coding.fills), np.nan, values)[:, None]
         flagged = [own.index(index)] if index in own else slice(None)
-        bad[:, flagged] |= marked_bad(
-            stream.name, column.label, flag_table(column.attribute), values, index in own
-        )[:, None]
+        codes = flag_table(column.attribute)
+        bad[:, flagged] |= marked_bad(stream.name, column.label, codes, values, index in own)
     return time, np.ascontiguousarray(stored[:, : len(own)]), bad
 
 
 def _flag_columns(sheet: Sheet, bins: list[int]) -> list[int]:
-    """BADC-CSV's flags of these bins: their own, and any that is not named for other columns."""
+    """The BADC-CSV columns that flag these bins: all flags, unless named after other columns."""
     tables = [i for i, column in enumerate(sheet.columns) if "flagvalues" in column.attributes]
     names = (f"{c.name} {c.description} {text_in(c.attribute('shortname'))}" for c in sheet.columns)
     words = list(map(naming_words, names))
@@ -116,7 +115,7 @@ def _flag_columns(sheet: Sheet, bins: list[int]) -> list[int]:
 
 
 def _shows_decimal_commas(stream: TextStream, sheet: Sheet) -> bool:
-    """Whether the first rows do, so that "1,500 um" in the header is not 1500 um."""
+    """Whether the first rows have decimal commas; then "1,500 um" in the header is 1.5 um."""
     rows = " ".join(stream.head.content.split("\n")[sheet.header_lines :][:50])
     rows = re.sub(r"\d+\.\d+\.\d{4}", "", rows)  # the points of a date are no decimal marks
     comma = r'"\d+,\d+"' if sheet.delimiter == "," else r"\d,\d"
@@ -163,7 +162,7 @@ def _sizes(group: list[BinColumn], remarks: Remarks) -> Sizes:
             values = values * np.array(units)
         role = (remarks.role or "centre") if role == "number" else role
         sizes.append((Size(role, measure, 1.0 if all(units) else None), values))
-    sizes = [(size, values) for size, values in sizes if size.role != "edge"]  # it could be either
+    sizes = [(size, values) for size, values in sizes if size.role != "edge"]  # upper or lower?
     if len(sizes) == 1 and measure and sizes[0][0].unit:  # a list may add to a column's own size
         return sizes + [each for each in listed if each[0].role != sizes[0][0].role]
     return sizes if len(sizes) > 1 and (sizes[0][0].unit or not listed) else listed or sizes
