@@ -1,7 +1,7 @@
 """The ways in which people write units, each with the one spelling that the readers then expect."""
 
 import re
-from collections.abc import Container
+from functools import lru_cache
 
 PREFIXES = {"nano": "n", "micro": "u", "milli": "m", "centi": "c", "hecto": "h", "kilo": "k"}
 # For each symbol, a pattern for its names. These match in any case, and may follow a prefix.
@@ -39,7 +39,8 @@ _NAME = re.compile(
 _CUBIC = re.compile(r"(?i)cubic[ _]*([a-z]+)|([a-z]+) cubed\b")
 
 
-def with_symbols(text: str, symbols: Container[str] = NAMES) -> str:
+@lru_cache(maxsize=1024)  # the same headings and labels come up many times
+def with_symbols(text: str, symbols: tuple[str, ...] = tuple(NAMES)) -> str:
     """With ASCII signs, and these units as symbols: "microns⁻¹" becomes "um^-1"."""
 
     def shortened(name: re.Match[str]) -> str:

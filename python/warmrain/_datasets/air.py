@@ -89,8 +89,9 @@ def _one_of(reader: Reader, roles: tuple[str, ...]) -> tuple[str, Entry] | None:
 def _take_pressure(reader: Reader) -> None:
     """One that is named or is in every cell; else that of hybrid levels; else a profile."""
     entry, main = reader.find("pressure"), reader.main
-    terms = next((terms for terms, fault in _hybrid_levels(reader) if not fault), None)
-    if terms and "pressure" not in reader.variables and not (entry and entry.catalogue is main):
+    is_settled = "pressure" in reader.variables or (entry and entry.catalogue is main)
+    formulas = (terms for terms, fault in _hybrid_levels(reader) if not fault)
+    if not is_settled and (terms := next(formulas, None)):
         for term, name in terms.items():
             if found := main.bearers(name):
                 reader.take(f"hybrid term {term}", main.entry(found[0]))
@@ -115,11 +116,13 @@ def _hybrid_levels(reader: Reader) -> Iterator[tuple[Mapping[str, str], str]]:
         about = {**variable.encoding, **variable.attrs}
         terms = dict(_TERM.findall(str(about.get("formula_terms"))))
         is_hybrid = str(variable.attrs.get("standard_name")) == HYBRID_LEVELS
-        slip = misspelling("standard_name" if terms else "formula_terms", variable)
-        if not (terms or slip or is_hybrid) or not set(variable.dims) <= set(reader.dims or ()):
+        may_have_formula = is_hybrid or re.search("(?i)form|term", " ".join(map(str, about)))
+        if not may_have_formula or not set(variable.dims) <= set(reader.dims or ()):
             continue
+        slip = misspelling("standard_name" if terms else "formula_terms", variable)
         if not terms:
-            yield terms, f"{name} has no formula_terms{slip}"
+            if slip or is_hybrid:
+                yield terms, f"{name} has no formula_terms{slip}"
         elif not is_hybrid:
             yield terms, f"{name} lacks the standard_name {HYBRID_LEVELS}{slip}, the only one read"
         elif set(terms) not in _FORMULAS:

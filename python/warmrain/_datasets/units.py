@@ -43,6 +43,7 @@ class Conversion(NamedTuple):
     offset: float = 0.0
 
 
+@functools.lru_cache(maxsize=1024)
 def conversion(units: str, kind: str) -> Conversion | None:
     """How to take a `kind` of quantity from `units` to SI; None unless that is certain."""
     for pattern, (degree, zero) in _TEMPERATURE_SCALES.items():

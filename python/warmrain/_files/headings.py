@@ -15,7 +15,8 @@ _MAX_LENGTH = 80  # of a heading that can be understood
 _SHORT_WORDS = {"n_?[cd]": "number", "con": "conc", "dia": "diameter", r"dm\W*3": "l"}
 _SYMBOLS = ("m", "um", "l")
 _UNIT_NAME = re.compile(  # even one that is joined to other words, as in "radiusmeters"
-    rf"(?i)(?<!dia)(?:(?:{'|'.join(PREFIXES)})[ _-]?)?(?:{'|'.join(NAMES[s] for s in _SYMBOLS)})"
+    rf"(?i)(?!(?<=dia)met)(?:(?:{'|'.join(PREFIXES)})[ _-]?)?"
+    rf"(?:{'|'.join(NAMES[symbol] for symbol in _SYMBOLS)})"
 )
 _SIZE_WORD = re.compile(  # longer words come before those that they begin with
     r"(?P<filler>droplets?|drops?|particle|bin|channel|class|collector|of|in)"
