@@ -23,7 +23,7 @@ EXPORTS = {
 }
 WITH_EXAMPLES = {
     *("State", "Cloud", "RainShaft", "Bott", *(scheme.__name__ for scheme in SCHEMES.values())),
-    *("Scheme.tendencies", "Scheme.step", "Scheme.step_column", "simulate", "reference"),
+    *("Scheme.tendencies", "Scheme.step", "FallMethods.step_column", "simulate", "reference"),
     *("calibrate", "read_spectrum", "nu_from_diameter_gamma", "nu_from_lognormal"),
     *("Golovin", "LongGolovin", "Hall", "Turbulent", "Custom", "fall_speed", "JumpProcess"),
 }

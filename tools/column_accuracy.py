@@ -3,6 +3,9 @@
 An error is printed as a share of its limit: 2 % of the cloud water path, and for the rain water
 path and the rain fallen, 10 % of each or 0.1 g m-2, whichever is larger. Run this after any
 change to the weights in warmrain_column_error.f90.
+
+With --evaporation, the rain evaporates too. Between the short steps the air is moistened and
+cooled, as a host would do it. The rain evaporated has the limit of the rain fallen.
 """
 
 import argparse
@@ -20,8 +23,9 @@ from warmrain._bulk import register
 HOST_STEPS = (30, 300, 1800)
 LEVELS = (10, 30, 72, 100)
 KINDS = ("fresh cloud", "drizzle", "shower", "rain above clear air", "rough")
-LIMITS = np.array([[0.02], [0.1], [0.1]])  # cloud water path, rain water path, rain fallen
-TRACES = np.array([[1e-12], [1e-4], [1e-4]])  # a smaller error always passes [kg m-2]
+AMOUNTS = ("cloud water path", "rain water path", "rain fallen", "rain evaporated")
+LIMITS = np.array([[0.02], [0.1], [0.1], [0.1]])
+TRACES = np.array([[1e-12], [1e-4], [1e-4], [1e-4]])  # a smaller error always passes [kg m-2]
 SCHEMES: dict[str, Callable[[], wr.Scheme]] = {
     **register.SCHEMES,
     "calibrated, Hall, nu = 2": lambda: wr.Calibrated(wr.kernels.Hall(), 2),
@@ -36,23 +40,62 @@ class Columns:
     state: wr.State
     terms: dict[str, Array]
 
-    def amounts(self, after: wr.State, fallen: Array) -> Array:
+    def amounts(self, after: wr.State, fallen: Array, evaporated: Array) -> Array:
         air = self.terms["density"] * self.terms["thickness"]
-        return np.array([(air * after.qc).sum(-1), (air * after.qr).sum(-1), fallen])
+        cloud, rain, vapour = ((air * q).sum(-1) for q in (after.qc, after.qr, evaporated))
+        return np.array([cloud, rain, fallen, vapour])
 
     def in_short_steps(self, step: Any, times: tuple[int, ...] = HOST_STEPS) -> Iterator[Array]:
         """The amounts at each of these times."""
-        state, fallen = self.state, np.zeros(self.state.shape[0])
+        state, terms = self.state, self.terms
+        fallen, evaporated = np.zeros(state.shape[0]), np.zeros(state.shape)
         for second in range(1, times[-1] + 1):
-            state, landed = step(state, 1.0, **self.terms)
+            if "relative_humidity" in terms:
+                state, landed, budget = step(state, 1.0, return_budget=True, **terms)
+                evaporated += budget.evaporated
+                terms = moistened(terms, budget.evaporated)
+            else:
+                state, landed = step(state, 1.0, **terms)
             fallen += landed.qr
             if second in times:
-                yield self.amounts(state, fallen)
+                yield self.amounts(state, fallen, evaporated)
 
     def errors(self, step: Any, dt: float, truth: Array) -> Array:
         """Of one step, as shares of the limits, by (amount, column)."""
-        after, fallen = step(self.state, dt, **self.terms)
-        return np.abs(self.amounts(after, fallen.qr) - truth) / np.maximum(LIMITS * truth, TRACES)
+        after, fallen, budget = step(self.state, dt, return_budget=True, **self.terms)
+        found = self.amounts(after, fallen.qr, budget.evaporated)
+        return np.abs(found - truth) / np.maximum(LIMITS * truth, TRACES)
+
+    def with_dry_air(self, seed: int) -> "Columns":
+        """Adds a lapse rate of 6.5 K km-1, and a humidity that differs from layer to layer."""
+        random, thickness = np.random.default_rng(seed), self.terms["thickness"]
+        height = np.minimum(np.cumsum(thickness, axis=-1) - thickness / 2, 1e4)
+        temperature = random.uniform(280, 305, (len(height), 1)) - 6.5e-3 * height
+        driest = random.uniform(0.2, 0.95, (len(height), 1))
+        air = {
+            "temperature": temperature,
+            "pressure": 287 * temperature * self.terms["density"],
+            "relative_humidity": random.uniform(driest, 1.02, height.shape),
+        }
+        return Columns(self.state, self.terms | air)
+
+
+def saturation_pressure(temperature: Array) -> Array:
+    """Bolton (1980) [Pa]."""
+    celsius = temperature - 273.15
+    return np.asarray(611.2 * np.exp(17.67 * celsius / (celsius + 243.5)))
+
+
+def moistened(terms: dict[str, Array], evaporated: Array, cools: bool = True) -> dict[str, Array]:
+    """The terms after the air outside the cloud has taken up this vapour, and given its heat."""
+    added = evaporated / np.maximum(1 - terms.get("cloud_fraction", 0.0), 1e-30)
+    temperature, pressure, ratio = terms["temperature"], terms["pressure"], 287.05 / 461.5
+    e = terms["relative_humidity"] * saturation_pressure(temperature)
+    vapour = ratio * e / (pressure - e) + added
+    if cools:
+        temperature = temperature - added * (2.501e6 - 2370 * (temperature - 273.15)) / 1005
+    humidity = vapour * pressure / (ratio + vapour) / saturation_pressure(temperature)
+    return terms | {"temperature": temperature, "relative_humidity": humidity}
 
 
 def random_columns(count: int, levels: int, seed: int) -> Columns:
@@ -119,11 +162,13 @@ def _column(random: np.random.Generator, levels: int, kind: str) -> dict[str, Ar
     }
 
 
-def errors_of(step: Any, count: int, seed: int) -> Array:
+def errors_of(step: Any, count: int, seed: int, evaporation: bool = False) -> Array:
     """By (host step, amount, column)."""
     found = []
     for levels in LEVELS:
         columns = random_columns(count, levels, seed)
+        if evaporation:
+            columns = columns.with_dry_air(seed)
         pairs = zip(HOST_STEPS, columns.in_short_steps(step), strict=True)
         found.append([columns.errors(step, *pair) for pair in pairs])
     return np.concatenate(found, axis=-1)
@@ -133,12 +178,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--columns", type=int, default=30, help="for each count of levels")
     parser.add_argument("--call", choices=("step_column", "sediment"), default="step_column")
+    parser.add_argument("--evaporation", action="store_true")
     arguments = parser.parse_args()
-    print("Worst error over its limit: cloud water path / rain water path / rain fallen")
-    print(f"{'':26}" + "".join(f"{dt:>18} s" for dt in HOST_STEPS))
+    print(f"Worst error over its limit: {' / '.join(AMOUNTS)}")
+    print(f"{'':26}" + "".join(f"{dt:>25} s" for dt in HOST_STEPS))
     for seed, (name, make) in enumerate(SCHEMES.items(), 100):
-        worst = errors_of(getattr(make(), arguments.call), arguments.columns, seed).max(axis=-1)
-        print(f"{name:26}" + "".join("  {:.2f} / {:.2f} / {:.2f}".format(*row) for row in worst))
+        step = getattr(make(), arguments.call)
+        worst = errors_of(step, arguments.columns, seed, arguments.evaporation).max(axis=-1)
+        print(f"{name:26}" + "".join("  " + " / ".join(f"{e:.2f}" for e in row) for row in worst))
 
 
 if __name__ == "__main__":

@@ -45,9 +45,9 @@ def model(tmp_path):
 def test_every_setting_arrives_in_si(model, name):
     rules, written, expected = native.rules(name), [f'type = "{name}"'], {}
     for key, about in KEYS[name].items():
-        if key == "speeds":
+        if key in ("speeds", "evaporation_law"):
             expected[key] = "kogan"
-            written.append('speeds = "kogan"')
+            written.append(f'{key} = "kogan"')
         elif rule := rules.get(about.argument):
             switch = rule.form == "switch"
             value = expected[about.argument] = (

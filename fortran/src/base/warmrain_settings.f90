@@ -20,7 +20,7 @@ module warmrain_settings
   type, public :: rule_t
     character(len=name_length) :: name
     real(dp) :: default, low, high
-    character(len=16) :: units = ""
+    character(len=24) :: units = ""
     integer :: form = any_number
   end type rule_t
 

@@ -39,7 +39,7 @@ module warmrain_host_terms
 
   type, public :: term_t
     character(len=24) :: name
-    character(len=16) :: units
+    character(len=24) :: units
     real(wp) :: accepted(2)     !< a cell beyond this range is an error; |lower| <= upper
     real(wp) :: clamp_range(2)  !< an accepted value is clamped to this range, without a warning
     real(wp) :: default         !< unless the scheme has its own
@@ -65,9 +65,10 @@ module warmrain_host_terms
     term_t("mu_1n", "", any_margin, any_margin, 0, "the stochastic scheme"), &
     term_t("mu_1m", "", any_margin, any_margin, 0, "the stochastic scheme"), &
     term_t("mu_4nc", "", any_margin, any_margin, 0, "the stochastic scheme"), &
-    term_t("temperature", "K, not C", [100.0_wp, 3000.0_wp], [180.0_wp, 350.0_wp], 288), &
+    term_t("temperature", "K, not Celsius", [100.0_wp, 3000.0_wp], [180.0_wp, 350.0_wp], 288), &
     term_t("pressure", "Pa, not hPa", [1.0e-9_wp, 2.0e5_wp], [2.0e3_wp, 2.0e5_wp], 1.0e5_wp), &
-    term_t("relative_humidity", "fraction, not %", [-0.01_wp, 1.5_wp], [0.0_wp, 1.0_wp], 1), &
+    term_t("relative_humidity", "a fraction, not per cent", [-0.01_wp, 1.5_wp], &
+           [0.0_wp, 1.0_wp], 1), &
     term_t("water", "kg/kg, not g/kg", [-0.1_wp, 0.1_wp], [-0.1_wp, 0.1_wp], 0), &
     term_t("droplets", "", [0.0_wp, 1.0e16_wp], [0.0_wp, 1.0e16_wp], 0), &
     term_t("broadening", "", [0.0_wp, 1.0_wp], [0.0_wp, 1.0_wp], 1)]

@@ -39,6 +39,8 @@ def advance_columns(
     scheme: Scheme, data: Any, collides: bool, dt: float, options: dict[str, Any]
 ) -> tuple[xr.Dataset, xr.Dataset]:
     """The columns after dt, and what reached the ground."""
+    if "relative_humidity" in options:
+        raise ValueError("evaporation is for a State, not a Dataset; leave out relative_humidity")
     column = {key: options.pop(key) for key in ("dim", "top_first", *LAYERS)}
     dataset, inputs = _read(scheme, data, options, column)
     layers, kind = inputs.recipe.layers, "step_column" if collides else "sediment"
