@@ -12,6 +12,7 @@ from warmrain._bulk.polygons import Region
 from warmrain._bulk.register import SCHEMES
 from warmrain._runs.error_estimate import ErrorEstimate
 from warmrain._runs.shaft_run import ShaftError
+from warmrain._runs.updraught_run import UpdraughtError
 from warmrain._spectra.series import SpectrumSeries
 from warmrain.cli import _parser
 
@@ -46,9 +47,10 @@ SECTIONS = {
 }
 # These lead their sections.
 FIRST = ["State", "ProcessRates", "Scheme", *(kind.__name__ for kind in SCHEMES.values())]
-FIRST += ["Cloud", "simulate", "reference", "RainShaft", "Run", "ShaftRun"]
+FIRST += ["Cloud", "simulate", "reference", "RainShaft", "Updraught", "Run", "ShaftRun"]
 PUBLIC = [vars(module)[name] for module in (warmrain, warmrain.kernels) for name in module.__all__]
-RETURNED = SpectrumSeries, ErrorEstimate, ShaftError, Region  # by public calls, but not exported
+# Public calls return these, which are not exported.
+RETURNED = SpectrumSeries, ErrorEstimate, ShaftError, UpdraughtError, Region
 
 
 def from_top(name: str) -> str:

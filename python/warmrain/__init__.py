@@ -25,6 +25,8 @@ from ._runs.run import Run
 from ._runs.shaft import RainShaft
 from ._runs.shaft_run import BinShaftRun, ReferenceShaftRun, ShaftRun
 from ._runs.simulate import simulate
+from ._runs.updraught import Updraught
+from ._runs.updraught_run import BinUpdraughtRun, ReferenceUpdraughtRun, UpdraughtRun
 from ._spectra.clouds import CLEAN, POLLUTED, Cloud, Lognormal, Mixture, Spectrum
 from ._spectra.shapes import nu_from_diameter_gamma, nu_from_lognormal
 from ._studies.calibration.procedure import calibrate
@@ -35,6 +37,7 @@ __all__ = [
     "Air",
     "BinRun",
     "BinShaftRun",
+    "BinUpdraughtRun",
     "Bott",
     "Cloud",
     "ColumnBudget",
@@ -46,12 +49,15 @@ __all__ = [
     "RainShaft",
     "ReferenceRun",
     "ReferenceShaftRun",
+    "ReferenceUpdraughtRun",
     "Run",
     "Scheme",
     "SeifertBehengRegion",
     "ShaftRun",
     "Spectrum",
     "State",
+    "Updraught",
+    "UpdraughtRun",
     "ValidityRegion",
     "WarmrainWarning",
     "__version__",

@@ -26,6 +26,8 @@ ENDLESS = {
     "bott": "wr.simulate(wr.Bott(), wr.CLEAN, 1e4, 0.001, output_every=10**7)",
     "cubic": "wr.simulate(wr.Bott(wr.kernels.Hall(), 'cubic', 64), wr.CLEAN, 5e4, 5e4)",
     "step": "wr.Calibrated(step_tolerance=1e-6).step(wr.State(1e8, 0, [1e-3] * 9_000_000, 0), 1e4)",
+    "bulk updraught": "wr.simulate(wr.Kogan2013(), wr.Updraught(), 5e3, 0.001, output_every=10**6)",
+    "bin updraught": "wr.simulate(wr.Bott(), wr.Updraught(), 5e3, 0.1, output_every=50_000)",
     "threads": "list(in_threads(lambda _: wr.simulate(wr.Bott(), wr.CLEAN, 1e4, 0.001,"
     " output_every=10**7), range(4)))",
 }

@@ -18,6 +18,7 @@ LEFT_OUT = ("None", "Ellipsis")
 MAY_DEFAULT_TO_LEFT_OUT = {
     "SeifertBeheng2001": ["nu"],
     "SeifertBeheng2006": ["nu"],
+    "simulate": ["dt"],
     "fall_speeds": ["density"],
     "step_column": ["density", "axis", "top_first"],
     "sediment": ["density", "axis", "top_first"],

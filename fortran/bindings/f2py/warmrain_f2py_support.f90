@@ -10,11 +10,13 @@ module warmrain_f2py_support
   use warmrain_schemes, only: scheme_t
   use warmrain_settings, only: rule_t, setting_t
   use warmrain_status, only: text
+  use warmrain_updraught, only: column_air_t, place_layers, start_air, updraught_t
   use warmrain_views, only: view_memory
   implicit none
   private
   public :: address, scheme_at, kernel_at, solver_at, settings_from, cpu_has_avx2
   public :: view_call, view_results, view_stack
+  public :: updraught_from, resume_air, keep_air
   public :: add_line, add_rules, digit
 
   interface
@@ -134,6 +136,35 @@ contains
     end if
     call view_memory(fields, f, first, stride*(storage_size(1.0_dp)/8))
   end subroutine view_flat
+
+  pure function updraught_from(forcing) result(updraught)
+    real(dp), intent(in) :: forcing(6)
+    type(updraught_t) :: updraught
+
+    updraught = updraught_t(forcing(1), forcing(2), forcing(3), forcing(4), forcing(5), &
+                            forcing(6) > 0)
+  end function updraught_from
+
+  !> An updraught's air at this time, from what keep_air kept of it.
+  pure subroutine resume_air(updraught, time, carried, air)
+    type(updraught_t), intent(in) :: updraught
+    real(dp), intent(in) :: time, carried(:, :)
+    type(column_air_t), intent(out) :: air
+
+    call start_air(updraught, size(carried, 1), air)
+    air%time = time
+    air%vapour(:) = carried(:, 1)
+    air%nuclei(:) = carried(:, 2)
+    call place_layers(updraught, air)
+  end subroutine resume_air
+
+  pure subroutine keep_air(air, carried)
+    type(column_air_t), intent(in) :: air
+    real(dp), intent(out) :: carried(:, :)  !< (layer, vapour or unused nuclei)
+
+    carried(:, 1) = air%vapour
+    carried(:, 2) = air%nuclei
+  end subroutine keep_air
 
   pure subroutine add_line(line, lines)
     character(len=*), intent(in) :: line

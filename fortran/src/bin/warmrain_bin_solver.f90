@@ -17,7 +17,7 @@ module warmrain_bin_solver
                              text
   implicit none
   private
-  public :: init_bin_solver, bin_masses, bin_add_gamma, bin_add_lognormal, bin_add_drops
+  public :: init_bin_solver, bin_grid, bin_masses, bin_add_gamma, bin_add_lognormal, bin_add_drops
   public :: bin_step, bin_step_part, bin_moments, bin_process_rates
 
   character(len=11), parameter :: fluxes(*) = ["linear     ", "exponential", "cubic      "]
@@ -118,6 +118,13 @@ contains
       end do
     end do
   end function smoothed
+
+  pure function bin_grid(solver) result(grid)
+    type(bin_solver_t), intent(in) :: solver
+    type(mass_grid_t) :: grid
+
+    grid = solver%grid
+  end function bin_grid
 
   !> The central mass of each bin [kg]; empty if the solver is not initialised.
   pure function bin_masses(solver) result(mass)

@@ -6,7 +6,7 @@ module warmrain_mass_grid
   use warmrain_kinds, only: dp
   implicit none
   private
-  public :: mass_grid, product_position, spectrum_moments
+  public :: mass_grid, edge_masses, product_position, spectrum_moments
 
   !> A spectrum's moments are those of a bulk scheme, followed by the radar reflectivity factor.
   integer, parameter, public :: spectrum_moment_count = 5
@@ -46,6 +46,16 @@ contains
     end do
     grid%first_rain = count(grid%mass < threshold*(1 - 1.0e-12_dp)) + 1
   end function mass_grid
+
+  !> The edges of the bins from `first` to `last`, each the geometric mean of two centres [kg].
+  pure function edge_masses(grid, first, last) result(edge)
+    type(mass_grid_t), intent(in) :: grid
+    integer, intent(in) :: first, last
+    real(dp), allocatable :: edge(:)
+
+    allocate (edge, source=[grid%mass(first:last)/sqrt(grid%ratio), &
+                            grid%mass(last)*sqrt(grid%ratio)])
+  end function edge_masses
 
   !> Where the drop made from bins j - gap and j lands. Its mass is 1 + excess times that of bin j +
   !> shift, whatever j is.

@@ -31,6 +31,7 @@ calibration = _core.warmrain_f2py_calibration
 register = _core.warmrain_f2py_register
 bins = _core.warmrain_f2py_bin
 column = _core.warmrain_f2py_column
+updraught = _core.warmrain_f2py_updraught
 
 
 def decode(message: bytes) -> str:

@@ -7,7 +7,7 @@ from typing import overload
 import numpy as np
 
 from .._base.cf import MOMENT_ATTRIBUTES
-from .._base.checks import Array, number
+from .._base.checks import Array, number, whole
 from .._base.configured import describe
 from .._base.drops import drop_mass
 from .._base.errors import warn
@@ -22,6 +22,10 @@ from .run import CONVERSION_TIMES
 from .shaft import RainShaft
 from .shaft_reference import converged_shaft
 from .shaft_run import ReferenceShaftRun
+from .updraught import Updraught, require_its_density
+from .updraught_drivers import FIXED_LEVELS
+from .updraught_reference import converged_updraught
+from .updraught_run import ReferenceUpdraughtRun
 
 # Bins per doubling, and the most doublings of mass above the threshold at each. Drops that no air
 # could hold grow without bound under a sum kernel; even the narrowest grid reaches some 8 cm.
@@ -31,6 +35,7 @@ _FIRST_INTERVALS = 15  # halved on every grid
 _LARGEST_CHANGE = 0.08  # of the cloud's water or number between outputs, times bins per doubling
 _LONGEST_CROSSING = 0.5  # likewise, an interval that holds a conversion time over that time
 _TOLERANCE = 0.01
+_MAX_FIXED_LEVELS = 1000  # which take some minutes
 _NEGLIGIBLE = 1e-9  # share of the water that may lie beyond the grid
 
 
@@ -65,6 +70,16 @@ class ReferenceRun(BinRun):
 
 @overload
 def reference(
+    cloud: Updraught,
+    kernel: Kernel | None = ...,
+    duration: float = ...,
+    *,
+    tolerance: float = ...,
+    density: float = ...,
+    levels: int | None = ...,
+) -> ReferenceUpdraughtRun: ...
+@overload
+def reference(
     cloud: RainShaft,
     kernel: Kernel | None = ...,
     duration: float = ...,
@@ -82,14 +97,15 @@ def reference(
     density: float = ...,
 ) -> ReferenceRun: ...
 def reference(
-    cloud: Population | RainShaft,
+    cloud: Population | RainShaft | Updraught,
     kernel: Kernel | None = None,
     duration: float = 2700.0,
     *,
     tolerance: float = _TOLERANCE,
     density: float = 1.0,
-) -> ReferenceRun | ReferenceShaftRun:
-    """Solve the collection equation to a tolerance, as the truth to hold a scheme against.
+    levels: int | None = None,
+) -> ReferenceRun | ReferenceShaftRun | ReferenceUpdraughtRun:
+    """Solve the collection equation to a tolerance, as the truth to compare a scheme with.
 
     In a box, the grid is as wide as the run needs. It is refined with the time step, up to 32 bins
     a doubling, until `error.relative` meets the tolerance and the conversion times meet half of it.
@@ -97,18 +113,21 @@ def reference(
     seconds to minutes, which a larger tolerance shortens.
 
     In a shaft, the bins, the step and the levels are refined until the rain fallen and both water
-    paths meet the tolerance. That takes seconds.
+    paths meet the tolerance. That takes seconds. In an updraught the rain evaporated must meet it
+    too, which takes up to half a minute. Fixed levels are not refined, since their error is part of
+    the case.
 
     Args:
-        cloud: One spectrum, such as a `Cloud`, or a `RainShaft`.
+        cloud: One spectrum, such as a `Cloud`; or a `RainShaft` or an `Updraught`.
         kernel: One from `warmrain.kernels`; `LongGolovin()` unless given.
-        duration: At most 1e7, or 1e5 for a shaft [s].
+        duration: At most 1e7, or 1e5 for a shaft or an updraught [s].
         tolerance: The relative error to aim for, from 1e-6 to 1.
-        density: Of the air [kg m-3]. It only turns the moments into values per kg; the drops
-            collide and fall in the kernel's air.
+        density: The air's density [kg m-3]. It only turns the moments into values per kg; the
+            drops collide and fall in the kernel's air. An updraught's is always 1.
+        levels: The number of an updraught's fixed levels, up to 1000; 130 unless given.
 
     Returns:
-        A `ReferenceRun`, or for a shaft a `ReferenceShaftRun`.
+        A `ReferenceRun`, a `ReferenceShaftRun` or a `ReferenceUpdraughtRun`.
 
     Raises:
         ValueError: If an argument is out of range, or no grid holds the drops.
@@ -125,9 +144,17 @@ def reference(
         >>> print(f"{run.errors(truth)['t50']:+.0%}")
         -10%
     """
-    if not isinstance(cloud, Population | RainShaft):
+    if not isinstance(cloud, Population | RainShaft | Updraught):
         raise ValueError(
-            f"cloud is {cloud!r:.60}; it must be one Cloud or other spectrum, or a RainShaft"
+            f"cloud is {cloud!r:.60}; it must be one Cloud or other spectrum, or a RainShaft or "
+            "an Updraught"
+        )
+    if isinstance(cloud, Updraught) and cloud.fixed_levels:
+        levels = whole("levels", FIXED_LEVELS if levels is None else levels, 1, _MAX_FIXED_LEVELS)
+    elif levels is not None:
+        raise ValueError(
+            f"levels is {levels!r:.60}, but only an Updraught with fixed_levels=True takes it; "
+            "elsewhere the reference chooses its own"
         )
     kernel = _kernel_or_default(kernel)
     duration = number("duration", duration, 1e-6, 1e7)
@@ -136,6 +163,10 @@ def reference(
     settings = {"scheme": "reference", "kernel": kernel, "cloud": cloud, "duration": duration}
     settings |= {"tolerance": tolerance, "density": density}
 
+    if isinstance(cloud, Updraught):
+        require_its_density(density)
+        column = converged_updraught(cloud, kernel, duration, tolerance, levels or FIXED_LEVELS)
+        return replace(column, settings=describe(settings | {"levels": levels}))
     if isinstance(cloud, RainShaft):
         shaft = converged_shaft(cloud, kernel, duration, tolerance, density)
         return replace(shaft, settings=describe(settings))

@@ -35,9 +35,13 @@ def shaft_step(model: Scheme | Bott, shaft: RainShaft, dt: float) -> float:
     must therefore be short beside the renewal time, and beside the minute or two in which heavy
     rain collects a cloud. Bott's own fluxes are of first order in time, and need a shorter one.
     """
+    return min(dt, column_step(model), shaft.renewal_time / _STEPS_PER_RENEWAL)
+
+
+def column_step(model: Scheme | Bott) -> float:
+    """The longest step in which a forcing may be split from a column's collisions [s]."""
     first_order = isinstance(model, Bott) and model.flux != "cubic"
-    longest = _LONGEST_FIRST_ORDER_STEP if first_order else _LONGEST_STEP
-    return min(dt, longest, shaft.renewal_time / _STEPS_PER_RENEWAL)
+    return _LONGEST_FIRST_ORDER_STEP if first_order else _LONGEST_STEP
 
 
 def run_bulk_shaft(
@@ -67,8 +71,13 @@ def run_bulk_shaft(
         scheme, shaft, fresh, inflow, time, dt, density, from_top
     )
     nc, nr, qc, qr = history[..., ::-1].transpose(1, 0, 2)
-    budget = fallen[:, 3], fallen[:, 2], inflow[3] * time, renewed * density * shaft.depth / levels
-    return ShaftRun(time, _heights(shaft, levels), nc, nr, qc, qr, *budget, density)
+    budget = (
+        fallen[:, 3],
+        fallen[:, 2],
+        inflow[3] * time,
+        renewed * density * shaft.depth / levels,
+    )
+    return ShaftRun(time, layer_heights(shaft.depth, levels), nc, nr, qc, qr, *budget, density)
 
 
 def advance_bulk_shaft(
@@ -136,17 +145,23 @@ def run_bin_shaft(
         above @ speed * time,
         renewed * thickness,
     )
-    height = _heights(shaft, levels)
+    height = layer_heights(shaft.depth, levels)
     return BinShaftRun(time, height, nc, nr, qc, qr, *budget, density, water, solver)
 
 
 def shaft_solver(kernel: Kernel, shaft: RainShaft, resolution: int) -> Bott:
-    """The cubic flux from the smallest droplets that matter to the largest drops."""
+    """A solver with the cubic flux, whose grid spans the shaft's droplets and raindrops."""
+    below = math.ceil(3 * math.log2(8 * kernel._threshold_radius / shaft.radius))
+    largest = 0.0 if shaft.rain_above is None else 3 * shaft.rain_above.radius
+    return column_solver(kernel, resolution, below, max(largest, _LARGEST_RADIUS))
+
+
+def column_solver(
+    kernel: Kernel, resolution: int, below: int, largest_radius: float = _LARGEST_RADIUS
+) -> Bott:
+    """A solver with the cubic flux, from `below` doublings of mass under the threshold of rain."""
     threshold = kernel._threshold_radius
-    below = math.ceil(3 * math.log2(8 * threshold / shaft.radius))
-    above = math.ceil(3 * math.log2(_LARGEST_RADIUS / threshold))
-    if shaft.rain_above is not None:
-        above = max(above, math.ceil(3 * math.log2(3 * shaft.rain_above.radius / threshold)))
+    above = math.ceil(3 * math.log2(largest_radius / threshold))
     first_radius = threshold * 2 ** ((0.5 / resolution - below) / 3)
     bins = resolution * (below + above + 1)
     return Bott(kernel, "cubic", resolution, bins=bins, first_radius=first_radius)
@@ -165,8 +180,9 @@ def _check_options(scheme: Scheme, levels: int, density: float, options: dict[st
         scheme.step(State(np.zeros(levels), 0, 0, 0), 0.0, density, **options)
 
 
-def _heights(shaft: RainShaft, levels: int) -> Array:
-    return (np.arange(levels, dtype=np.float64) + 0.5) * (shaft.depth / levels)
+def layer_heights(depth: float, levels: int) -> Array:
+    """The centres of equal layers, from the base up [m]."""
+    return (np.arange(levels, dtype=np.float64) + 0.5) * (depth / levels)
 
 
 def _rain_above(shaft: RainShaft, solver: Bott) -> Array:

@@ -1,8 +1,8 @@
-"""Rain shafts as Datasets, NetCDF files and CSV files."""
+"""Rain shafts and updraughts as Datasets, NetCDF files and CSV files."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
 
@@ -14,26 +14,56 @@ from .export import Fields, about, csv_column, timed_dataset, write_csv
 if TYPE_CHECKING:
     from xarray import Dataset
 
-_FORMAT_VERSION = 1
-_HEIGHT = about("height above the base of the cloud", "m", "height")
 _DENSITY = about("density of the air", "kg m-3", "air_density")
-_BY_TIME = {
-    "rain_rate": about("rain rate at the base", "kg m-2 s-1", "rainfall_flux"),
-    "rain_fallen": about("rain that has left through the base", "kg m-2", "rainfall_amount"),
-    "rain_water_path": about(
-        "rain water path", "kg m-2", "atmosphere_mass_content_of_liquid_precipitation"
-    ),
-    "cloud_water_path": about(
-        "cloud water path", "kg m-2", "atmosphere_mass_content_of_cloud_liquid_water"
-    ),
-    "cloud_fallen": about("cloud water that has left through the base", "kg m-2"),
-    "rain_entered": about("rain that has come in at the top", "kg m-2"),
-    "cloud_renewed": about("cloud water that the renewal has added", "kg m-2"),
-}
+
+
+class Layout(NamedTuple):
+    """What one kind of column saves, beside its moments."""
+
+    kind: str
+    format_version: int
+    title: str
+    height: str  # its long name
+    by_time: dict[str, dict[str, str]]  # the CF attributes, by name
+
+
+def _by_time(at_base: str, fallen: str, renewed: str) -> dict[str, dict[str, str]]:
+    return {
+        "rain_rate": about(f"rain rate {at_base}", "kg m-2 s-1", "rainfall_flux"),
+        "rain_fallen": about(f"rain that has {fallen}", "kg m-2", "rainfall_amount"),
+        "rain_water_path": about(
+            "rain water path", "kg m-2", "atmosphere_mass_content_of_liquid_precipitation"
+        ),
+        "cloud_water_path": about(
+            "cloud water path", "kg m-2", "atmosphere_mass_content_of_cloud_liquid_water"
+        ),
+        "cloud_fallen": about(f"cloud water that has {fallen}", "kg m-2"),
+        "rain_entered": about("rain that has come in at the top", "kg m-2"),
+        "cloud_renewed": about(f"cloud water that {renewed}", "kg m-2"),
+    }
+
+
+SHAFT_LAYOUT = Layout(
+    "shaft",
+    1,
+    "Rain in a shaft",
+    "height above the base of the cloud",
+    _by_time("at the base", "left through the base", "the renewal has added"),
+)
+UPDRAUGHT_LAYOUT = Layout(
+    "updraught",
+    1,
+    "Rain in an updraught",
+    "height above the ground",
+    _by_time("at the ground", "reached the ground", "has condensed, less what has evaporated")
+    | {"rain_evaporated": about("rain that has evaporated", "kg m-2")},
+)
 
 
 class ExportableShaft(Protocol):
-    """What a shaft says of itself, beside its moments and `_BY_TIME`; see `ShaftRun`."""
+    """What the export needs of a shaft, beside what its layout names. See `ShaftRun`."""
+
+    _layout: ClassVar[Layout]
 
     @property
     def time(self) -> Array: ...
@@ -48,10 +78,12 @@ class ExportableShaft(Protocol):
 
 
 def to_xarray(run: ExportableShaft) -> Dataset:
-    coords = {"height": ("height", run.height, _HEIGHT | {"positive": "up", "axis": "Z"})}
+    layout = run._layout
+    height = about(layout.height, "m", "height")
+    coords = {"height": ("height", run.height, height | {"positive": "up", "axis": "Z"})}
     variables: dict[str, Any] = {
         name: (dims, getattr(run, name), dict(cf))
-        for dims, group in ((("time", "height"), MOMENT_ATTRIBUTES), ("time", _BY_TIME))
+        for dims, group in ((("time", "height"), MOMENT_ATTRIBUTES), ("time", layout.by_time))
         for name, cf in group.items()
     }
     bins, spectra = run._by_bin()
@@ -59,15 +91,23 @@ def to_xarray(run: ExportableShaft) -> Dataset:
     for name, (values, cf) in spectra.items():  # CF puts any other axis before the vertical
         variables[name] = ("time", "radius", "height"), values.swapaxes(1, 2), cf
     variables |= {name: ((), *field) for name, field in _scalars(run).items()}
-    return timed_dataset("Rain in a shaft", _origin(run), run.time, variables, coords)
+    return timed_dataset(layout.title, _origin(run), run.time, variables, coords)
 
 
 def to_csv(run: ExportableShaft, path: StrPath, force: bool) -> None:
     """One row for each time and level; what belongs to the whole column is in each of its rows."""
     columns = {"time_s": run.time[:, None], "height_m": run.height}
     columns |= {csv_column(name, cf): getattr(run, name) for name, cf in MOMENT_ATTRIBUTES.items()}
-    columns |= {csv_column(name, cf): getattr(run, name)[:, None] for name, cf in _BY_TIME.items()}
+    for name, cf in run._layout.by_time.items():
+        columns[csv_column(name, cf)] = getattr(run, name)[:, None]
     write_csv(path, force, _origin(run), _scalars(run), columns)
+
+
+def error_fields(error: dict[str, float]) -> Fields:
+    """A reference run's estimated errors: in each figure of its summary, and the relative one."""
+    attributes = {name: about(f"estimated error of the last {name}", "kg m-2") for name in error}
+    attributes["relative"] = about("largest estimated relative error", "1")
+    return {f"{name}_error": (np.array(error[name]), cf) for name, cf in attributes.items()}
 
 
 def _scalars(run: ExportableShaft) -> Fields:
@@ -75,4 +115,4 @@ def _scalars(run: ExportableShaft) -> Fields:
 
 
 def _origin(run: ExportableShaft) -> dict[str, Any]:
-    return provenance("shaft", _FORMAT_VERSION, run.settings)
+    return provenance(run._layout.kind, run._layout.format_version, run.settings)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
@@ -57,6 +57,9 @@ class ShaftRun(Moments):
     density: float
     settings: dict[str, Any] = field(default_factory=dict, kw_only=True)
 
+    _summary_names: ClassVar[tuple[str, ...]] = SHAFT_SUMMARY
+    _layout: ClassVar[shaft_export.Layout] = shaft_export.SHAFT_LAYOUT
+
     @property
     def thickness(self) -> float:
         """The thickness of each layer [m]."""
@@ -87,7 +90,7 @@ class ShaftRun(Moments):
         Returns:
             A dict of "rain_fallen", "rain_water_path" and "cloud_water_path" at the end [kg m-2].
         """
-        return {name: float(getattr(self, name)[-1]) for name in SHAFT_SUMMARY}
+        return {name: float(getattr(self, name)[-1]) for name in self._summary_names}
 
     def errors(self, benchmark: ShaftRun) -> dict[str, float]:
         """The relative errors of `summary` against another run, when the shorter of the two ends.
@@ -99,12 +102,13 @@ class ShaftRun(Moments):
             A dict of this run's value over the benchmark's, less one.
         """
         end = min(self.time[-1], benchmark.time[-1])
+        names = [name for name in self._summary_names if name in benchmark._summary_names]
         ours, truth = (
-            np.array([np.interp(end, run.time, getattr(run, name)) for name in SHAFT_SUMMARY])
+            np.array([np.interp(end, run.time, getattr(run, name)) for name in names])
             for run in (self, benchmark)
         )
         with np.errstate(divide="ignore", invalid="ignore"):
-            return dict(zip(SHAFT_SUMMARY, (ours / truth - 1).tolist(), strict=True))
+            return dict(zip(names, (ours / truth - 1).tolist(), strict=True))
 
     def to_xarray(self) -> Dataset:
         """The run as an xarray Dataset; the manual's Model output page has its layout.
@@ -205,11 +209,4 @@ class ReferenceShaftRun(BinShaftRun):
     error: ShaftError
 
     def _overall(self) -> Fields:
-        abouts = {
-            name: about(f"estimated error of the last {name}", "kg m-2") for name in SHAFT_SUMMARY
-        }
-        abouts["relative"] = about("largest estimated relative error", "1")
-        return {
-            f"{name}_error": (np.array(getattr(self.error, name)), cf)
-            for name, cf in abouts.items()
-        }
+        return shaft_export.error_fields(vars(self.error))

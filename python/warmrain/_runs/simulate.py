@@ -1,4 +1,4 @@
-"""Runs a scheme or the bin solver in closed boxes."""
+"""Runs a scheme or the bin solver in closed boxes, a rain shaft or an updraught."""
 
 import math
 from collections.abc import Sequence
@@ -14,7 +14,7 @@ from .._base.configured import describe
 from .._base.drops import drop_radius
 from .._base.errors import warn
 from .._base.progress import part, pieces
-from .._base.state import State
+from .._base.state import MOMENTS, State
 from .._bin.bott import Bott
 from .._bulk.cells import UNUSED
 from .._bulk.scheme import Scheme
@@ -25,6 +25,15 @@ from .run import Run
 from .shaft import RainShaft
 from .shaft_drivers import LEVELS, run_bin_shaft, run_bulk_shaft, shaft_step
 from .shaft_run import ShaftRun
+from .updraught import Updraught, require_its_density
+from .updraught_drivers import (
+    OUTPUT_INTERVAL,
+    default_levels,
+    run_bin_updraught,
+    run_bulk_updraught,
+    updraught_steps,
+)
+from .updraught_run import UpdraughtRun
 
 MAX_STEPS = 10_000_000
 MAX_STORED_VALUES = 250_000_000  # 2 GB
@@ -41,9 +50,20 @@ Clouds = Population | Sequence[Population]
 @overload
 def simulate(
     scheme: Scheme | Bott,
+    cloud: Updraught,
+    duration: float = ...,
+    dt: float | None = ...,
+    *,
+    output_every: int = ...,
+    levels: int = ...,
+    **options: Any,
+) -> UpdraughtRun: ...
+@overload
+def simulate(
+    scheme: Scheme | Bott,
     cloud: RainShaft,
     duration: float = ...,
-    dt: float = ...,
+    dt: float | None = ...,
     *,
     density: float = ...,
     output_every: int = ...,
@@ -55,7 +75,7 @@ def simulate(
     scheme: Bott,
     cloud: Clouds,
     duration: float = ...,
-    dt: float = ...,
+    dt: float | None = ...,
     *,
     density: float = ...,
     output_every: int = ...,
@@ -65,7 +85,7 @@ def simulate(
     scheme: Scheme | Bott,
     cloud: Clouds | State,
     duration: float = ...,
-    dt: float = ...,
+    dt: float | None = ...,
     *,
     density: float = ...,
     output_every: int = ...,
@@ -74,16 +94,16 @@ def simulate(
 ) -> Run: ...
 def simulate(
     scheme: Scheme | Bott,
-    cloud: Clouds | State | RainShaft,
+    cloud: Clouds | State | RainShaft | Updraught,
     duration: float = 2700.0,
-    dt: float = 1.0,
+    dt: float | None = None,
     *,
     density: float = 1.0,
     output_every: int = 1,
     method: str = "ab3",
     **options: Any,
 ) -> Run | ShaftRun:
-    """Run a bulk scheme or a bin solver in closed boxes, or in a rain shaft.
+    """Run a bulk scheme or a bin solver in closed boxes, a rain shaft or an updraught.
 
     A scheme keeps its own `nu`, whatever the cloud's. Pass it `nu=cloud.equivalent_nu`, or any
     other value to say that you mean it. A calibration for a single `nu` other than 0 counts as
@@ -92,26 +112,30 @@ def simulate(
     Args:
         scheme: A `Scheme` or a `Bott`. Array parameters of `Stochastic` broadcast against the
             boxes.
-        cloud: A spectrum such as a `Cloud`, a list of them with one for each box, or a `RainShaft`.
-            A bulk scheme also takes a `State`.
+        cloud: A spectrum such as a `Cloud`, a list of them with one for each box, a `RainShaft` or
+            an `Updraught`. A bulk scheme also takes a `State`.
         duration: The run goes on to the first output at or after this time [s].
-        dt: The time step [s]. A shaft divides it as its accuracy needs, and so do "host" and the
-            cubic flux. Conversion times and rain rates are only as fine as the outputs.
-        density: Of the air, one value [kg m-3]. In a shaft the bins fall through the kernel's air,
-            so give a scheme that density to compare it with them: 1.225 at sea level.
+        dt: The time step [s]; 1 unless given, or 20 in an updraught. A shaft or an updraught
+            divides it as its accuracy needs, and so do "host" and the cubic flux. Conversion times
+            and rain rates are only as fine as the outputs.
+        density: The air's density, one value [kg m-3]. In a shaft the bins fall through the
+            kernel's air, so give a scheme that density to compare it with them: 1.225 at sea level.
+            An updraught's is always 1.
         output_every: The number of steps from one output to the next.
         method: For a bulk scheme in boxes, the paper's Adams-Bashforth 3 ("ab3"), or `Scheme.step`
-            ("host"), which is stable at any `dt`. A shaft always takes `Scheme.step_column`.
+            ("host"), which is stable at any `dt`. A column always takes `Scheme.step_column`.
         **options: For a bulk scheme, the host's other terms; see `Scheme`. In a shaft each may be a
-            profile from the base up.
+            profile from the base up. An updraught takes one value of each, and no fractions.
 
     Keyword Args:
-        levels: The number of a shaft's equal layers, up to 10,000; 96 unless given.
+        levels: The number of a column's equal layers, up to 10,000. Unless given, a shaft has 96,
+            and an updraught 652, or 130 if they are fixed.
         air: The `Air` through which a shaft's rain from above enters a bulk scheme; that of the
             scheme's kernel, or sea level, unless given.
 
     Returns:
-        A `Run`, or from `Bott` a `BinRun`. For a shaft, a `ShaftRun` or a `BinShaftRun`.
+        A `Run`, or from `Bott` a `BinRun`. For a shaft, a `ShaftRun` or a `BinShaftRun`, and
+        for an updraught, an `UpdraughtRun` or a `BinUpdraughtRun`.
 
     Raises:
         ValueError: For bad input, or a run of over 10 million steps, 250 million stored values, or
@@ -135,6 +159,8 @@ def simulate(
         raise ValueError(f"scheme is {scheme!r:.60}; it must be a bulk scheme or a Bott()")
     if method not in _METHODS:
         raise ValueError(f"method is {method!r:.60}; it must be 'ab3' or 'host'")
+    if dt is None:
+        dt = OUTPUT_INTERVAL if isinstance(cloud, Updraught) else 1.0
     duration, dt = number("duration", duration, 0, 1e9), number("dt", dt, 1e-9, 1e6)
     density = number("density", density, 1e-6, 100)
     every = whole("output_every", output_every, 1, MAX_STEPS)
@@ -143,10 +169,15 @@ def simulate(
         raise ValueError(f"duration/dt is {duration / dt:.3g} steps; the limit is {MAX_STEPS:,}")
     settings: dict[str, Any] = {"scheme": scheme, "cloud": cloud, "duration": duration, "dt": dt}
     settings["density"] = density
-    if isinstance(cloud, RainShaft):
-        levels = whole("levels", options.pop("levels", LEVELS), 1, _MAX_LEVELS)
+    if isinstance(cloud, RainShaft | Updraught):
+        usual = LEVELS if isinstance(cloud, RainShaft) else default_levels(cloud)
+        levels = whole("levels", options.pop("levels", usual), 1, _MAX_LEVELS)
         time = _output_times(dt, every, outputs)
-        run = _run_shaft(scheme, cloud, time, dt, levels, density, options)
+        if isinstance(cloud, RainShaft):
+            run = _run_shaft(scheme, cloud, time, dt, levels, density, options)
+        else:
+            require_its_density(density)
+            run = _run_updraught(scheme, cloud, time, dt, levels, options)
         return replace(run, settings=describe(settings | {"levels": levels, **options}))
     if isinstance(scheme, Bott):
         if options or method != "ab3":
@@ -219,22 +250,55 @@ def _run_shaft(
     options: dict[str, Any],
 ) -> ShaftRun:
     dt = shaft_step(scheme, shaft, dt)
-    steps, remedy = time[-1] / dt, "shorten the run, or take fewer levels or bins"
+    _check_column("a shaft", scheme, time, dt, time[-1] / dt, levels, options)
+    if isinstance(scheme, Bott):
+        return run_bin_shaft(scheme, shaft, time, dt, levels, density)
+    if options.get("nu") is None:
+        warn_of_default_nu(scheme, [Cloud(shaft.lwc, shaft.radius, shaft.nu)])
+    return run_bulk_shaft(scheme, shaft, time, dt, levels, density, options)
+
+
+def _run_updraught(
+    scheme: Scheme | Bott,
+    updraught: Updraught,
+    time: Array,
+    dt: float,
+    levels: int,
+    options: dict[str, Any],
+) -> UpdraughtRun:
+    steps = updraught_steps(scheme, updraught, levels, dt)
+    count = steps.number(updraught, time[-1])
+    _check_column("an updraught", scheme, time, steps.resting, count, levels, options)
+    if isinstance(scheme, Bott):
+        return run_bin_updraught(scheme, updraught, time, steps, levels)
+    if options.get("nu") is None:
+        warn_of_default_nu(scheme, [Cloud(nu=updraught.nu, lwc=1e-3, radius=10e-6)])
+    return run_bulk_updraught(scheme, updraught, time, steps, levels, options)
+
+
+def _check_column(
+    case: str,
+    scheme: Scheme | Bott,
+    time: Array,
+    longest_step: float,
+    steps: float,
+    levels: int,
+    options: dict[str, Any],
+) -> None:
+    """Refuse a column that is too large, and options that the bin solver does not take."""
+    remedy = "shorten the run, or take fewer levels or bins"
     if round(steps) > MAX_STEPS:
         raise ValueError(
-            f"a shaft takes steps of at most {dt:.3g} s whatever the dt, so {time[-1]:g} s are "
-            f"{steps:.3g} steps; the limit is {MAX_STEPS:,}"
+            f"{case} takes steps of at most {longest_step:.3g} s whatever the dt, so "
+            f"{time[-1]:g} s are {steps:.3g} steps; the limit is {MAX_STEPS:,}"
         )
     if isinstance(scheme, Scheme):
-        _require_affordable(4 * levels * time.size, 8 * levels * steps, remedy)
-        if options.get("nu") is None:
-            warn_of_default_nu(scheme, [Cloud(shaft.lwc, shaft.radius, shaft.nu)])
-        return run_bulk_shaft(scheme, shaft, time, dt, levels, density, options)
-    if options:
+        values, work = len(MOMENTS) * levels, 8 * levels * steps
+    elif options:
         raise ValueError(f"{min(options)} is for bulk schemes, not Bott")
-    values = levels * scheme.mass.size
-    _require_affordable(values * time.size, values * scheme.mass.size / 2 * steps, remedy)
-    return run_bin_shaft(scheme, shaft, time, dt, levels, density)
+    else:
+        values, work = levels * scheme.mass.size, levels * scheme.mass.size**2 / 2 * steps
+    _require_affordable(values * time.size, work, remedy)
 
 
 def _run_bins(
@@ -278,7 +342,7 @@ def _as_list(cloud: Any) -> Sequence[Population]:
         return cloud
     raise ValueError(
         f"cloud is {cloud!r:.60}; it must be a Cloud or other spectrum, or a list of those, or "
-        "one RainShaft"
+        "one RainShaft or Updraught"
     )
 
 
