@@ -12,6 +12,7 @@ from .dimensions import NO_DIMENSIONS, Dimensions, shared_dimensions
 from .drops import mean_radius
 
 MOMENTS = ("nc", "nr", "qc", "qr")
+NC, NR, QC, QR = range(len(MOMENTS))  # their positions in an array of moments
 # The numbers of process rates that Fortran gives for cells, and for the layers of a column. See
 # warmrain_processes.f90.
 PROCESS_COLUMNS, COLUMN_PROCESSES = 10, 13

@@ -11,7 +11,7 @@ from .._base.checks import Array, number, switch, whole
 from .._base.configured import Configured
 from .._base.drops import drop_mass, drop_radius
 from .._base.progress import abandonable, passed, pieces, tracked
-from .._base.state import MOMENTS
+from .._base.state import MOMENTS, PROCESS_COLUMNS, ProcessRates, process_rates_of
 from .._spectra.clouds import Population
 from ..kernels import Kernel, _kernel_or_default
 
@@ -164,6 +164,15 @@ class Bott(Configured):
     def _moments(self, water: Array) -> Array:
         """Nc, Nr, Lc, Lr and the reflectivity, per unit volume."""
         return self._diagnose(native.bins.moments, water, len(MOMENTS) + 1)
+
+    def _bulk_moments(self, water: Array) -> Array:
+        """The moments that a bulk scheme has, per unit volume."""
+        return self._moments(water)[: len(MOMENTS)]
+
+    def _process_rates(self, water: Array, density: float = 1.0) -> ProcessRates:
+        """The rate of each collision process, per kg of air of this density."""
+        columns = self._diagnose(native.bins.process_rates, water, PROCESS_COLUMNS)
+        return process_rates_of(list(columns / density))
 
 
 def count_bins(bins_per_doubling: float = 2, bins: float | None = None, **_: Any) -> float:

@@ -21,7 +21,7 @@ from .._runs.run import Run
 from .._runs.shaft import RainShaft
 from .._runs.shaft_drivers import LEVELS
 from .._runs.shaft_run import ShaftRun
-from .._runs.simulate import MAX_STEPS, MAX_STORED_VALUES, MAX_WORK, simulate
+from .._runs.simulate import CELLS_PER_LEVEL, MAX_STEPS, MAX_STORED_VALUES, MAX_WORK, simulate
 from .._spectra.clouds import CLEAN, POLLUTED, Cloud, Lognormal, Mixture, Population
 from .._studies.kernel_air import at_sea_level, box_density, shaft_density
 from ..kernels import _KERNELS, _TABLE_ARGUMENTS, Kernel, _table
@@ -32,7 +32,6 @@ from .sweeps import Choice
 _REFERENCE_WORK = 2e8
 _REFERENCE_VALUES = 1e5
 _REFERENCE_SHAFT_WORK, _REFERENCE_SHAFT_VALUES = 1e5, 200  # for each second of the run
-_LEVEL_STEPS = 8  # a level of a bulk shaft costs as much as this many cells
 _TABULATING_STEPS = 100  # a bin run costs at least this many, for its table of the kernel
 _CACHE_SIZE = 32  # objects of each kind, so that a long sweep does not hold all its tables at once
 _SERIES_CACHE_SIZE = 2  # a sweep of time windows reads its file once
@@ -102,7 +101,7 @@ class CaseRunner:
         dt, every = self._stepping(scheme)
         steps = duration / dt * (_levels(combination) if combination.in_shaft else 1)
         if scheme.entry.type != "bott":
-            return steps * (_LEVEL_STEPS if combination.in_shaft else 1), len(
+            return steps * (CELLS_PER_LEVEL if combination.in_shaft else 1), len(
                 MOMENTS
             ) * steps / every
         bins = min(count_bins(**scheme.arguments()), MAX_BINS)  # Bott has its own error for more

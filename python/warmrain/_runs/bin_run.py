@@ -9,13 +9,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._base import native
 from .._base.checks import Array
 from .._base.drops import drop_radius
-from .._base.state import PROCESS_COLUMNS, Parameters, ProcessRates, State, process_rates_of
+from .._base.state import Parameters, ProcessRates, State
 from .._bin.bott import Bott
 from .._bulk.stochastic import Stochastic
-from .export import Fields, about, bin_coordinates
+from .export import Fields, bin_coordinates, cf_attributes
 from .run import Run
 from .spectrum_figure import plot_spectrum
 
@@ -31,7 +30,7 @@ class BinRun(Run):
         water: The water in each bin [kg m-3], with the bins as a further last axis.
         reflectivity: The radar reflectivity factor, shaped like the moments [m6 m-3].
         solver: The `Bott` that made the run.
-        density: Of the air [kg m-3].
+        density: The density of the air [kg m-3].
     """
 
     water: Array
@@ -66,8 +65,7 @@ class BinRun(Run):
         Returns:
             The `ProcessRates` at each time and in each box.
         """
-        columns = self.solver._diagnose(native.bins.process_rates, self.water, PROCESS_COLUMNS)
-        return process_rates_of(list(columns / self.density))
+        return self.solver._process_rates(self.water, self.density)
 
     def implied_parameters(self) -> Parameters:
         """The mu's with which `Stochastic` would match the spectra.
@@ -112,13 +110,13 @@ class BinRun(Run):
         return plot_spectrum(self.time, self.radius, self.spectrum, threshold, times)
 
     def _histories(self) -> Fields:
-        reflectivity = self.reflectivity, about("radar reflectivity factor", "m6 m-3")
+        reflectivity = self.reflectivity, cf_attributes("radar reflectivity factor", "m6 m-3")
         return super()._histories() | {"reflectivity": reflectivity}
 
     def _along_last_axis(self) -> tuple[Fields, Fields]:
         return bin_coordinates(self.mass), {
-            "water": (self.water, about("water in the bin per volume of air", "kg m-3")),
-            "spectrum": (self.spectrum, about("water per unit ln(radius)", "kg m-3")),
+            "water": (self.water, cf_attributes("water in the bin per volume of air", "kg m-3")),
+            "spectrum": (self.spectrum, cf_attributes("water per unit ln(radius)", "kg m-3")),
         }
 
 

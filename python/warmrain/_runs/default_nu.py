@@ -1,4 +1,4 @@
-"""A scheme does not learn its nu from the cloud, so a default that misses the cloud's is told."""
+"""Warns when a scheme's default nu differs from the cloud's, which a scheme never adopts."""
 
 import math
 from collections.abc import Sequence
@@ -8,9 +8,8 @@ from .._bulk.scheme import Scheme
 from .._spectra.clouds import Population
 
 _TOLERANCE = 0.01  # in the relative variance of mass, 1/(nu + 1); some 0.3 % in the time to rain
-_MOST_MATCHED = (
-    5  # spectra whose equivalent nu is found for this warning alone, at up to 0.1 s each
-)
+# Finding a spectrum's equivalent nu takes up to 0.1 s, so the warning does that only this often.
+_MAX_SEARCHES = 5
 
 
 def warn_of_default_nu(scheme: Scheme, clouds: Sequence[Population]) -> None:
@@ -39,9 +38,9 @@ def warn_of_default_nu(scheme: Scheme, clouds: Sequence[Population]) -> None:
 
 
 def _equivalent_nus(clouds: list[Population]) -> list[float]:
-    """Of every cloud that already knows its own, and of the first few others."""
+    """The equivalent nu of every cloud that has it cached, and of the first few others."""
     shapes = [cloud.equivalent_nu for cloud in clouds if "equivalent_nu" in vars(cloud)]
-    for cloud in [cloud for cloud in clouds if "equivalent_nu" not in vars(cloud)][:_MOST_MATCHED]:
+    for cloud in [cloud for cloud in clouds if "equivalent_nu" not in vars(cloud)][:_MAX_SEARCHES]:
         try:
             shapes.append(cloud.equivalent_nu)
         except ValueError:  # no grid holds these drops, but a bulk scheme can still run them

@@ -13,16 +13,17 @@ from .._spectra.clouds import Mixture, Population
 from .bin_run import BinRun
 from .run import CONVERSION_TIMES
 
-# Two grids may agree by chance, so the change between the two before, over this, sets a floor.
+# Two grids may agree by chance. So the error is taken as at least the change between the two grids
+# before them, divided by this factor.
 _FASTEST_CONVERGENCE = 16
-# Relative errors in time that nested grids share, and so cannot show. All start at the same
-# smallest mass, and all may move a jump of the kernel to the same bin edge.
-_LEAST_ERROR = 2e-4
+# Relative errors in time that all the nested grids share, so that their differences cannot show
+# them. All start at the same smallest mass, and all may move a kernel's jump to the same bin edge.
+_MIN_ERROR = 2e-4
 _JUMP_ERROR = 0.016  # at one bin a doubling
 # Sharing a drop between two bins widens the first spectrum by an amount that is erratic from grid
 # to grid. The times err by up to this multiple of the relative error in its second moment.
 _BROADENING_ERROR = 4
-_TRACE = 1e-12  # no smaller share of the water or the drops is resolved
+_TRACE = 1e-12  # a smaller share of the water or of the drops is not resolved
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,8 +43,9 @@ class ErrorEstimate:
         qc: Likewise in the cloud water [kg kg-1].
         qr: Likewise in the rain water [kg kg-1].
         spectrum: The L1 error of the spectrum at each time, as a share of the water.
-        relative: The largest relative error in the run's `summary`, or if larger a quarter of that
-            in `qc` or `nc` as a share of all the water or drops.
+        relative: The largest relative error in the run's `summary`. It is at least a quarter of
+            the error in `qc` as a share of all the water, and of that in `nc` as a share of all
+            the drops.
     """
 
     t10: float
@@ -60,40 +62,41 @@ class ErrorEstimate:
 def estimate_error(
     cloud: Population, coarsest: BinRun, coarse: BinRun, fine: BinRun
 ) -> ErrorEstimate:
-    """From runs on nested grids, each with the times of the one before among its own."""
-    unseen = _LEAST_ERROR + _BROADENING_ERROR * _broadening(cloud, fine.solver)
+    """Estimate the error from three runs on nested grids, each with all the last one's times."""
+    shared_error = _MIN_ERROR + _BROADENING_ERROR * _broadening(cloud, fine.solver)
     if fine.solver.kernel._may_jump:
-        unseen += _JUMP_ERROR / fine.solver.bins_per_doubling
+        shared_error += _JUMP_ERROR / fine.solver.bins_per_doubling
 
     def moment_error(name: str) -> Array:
         values = getattr(fine, name)
         last, earlier = (
             _moment_change(name, *pair, fine) for pair in ((coarse, fine), (coarsest, coarse))
         )
-        delay = unseen * fine.time * np.abs(np.gradient(values, fine.time))
+        delay = shared_error * fine.time * np.abs(np.gradient(values, fine.time))
         total = fine.nc + fine.nr if name[0] == "n" else fine.qc + fine.qr
         error: Array = np.maximum(last, earlier / _FASTEST_CONVERGENCE) + delay + _TRACE * total
         return error
 
     last, earlier = _changes(coarse, fine), _changes(coarsest, coarse)
     relative = {
-        name: np.fmax(last[name], earlier[name] / _FASTEST_CONVERGENCE) + unseen for name in last
+        name: np.fmax(last[name], earlier[name] / _FASTEST_CONVERGENCE) + shared_error
+        for name in last
     }
     times = {
-        name: float(np.fmax(relative[name], unseen) * fine.conversion_time(fraction))
+        name: float(np.fmax(relative[name], shared_error) * fine.conversion_time(fraction))
         for name, fraction in CONVERSION_TIMES.items()
     }
     water = max(float(fine.qc[0] + fine.qr[0]), 1e-100)
     drops = max(float(fine.nc[0] + fine.nr[0]), 1e-100)
-    nc, qr, beyond = moment_error("nc"), moment_error("qr"), fine.water[:, -1] / fine.density
-    misplaced = _nearby(_misplaced(coarse, fine), coarse, fine) / fine.density
+    nc, qr, in_top_bin = moment_error("nc"), moment_error("qr"), fine.water[:, -1] / fine.density
+    distance = _largest_nearby(_spectrum_distance(coarse, fine), coarse, fine) / fine.density
     return ErrorEstimate(
         **times,
         nc=nc,
-        nr=moment_error("nr") + beyond / fine.mass[-1],
+        nr=moment_error("nr") + in_top_bin / fine.mass[-1],
         qc=qr,
         qr=qr,
-        spectrum=np.minimum((misplaced + 2 * beyond) / water, 2),
+        spectrum=np.minimum((distance + 2 * in_top_bin) / water, 2),
         # Where conversion is abrupt, a time describes the error in rain water better than its size.
         relative=float(np.nanmax([*relative.values(), qr.max() / water / 4, nc.max() / drops / 4])),
     )
@@ -106,8 +109,8 @@ def _broadening(cloud: Population, solver: Bott) -> float:
     return float(np.abs(solver._start(modes) @ solver.mass / exact - 1).max(initial=0))
 
 
-def _nearby(difference: Array, run: BinRun, finest: BinRun) -> Array:
-    """The largest near each time: a difference that passes through zero proves nothing."""
+def _largest_nearby(difference: Array, run: BinRun, finest: BinRun) -> Array:
+    """The largest size of a difference near each time, since it may pass through zero by chance."""
     reach = max(difference.size // 12, 1)
     windows = sliding_window_view(np.pad(np.abs(difference), reach), 2 * reach + 1)
     largest: Array = np.interp(finest.time, run.time, windows.max(axis=1))
@@ -115,14 +118,19 @@ def _nearby(difference: Array, run: BinRun, finest: BinRun) -> Array:
 
 
 def _moment_change(name: str, coarse: BinRun, fine: BinRun, finest: BinRun) -> Array:
-    """At the finest run's times. A number spans decades, so its change is taken as a share."""
+    """The change in a moment from the coarse run to the fine one, at the finest run's times.
+
+    A number concentration spans decades, so its change is also taken in relative terms.
+    """
     ours, theirs = (
         getattr(fine, name)[np.searchsorted(fine.time, coarse.time)],
         getattr(coarse, name),
     )
     if name[0] == "q":
-        return _nearby(ours - theirs, coarse, finest)
-    share = _nearby((ours - theirs) / np.maximum(np.maximum(ours, theirs), 1e-100), coarse, finest)
+        return _largest_nearby(ours - theirs, coarse, finest)
+    share = _largest_nearby(
+        (ours - theirs) / np.maximum(np.maximum(ours, theirs), 1e-100), coarse, finest
+    )
     change = np.interp(finest.time, coarse.time, np.abs(ours - theirs))
     values: Array = getattr(finest, name)
     largest: Array = np.maximum(share * values, change)
@@ -134,13 +142,13 @@ def _changes(coarse: BinRun, fine: BinRun) -> dict[str, float]:
     changes = {name: abs(float(change)) for name, change in coarse.errors(fine).items()}
     for name, fraction in CONVERSION_TIMES.items():
         if math.isnan(changes[name]) and (time := fine.conversion_time(fraction)) > 0:
-            # The coarse run ends short of this fraction; it lags as it does at its own last one.
+            # The coarse run ends before this fraction, so its lag at its own end is used.
             reached = fine.conversion_time(float(coarse.rain_fraction[-1]))
             changes[name] = float((coarse.time[-1] - reached) / time)
     return changes
 
 
-def _misplaced(coarse: BinRun, fine: BinRun) -> Array:
+def _spectrum_distance(coarse: BinRun, fine: BinRun) -> Array:
     """The L1 distance between the spectra, on the coarse run's bins and at its times."""
     water = fine.water[np.searchsorted(fine.time, coarse.time)]
     merged = water[:, ::2] + water[:, 1::2]

@@ -38,7 +38,7 @@ Fields = dict[str, tuple[Array, dict[str, str]]]  # values and their CF attribut
 
 
 class Exportable(Protocol):
-    """What a run says of itself; see `Run`."""
+    """What the export needs of a run. `Run` describes each member."""
 
     @property
     def time(self) -> Array: ...
@@ -49,15 +49,15 @@ class Exportable(Protocol):
     def _overall(self) -> Fields: ...
 
 
-def about(long_name: str, units: str, standard_name: str | None = None) -> dict[str, str]:
+def cf_attributes(long_name: str, units: str, standard_name: str | None = None) -> dict[str, str]:
     standard = {"standard_name": standard_name} if standard_name else {}
     return {"long_name": long_name, "units": units, **standard}
 
 
 def bin_coordinates(mass: Array) -> Fields:
     return {
-        "radius": (drop_radius(mass), about("central radius of the bin", "m")),
-        "mass": (mass, about("central mass of the bin", "kg")),
+        "radius": (drop_radius(mass), cf_attributes("central radius of the bin", "m")),
+        "mass": (mass, cf_attributes("central mass of the bin", "kg")),
     }
 
 
@@ -84,7 +84,7 @@ def timed_dataset(
     """A CF Dataset with `time` [s] as its record dimension, beside these other coordinates."""
     coords = {
         "time": ("time", time, dict(_TIME_ATTRIBUTES)),
-        "elapsed": ("time", time, about("time since the start of the run", "s")),
+        "elapsed": ("time", time, cf_attributes("time since the start of the run", "s")),
         **coords,
     }
     attributes = global_attributes(title, origin)
@@ -118,7 +118,7 @@ def write_netcdf(dataset: Dataset, path: StrPath, force: bool) -> None:
 
 
 class _InPieces:
-    """In place of xarray's writer, whose one call for each variable would make Ctrl-C wait."""
+    """Replaces xarray's writer, which writes a variable in one call and so makes Ctrl-C wait."""
 
     def add(self, source: Array, target: Any) -> None:
         if source.size <= _NETCDF_VALUES_AT_ONCE:
@@ -141,7 +141,7 @@ def to_csv(run: Exportable, path: StrPath, force: bool = False) -> None:
 def write_csv(
     path: StrPath, force: bool, origin: dict[str, Any], scalars: Fields, columns: dict[str, Any]
 ) -> None:
-    """The columns broadcast together, below comment lines that hold the origin and the scalars."""
+    """Write columns that broadcast together, below comment lines with the origin and scalars."""
     notes = origin | {"warmrain_settings": _without_formulas(origin["warmrain_settings"])}
     notes |= {csv_column(name, cf): float(value) for name, (value, cf) in scalars.items()}
     arrays = np.broadcast_arrays(*columns.values())

@@ -17,7 +17,7 @@ from .._spectra.clouds import Population
 from ..kernels import Kernel, _kernel_or_default
 from .bin_run import BinRun, bin_run_fields
 from .error_estimate import ErrorEstimate, estimate_error
-from .export import Fields, about
+from .export import Fields, cf_attributes
 from .run import CONVERSION_TIMES
 from .shaft import RainShaft
 from .shaft_reference import converged_shaft
@@ -27,13 +27,16 @@ from .updraught_drivers import FIXED_LEVELS
 from .updraught_reference import converged_updraught
 from .updraught_run import ReferenceUpdraughtRun
 
-# Bins per doubling, and the most doublings of mass above the threshold at each. Drops that no air
-# could hold grow without bound under a sum kernel; even the narrowest grid reaches some 8 cm.
+# For each number of bins per doubling, the most doublings of mass above the threshold. Without
+# breakup, drops grow without bound under a sum kernel, so even the narrowest grid reaches 8 cm.
 _WIDEST_GRID = {2: 85, 4: 85, 8: 85, 16: 60, 32: 33}
 _QUICK_GRID = dict.fromkeys((2, 4, 8, 16), 27)  # to 2 cm, which serves up to t90
-_FIRST_INTERVALS = 15  # halved on every grid
-_LARGEST_CHANGE = 0.08  # of the cloud's water or number between outputs, times bins per doubling
-_LONGEST_CROSSING = 0.5  # likewise, an interval that holds a conversion time over that time
+_FIRST_INTERVALS = 15  # output intervals, which are halved for each grid
+# Two limits on an output interval, each to be divided by the bins per doubling. The first is on the
+# change in the cloud's share of the water or of the drops. The second is on the length of an
+# interval that contains t10, t50 or t90, as a share of that time.
+_LARGEST_CHANGE = 0.08
+_LONGEST_CROSSING = 0.5
 _TOLERANCE = 0.01
 _MAX_FIXED_LEVELS = 1000  # which take some minutes
 _NEGLIGIBLE = 1e-9  # share of the water that may lie beyond the grid
@@ -51,17 +54,21 @@ class ReferenceRun(BinRun):
 
     def _histories(self) -> Fields:
         described = {
-            name: about(f"estimated error of {name}", moment["units"])
+            name: cf_attributes(f"estimated error of {name}", moment["units"])
             for name, moment in MOMENT_ATTRIBUTES.items()
         }
-        described["spectrum"] = about(
+        described["spectrum"] = cf_attributes(
             "estimated L1 error of the spectrum as a share of the water", "1"
         )
         return super()._histories() | self._errors(described)
 
     def _overall(self) -> Fields:
-        described = {name: about(f"estimated error of {name}", "s") for name in CONVERSION_TIMES}
-        described["relative"] = about("largest estimated relative error of the summary", "1")
+        described = {
+            name: cf_attributes(f"estimated error of {name}", "s") for name in CONVERSION_TIMES
+        }
+        described["relative"] = cf_attributes(
+            "largest estimated relative error of the summary", "1"
+        )
         return self._errors(described)
 
     def _errors(self, described: dict[str, dict[str, str]]) -> Fields:
@@ -208,7 +215,7 @@ def _refine(
 
 
 def _share_of_work(resolution: int) -> float:
-    """Of the work that is left. Each grid costs six times the last, and most runs end by 16."""
+    """A grid's share of the remaining work. Each costs six times the last; most runs end by 16."""
     return min(math.pow(resolution / 20, 2.6), 0.8)
 
 
@@ -229,7 +236,7 @@ def cubic_solver(kernel: Kernel, cloud: Population, resolution: int, doublings: 
 
 
 def _doublings_below(kernel: Kernel, cloud: Population) -> int:
-    """From the grid's lower edge, which Fortran wants above 0.01 µm, to the threshold."""
+    """The doublings of mass from the grid's lower edge, at least 0.01 µm, to the threshold."""
     smallest = max(cloud._smallest_radius(), 1.3e-8)
     return max(math.ceil(3 * math.log2(kernel._threshold_radius / smallest) - 1e-9), 9)
 
@@ -250,21 +257,23 @@ def _solve(solver: Bott, cloud: Population, coarser: Array, density: float) -> B
 
     halves = (coarser[1:] + coarser[:-1]) / 2
     pending = np.column_stack([halves, coarser[1:]]).ravel().tolist()[::-1]
-    times, spectra, left = [0.0], [start], (weights @ start[0]).tolist()
+    times, spectra, cloud_shares = [0.0], [start], (weights @ start[0]).tolist()
     while pending:
         water, dt = spectra[-1].copy(), pending[-1] - times[-1]
         if water[0, :-1].any():  # else all is in the top bin, and stays there
             with part(dt / (coarser[-1] - times[-1])):
                 solver._advance(water, dt)
-        now_left = (weights @ water[0]).tolist()
-        excess = _excess_length(left, now_left, dt / pending[-1]) * solver.bins_per_doubling
+        new_shares = (weights @ water[0]).tolist()
+        excess = (
+            _excess_length(cloud_shares, new_shares, dt / pending[-1]) * solver.bins_per_doubling
+        )
         if excess > 1 and dt > 1e-12 * coarser[-1]:
             parts = min(math.ceil(excess), 8)
             pending += [times[-1] + dt * i / parts for i in range(parts - 1, 0, -1)]
         else:
             times.append(pending.pop())
             spectra.append(water)
-            left = now_left
+            cloud_shares = new_shares
     return BinRun(**bin_run_fields(solver, np.array(times), np.concatenate(spectra), density))
 
 

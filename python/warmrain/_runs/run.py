@@ -26,7 +26,7 @@ class Run(Moments):
     Time is the first axis of each moment, and any others are the boxes.
 
     Attributes:
-        time: Of each output [s].
+        time: The time of each output [s].
         nc: Number of cloud droplets [kg-1].
         nr: Number of raindrops [kg-1].
         qc: Cloud water [kg kg-1].
@@ -84,7 +84,7 @@ class Run(Moments):
             benchmark: The run to take as true, such as one from `reference`.
 
         Returns:
-            A dict of this run's value over the benchmark's, less one.
+            A dict of this run's value divided by the benchmark's, minus one.
         """
         truth = benchmark.summary()
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -130,24 +130,28 @@ class Run(Moments):
         return f"<{type(self).__name__} to {self.time[-1]:g} s, shape {self.qr.shape}>"
 
     def _histories(self) -> export.Fields:
-        """For export: what has one value for each time and box; NaN where masked."""
+        """For export: the fields with a value for each time and box, with NaN where masked."""
         return {
             name: (np.ma.filled(getattr(self, name), np.nan), dict(MOMENT_ATTRIBUTES[name]))
             for name in MOMENTS
         }
 
     def _along_last_axis(self) -> tuple[export.Fields, export.Fields]:
-        """The coordinates of a further axis, named after the first, and what has that axis."""
+        """For export: the coordinates of a further axis, such as the bins, and the fields on it.
+
+        The axis is named after its first coordinate.
+        """
         return {}, {}
 
     def _overall(self) -> export.Fields:
-        """What has one value for the whole run."""
+        """For export: the fields with one value for the whole run."""
         return {}
 
     def _time_by_box(self) -> Array:
         return np.broadcast_to(self.time.reshape(-1, *[1] * (self.qr.ndim - 1)), self.qr.shape)
 
     def _at_crossing(self, fraction: float, interpolate: bool, values: Array) -> Array:
+        """The values at the time when the rain fraction first reaches `fraction`."""
         fraction = number("fraction", fraction, 0, 1)
         excess = np.ma.filled((1 - fraction) * self.qr - fraction * self.qc, np.nan)
         past = (excess >= 0) & (self.qc + self.qr > 0) if interpolate else excess > 0

@@ -79,7 +79,7 @@ class RainShaft(Configured):
         return self._profile(1 - (np.arange(levels) + 0.5) / levels)
 
     def _fresh_moments(self, levels: int, threshold_radius: float) -> Any:
-        """Droplets [m-3] and their water [kg m-3] in those layers."""
+        """The fresh cloud's droplet number [m-3] and water [kg m-3] in the layers of `_layers`."""
         lwc, radius = self._layers(levels)
         of_number, of_water = native.drops.shares_below(self.nu, (threshold_radius / radius) ** 3)
         return np.array([of_number * lwc / drop_mass(radius), of_water * lwc])

@@ -10,7 +10,7 @@ from .._base import native
 from .._base.checks import Array
 from .._base.drops import drop_radius
 from .._base.progress import part, pieces, tracked
-from .._base.state import State
+from .._base.state import MOMENTS, NC, NR, QC, QR, State
 from .._bin.bott import Bott
 from .._bulk.cells import TERMS, UNUSED
 from .._bulk.scheme import Scheme
@@ -53,9 +53,10 @@ def run_bulk_shaft(
     density: float,
     options: dict[str, Any],
 ) -> ShaftRun:
-    """In steps of at most dt. A per-cell option is one value, or one for each level.
+    """Run a bulk scheme in a shaft, in steps of at most dt.
 
-    Rain from above falls in through the option `air`, or else through that of the scheme's kernel.
+    A per-cell option is one value, or one for each level. Rain from above falls in at its speed in
+    the option `air`, or else in the air of the scheme's kernel.
     """
     fresh = shaft._fresh_moments(levels, scheme._threshold_radius) / density
     options = dict(options)
@@ -72,9 +73,9 @@ def run_bulk_shaft(
     )
     nc, nr, qc, qr = history[..., ::-1].transpose(1, 0, 2)
     budget = (
-        fallen[:, 3],
-        fallen[:, 2],
-        inflow[3] * time,
+        fallen[:, QR],
+        fallen[:, QC],
+        inflow[QR] * time,
         renewed * density * shaft.depth / levels,
     )
     return ShaftRun(time, layer_heights(shaft.depth, levels), nc, nr, qc, qr, *budget, density)
@@ -92,9 +93,9 @@ def advance_bulk_shaft(
 ) -> tuple[Array, Array, Array]:
     """The moments by (time, moment, layer from the top), and what has fallen and been renewed."""
     levels = fresh.shape[1]
-    history = np.zeros((time.size, 4, levels))
-    history[0, [0, 2]] = fresh
-    fallen, renewed = np.zeros((time.size, 4)), np.zeros(time.size)
+    history = np.zeros((time.size, len(MOMENTS), levels))
+    history[0, [NC, QC]] = fresh
+    fallen, renewed = np.zeros((time.size, len(MOMENTS))), np.zeros(time.size)
     terms = options | {"thickness": shaft.depth / levels}
     cover = terms.pop("cloud_fraction", 1.0)
     cells = scheme._cells(State(*history[0]), density, cover, terms, (*TERMS, "thickness"))
@@ -116,7 +117,7 @@ def advance_bulk_shaft(
 def run_bin_shaft(
     solver: Bott, shaft: RainShaft, time: Array, dt: float, levels: int, density: float
 ) -> BinShaftRun:
-    """In steps of at most dt."""
+    """Run the bin solver in a shaft, in steps of at most dt."""
     thickness, is_rain, speed = shaft.depth / levels, solver._is_rain, solver._fall_speed
     lwc, radius = shaft._layers(levels)
     radius = np.maximum(radius, 1.01 * drop_radius(solver.mass[0]))
@@ -138,7 +139,7 @@ def run_bin_shaft(
             native.check(max(status, 0), message)
             renewed[t] += added
     water = np.ascontiguousarray(water[:, ::-1])
-    nc, nr, qc, qr = solver._moments(water)[:4] / density
+    nc, nr, qc, qr = solver._bulk_moments(water) / density
     budget = (
         fallen[:, is_rain].sum(axis=1) * thickness,
         fallen[:, ~is_rain].sum(axis=1) * thickness,
@@ -168,7 +169,7 @@ def column_solver(
 
 
 def _check_options(scheme: Scheme, levels: int, density: float, options: dict[str, Any]) -> None:
-    """In the caller's order, so that an error names the level as the caller counts it."""
+    """Check profiles before they are flipped, so that an error names the caller's own level."""
     for name, value in options.items():
         shape = np.shape(value)[:-1] if name == "perturbation" else np.shape(value)
         if shape not in ((), (levels,)) or np.ma.is_masked(value):
@@ -186,7 +187,7 @@ def layer_heights(depth: float, levels: int) -> Array:
 
 
 def _rain_above(shaft: RainShaft, solver: Bott) -> Array:
-    """The water in each bin [kg m-3]."""
+    """The water in each bin of the rain above the shaft [kg m-3]."""
     if shaft.rain_above is None or not shaft.rain_above.lwc:
         return np.zeros(solver.mass.size)
     water: Array = solver._start([shaft.rain_above])[0] * solver._is_rain
@@ -195,8 +196,10 @@ def _rain_above(shaft: RainShaft, solver: Bott) -> Array:
 
 def rain_inflow(shaft: RainShaft, kernel: Kernel, threshold_radius: float) -> Array:
     """What the bin column gets from above, as fluxes of the four moments [m-2 s-1, kg m-2 s-1]."""
+    inflow = np.zeros(len(MOMENTS))
     if shaft.rain_above is None:
-        return np.zeros(4)
+        return inflow
     solver = shaft_solver(LongGolovin(threshold_radius), shaft, 4)
     flux = _rain_above(shaft, solver) * kernel._fall_speed(drop_radius(solver.mass))
-    return np.array([0, (flux / solver.mass).sum(), 0, flux.sum()])
+    inflow[NR], inflow[QR] = (flux / solver.mass).sum(), flux.sum()
+    return inflow

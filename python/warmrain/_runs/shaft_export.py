@@ -9,12 +9,12 @@ import numpy as np
 from .._base.cf import MOMENT_ATTRIBUTES, provenance
 from .._base.checks import Array
 from .._base.output import StrPath
-from .export import Fields, about, csv_column, timed_dataset, write_csv
+from .export import Fields, cf_attributes, csv_column, timed_dataset, write_csv
 
 if TYPE_CHECKING:
     from xarray import Dataset
 
-_DENSITY = about("density of the air", "kg m-3", "air_density")
+_DENSITY = cf_attributes("density of the air", "kg m-3", "air_density")
 
 
 class Layout(NamedTuple):
@@ -29,17 +29,17 @@ class Layout(NamedTuple):
 
 def _by_time(at_base: str, fallen: str, renewed: str) -> dict[str, dict[str, str]]:
     return {
-        "rain_rate": about(f"rain rate {at_base}", "kg m-2 s-1", "rainfall_flux"),
-        "rain_fallen": about(f"rain that has {fallen}", "kg m-2", "rainfall_amount"),
-        "rain_water_path": about(
+        "rain_rate": cf_attributes(f"rain rate {at_base}", "kg m-2 s-1", "rainfall_flux"),
+        "rain_fallen": cf_attributes(f"rain that has {fallen}", "kg m-2", "rainfall_amount"),
+        "rain_water_path": cf_attributes(
             "rain water path", "kg m-2", "atmosphere_mass_content_of_liquid_precipitation"
         ),
-        "cloud_water_path": about(
+        "cloud_water_path": cf_attributes(
             "cloud water path", "kg m-2", "atmosphere_mass_content_of_cloud_liquid_water"
         ),
-        "cloud_fallen": about(f"cloud water that has {fallen}", "kg m-2"),
-        "rain_entered": about("rain that has come in at the top", "kg m-2"),
-        "cloud_renewed": about(f"cloud water that {renewed}", "kg m-2"),
+        "cloud_fallen": cf_attributes(f"cloud water that has {fallen}", "kg m-2"),
+        "rain_entered": cf_attributes("rain that has come in at the top", "kg m-2"),
+        "cloud_renewed": cf_attributes(f"cloud water that {renewed}", "kg m-2"),
     }
 
 
@@ -56,7 +56,7 @@ UPDRAUGHT_LAYOUT = Layout(
     "Rain in an updraught",
     "height above the ground",
     _by_time("at the ground", "reached the ground", "has condensed, less what has evaporated")
-    | {"rain_evaporated": about("rain that has evaporated", "kg m-2")},
+    | {"rain_evaporated": cf_attributes("rain that has evaporated", "kg m-2")},
 )
 
 
@@ -79,7 +79,7 @@ class ExportableShaft(Protocol):
 
 def to_xarray(run: ExportableShaft) -> Dataset:
     layout = run._layout
-    height = about(layout.height, "m", "height")
+    height = cf_attributes(layout.height, "m", "height")
     coords = {"height": ("height", run.height, height | {"positive": "up", "axis": "Z"})}
     variables: dict[str, Any] = {
         name: (dims, getattr(run, name), dict(cf))
@@ -105,8 +105,10 @@ def to_csv(run: ExportableShaft, path: StrPath, force: bool) -> None:
 
 def error_fields(error: dict[str, float]) -> Fields:
     """A reference run's estimated errors: in each figure of its summary, and the relative one."""
-    attributes = {name: about(f"estimated error of the last {name}", "kg m-2") for name in error}
-    attributes["relative"] = about("largest estimated relative error", "1")
+    attributes = {
+        name: cf_attributes(f"estimated error of the last {name}", "kg m-2") for name in error
+    }
+    attributes["relative"] = cf_attributes("largest estimated relative error", "1")
     return {f"{name}_error": (np.array(error[name]), cf) for name, cf in attributes.items()}
 
 

@@ -8,13 +8,12 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from .._base import native
 from .._base.checks import Array
 from .._base.drops import drop_radius
-from .._base.state import PROCESS_COLUMNS, Moments, ProcessRates, process_rates_of
+from .._base.state import Moments, ProcessRates
 from .._bin.bott import Bott
 from . import shaft_export
-from .export import Fields, about, bin_coordinates, write_netcdf
+from .export import Fields, bin_coordinates, cf_attributes, write_netcdf
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -30,8 +29,8 @@ class ShaftRun(Moments):
     since the start; 1 kg m-2 is 1 mm.
 
     Attributes:
-        time: Of each output [s].
-        height: Of each layer's centre, from the base up [m].
+        time: The time of each output [s].
+        height: The height of each layer's centre, from the base up [m].
         nc: Number of cloud droplets [kg-1].
         nr: Number of raindrops [kg-1].
         qc: Cloud water [kg kg-1].
@@ -40,7 +39,7 @@ class ShaftRun(Moments):
         cloud_fallen: Cloud water that has left through the base [kg m-2].
         rain_entered: Rain that has come in at the top [kg m-2].
         cloud_renewed: Cloud water that the relaxation has added [kg m-2].
-        density: Of the air [kg m-3].
+        density: The density of the air [kg m-3].
         settings: What was run, as a dict of plain values.
     """
 
@@ -99,7 +98,7 @@ class ShaftRun(Moments):
             benchmark: The run to take as true, such as one from `reference`.
 
         Returns:
-            A dict of this run's value over the benchmark's, less one.
+            A dict of this run's value divided by the benchmark's, minus one.
         """
         end = min(self.time[-1], benchmark.time[-1])
         names = [name for name in self._summary_names if name in benchmark._summary_names]
@@ -173,11 +172,10 @@ class BinShaftRun(ShaftRun):
         Returns:
             The `ProcessRates` by (time, level).
         """
-        columns = self.solver._diagnose(native.bins.process_rates, self.water, PROCESS_COLUMNS)
-        return process_rates_of(list(columns / self.density))
+        return self.solver._process_rates(self.water, self.density)
 
     def _by_bin(self) -> tuple[Fields, Fields]:
-        water = self.water, about("water in the bin per volume of air", "kg m-3")
+        water = self.water, cf_attributes("water in the bin per volume of air", "kg m-3")
         return bin_coordinates(self.mass), {"water": water}
 
 
@@ -189,7 +187,8 @@ class ShaftError:
         rain_fallen: The error in the rain that has left through the base [kg m-2].
         rain_water_path: The error in the last rain water path [kg m-2].
         cloud_water_path: The error in the last cloud water path [kg m-2].
-        relative: The largest of the three as a share of its value, or of 1e-4 kg m-2 if more.
+        relative: The largest of the three relative errors. A value below 1e-4 kg m-2 counts as
+            that much.
     """
 
     rain_fallen: float

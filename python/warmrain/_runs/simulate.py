@@ -38,8 +38,9 @@ from .updraught_run import UpdraughtRun
 MAX_STEPS = 10_000_000
 MAX_STORED_VALUES = 250_000_000  # 2 GB
 MAX_WORK = 1e11  # cell steps, or pairs of bins times steps: some ten minutes
+CELLS_PER_LEVEL = 8  # a step of one level of a bulk shaft costs as much as this many cell steps
 _MAX_LEVELS = 10_000
-_PILED_UP = 0.01  # share of the water in the top bin
+_TOP_BIN_LIMIT = 0.01  # a larger share of the water in the top bin gives a warning
 _METHODS = ("ab3", "host")
 _BOXES_AT_ONCE = 2048
 _CALL_OVERHEAD = 8  # a step costs at least as much as for this many boxes
@@ -144,7 +145,7 @@ def simulate(
     Warns:
         WarmrainWarning: If "ab3" goes negative or unstable; that box is NaN from then on. If the
             scheme's `nu` was left at its default and nu + 1 is over 1 % from the cloud's; of a
-            list's spectra that are no gamma distributions, only the first five are examined. In
+            list's spectra that are not gamma distributions, only the first five are examined. In
             boxes, if a pair of `Stochastic` is outside its `ValidityRegion`, or over 1 % of the
             water ends in the top bin.
 
@@ -206,8 +207,8 @@ def run_boxes(
     """The histories of the four moments, time first."""
     options = dict(options)
     cells = scheme._cells(start, density, options.pop("cloud_fraction", 1.0), options)
-    _require_affordable(4 * cells.size * (outputs + 1), cells.size * outputs * every)
-    history = np.empty((4, outputs + 1, cells.size))
+    _require_within_limits(len(MOMENTS) * cells.size * (outputs + 1), cells.size * outputs * every)
+    history = np.empty((len(MOMENTS), outputs + 1, cells.size))
     history[:, 0] = cells.moments
     failed_at = np.zeros(cells.size, np.intc)
     if np.any(history[:, 0] < 0):
@@ -217,16 +218,16 @@ def run_boxes(
         check, start_rows = partial(scheme._step, 0.0), list(history[:, 0])
         cells.compute(check, scheme._steps_at_once, start_rows, UNUSED, nan_is_error=True)
     for span, boxes in cells.pieces(_BOXES_AT_ONCE):
-        own = np.ascontiguousarray(history[..., span])
-        state, past_rates = np.array(boxes.moments), np.zeros((3, 4, boxes.size))
-        arrays = state.T, past_rates.T, own.T, failed_at[span]
+        piece = np.ascontiguousarray(history[..., span])
+        state, past_rates = np.array(boxes.moments), np.zeros((3, len(MOMENTS), boxes.size))
+        arrays = state.T, past_rates.T, piece.T, failed_at[span]
         steps_at_once = max(scheme._steps_at_once // max(boxes.size, _CALL_OVERHEAD), 1)
         for steps in pieces(every * outputs, steps_at_once):
-            leg = dt, every, steps.start + 1, steps.stop
+            stepping = dt, every, steps.start + 1, steps.stop
             native.bulk.run_boxes(
-                scheme._handle.address, method == "host", *leg, *arrays, *boxes.inputs
+                scheme._handle.address, method == "host", *stepping, *arrays, *boxes.inputs
             )
-        history[..., span] = own
+        history[..., span] = piece
     if failed_at.any():
         which = f" in {np.count_nonzero(failed_at)} of {cells.size} boxes" if cells.size > 1 else ""
         warn(
@@ -234,7 +235,7 @@ def run_boxes(
             f"{failed_at[failed_at > 0].min() * dt:g} s{which}, and the run is NaN from there; "
             f"take a dt below {dt:g} s, or method='host'"
         )
-    shaped = history.reshape((4, outputs + 1, *cells.shape), order=cells.order)
+    shaped = history.reshape((len(MOMENTS), outputs + 1, *cells.shape), order=cells.order)
     if cells.mask is not None:
         shaped = np.ma.MaskedArray(shaped, np.broadcast_to(cells.mask, shaped.shape).copy())
     return list(shaped)
@@ -293,12 +294,12 @@ def _check_column(
             f"{time[-1]:g} s are {steps:.3g} steps; the limit is {MAX_STEPS:,}"
         )
     if isinstance(scheme, Scheme):
-        values, work = len(MOMENTS) * levels, 8 * levels * steps
+        values, work = len(MOMENTS) * levels, CELLS_PER_LEVEL * levels * steps
     elif options:
         raise ValueError(f"{min(options)} is for bulk schemes, not Bott")
     else:
         values, work = levels * scheme.mass.size, levels * scheme.mass.size**2 / 2 * steps
-    _require_affordable(values * time.size, work, remedy)
+    _require_within_limits(values * time.size, work, remedy)
 
 
 def _run_bins(
@@ -306,14 +307,15 @@ def _run_bins(
 ) -> dict[str, Any]:
     clouds = _as_list(cloud)
     values = len(clouds) * solver.mass.size
-    _require_affordable(values * (outputs + 1), values * solver.mass.size / 2 * outputs * every)
+    _require_within_limits(values * (outputs + 1), values * solver.mass.size / 2 * outputs * every)
     water = solver._history(solver._start(clouds), dt, every, outputs)
     time = _output_times(dt, every, outputs)
     top_share = np.max(water[..., -1] / np.maximum(water.sum(axis=-1), 1e-300), axis=1, initial=0)
-    if top_share[-1] > _PILED_UP:
+    if top_share[-1] > _TOP_BIN_LIMIT:
+        start = time[np.argmax(top_share > _TOP_BIN_LIMIT)]
         warn(
             f"water piles up in the top bin ({drop_radius(solver.mass[-1]) * 1e3:.3g} mm) from "
-            f"t = {time[np.argmax(top_share > _PILED_UP)]:g} s and reaches {top_share[-1]:.0%}; "
+            f"t = {start:g} s and reaches {top_share[-1]:.0%}; "
             "the spectrum is cut off there, so add bins or shorten the run"
         )
     if isinstance(cloud, Population):
@@ -332,7 +334,7 @@ def _initial_state(scheme: Scheme, cloud: Any, density: float) -> State:
     if isinstance(cloud, Population):
         return cloud.state(density, threshold)
     states = [tuple(box.state(density, threshold)) for box in _as_list(cloud)]
-    return State(*np.reshape(states, (-1, 4)).T)
+    return State(*np.reshape(states, (-1, len(MOMENTS))).T)
 
 
 def _as_list(cloud: Any) -> Sequence[Population]:
@@ -346,7 +348,7 @@ def _as_list(cloud: Any) -> Sequence[Population]:
     )
 
 
-def _require_affordable(
+def _require_within_limits(
     stored: float, work: float, remedy: str = "raise dt, or run fewer boxes or bins"
 ) -> None:
     if stored > MAX_STORED_VALUES:

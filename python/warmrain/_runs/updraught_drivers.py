@@ -105,7 +105,7 @@ def run_bin_updraught(
 
     at_once = int(_SWEEPS_AT_ONCE / (levels * is_rain.size**2))
     history, fallen, fields = _run(advance, water, updraught, time, steps, at_once)
-    fields |= dict(zip(MOMENTS, solver._moments(history)[: len(MOMENTS)] / DENSITY, strict=True))
+    fields |= dict(zip(MOMENTS, solver._bulk_moments(history) / DENSITY, strict=True))
     return BinUpdraughtRun(
         rain_fallen=fallen[:, is_rain].sum(axis=1),
         cloud_fallen=fallen[:, ~is_rain].sum(axis=1),

@@ -26,16 +26,17 @@ from ..kernels import Kernel, LongGolovin
 from .kernel_air import box_density, nearest_calibrated
 from .paper.printed import CASES, Pair
 
-# Collisions run in proportion to the water, so these times [s] are scaled from 1 g m-3.
-_FIRST_TRY, _SLOW_RUN, _LONGEST, _LONGEST_BULK_STEP = 1000.0, 4000.0, 2e5, 2.0
+# These times [s] are for 1 g m-3. Collision rates are proportional to the water, so for other
+# clouds the times are divided by the water content.
+_FIRST_DURATION, _SLOW_RUN, _LONGEST_RUN, _LONGEST_BULK_STEP = 1000.0, 4000.0, 2e5, 2.0
 _MAX_DURATION = 1e7  # [s], that of `reference`
 _MIN_LWC = 1e-7  # [kg m-3]
-_FEWEST_STEPS, _MOST_STEPS = 500, 10_000
+_MIN_STEPS, _MAX_STEPS = 500, 10_000
 _REFERENCE_TOLERANCE = 0.01
 
 _FIT_BOXES, _FIT_ROUNDS, _FIT_TOLERANCE = 32, 3, 0.002
-_FIT_NEWBORN = 1.01  # in threshold masses: near the truth, and safely inside the triangle
-_SMALLEST_MARGIN = 1e-13  # a mu_1n nearer to 1/2 cannot be held to three digits
+_FIT_NEWBORN = 1.01  # a new raindrop's mass over x*; near the truth, and safely a valid pair
+_SMALLEST_MARGIN = 1e-13  # a smaller 1/2 - mu_1n would have under three significant digits
 
 _AnyRun = TypeVar("_AnyRun", bound=Run)
 
@@ -75,9 +76,10 @@ def compare(
     duration: float | None = None,
     others: Sequence[str] = (),
 ) -> Comparison:
-    """Without a `pair`, one is fitted to Bott's t50; without a `duration`, runs pass their t90.
+    """Run the bin solvers and the usual bulk schemes on one cloud.
 
-    `others` names registered schemes to run beside the usual ones.
+    Without a `pair` (mu_1n, mu_1m), one is fitted to Bott's t50. Without a `duration`, each run
+    goes on past its t90. `others` names further registered schemes to run.
     """
     settings: dict[str, Any] = {"mu_4nc": mu_4nc, "kernel": kernel, "size_ratio": size_ratio}
     closure = Stochastic(*pair or (), **settings)  # refuses bad settings before any work
@@ -104,7 +106,7 @@ def compare(
             if model not in ("calibrated", *result.schemes):
                 result.schemes[model] = make_scheme(model, kernel=kernel, nu=cloud.equivalent_nu)
         result.runs |= {model: runner.bulk(scheme) for model, scheme in result.schemes.items()}
-    result.notes += _caveats(result, bott)
+    result.notes += _notes_on_results(result, bott)
     return result
 
 
@@ -129,23 +131,23 @@ class _Runner:
 
     def __init__(self, cloud: Population, kernel: Kernel, duration: float | None) -> None:
         self._cloud, self._kernel = cloud, kernel
-        self._slowness = 1e-3 / cloud.lwc
-        longest = min(_LONGEST * self._slowness, _MAX_DURATION)
+        self._time_scale = 1e-3 / cloud.lwc
+        longest = min(_LONGEST_RUN * self._time_scale, _MAX_DURATION)
         if duration is not None:
             self.duration = self._longest = number("the duration [s]", duration, 1e-3, longest)
             return
-        self.duration, self._longest = min(_FIRST_TRY * self._slowness, longest), longest
+        self.duration, self._longest = min(_FIRST_DURATION * self._time_scale, longest), longest
         coarse = cubic_solver(kernel, cloud, resolution=2, doublings=60)
-        scout = self._until_rained_out(lambda end: simulate(coarse, cloud, end, end / 100))
-        t90 = scout.conversion_time(0.9)
+        rough_run = self._until_rained_out(lambda end: simulate(coarse, cloud, end, end / 100))
+        t90 = rough_run.conversion_time(0.9)
         if np.isnan(t90):
             self.duration = longest
         elif t90 > 0:
             self.duration = min(_round_up(1.2 * t90), longest)
 
     def reference(self) -> ReferenceRun:
-        """A cloud that is slow to rain would need minutes on the finest grid, so it asks less."""
-        length = self.duration / (_SLOW_RUN * self._slowness)
+        """The reference run. Its tolerance is looser for a slow cloud, which would take minutes."""
+        length = self.duration / (_SLOW_RUN * self._time_scale)
         tolerance = 1.0 if length > 4 else _REFERENCE_TOLERANCE * max(length, 1) ** 2
         return self._until_rained_out(
             lambda end: reference(self._cloud, self._kernel, end, tolerance=tolerance)
@@ -155,7 +157,7 @@ class _Runner:
         return self._until_rained_out(lambda end: simulate(solver, self._cloud, end, self._dt(end)))
 
     def bulk(self, scheme: Scheme) -> Run:
-        """By the paper's integrator, or by host steps where that one fails."""
+        """Run a scheme by the paper's Adams-Bashforth 3, or by host steps if that fails."""
         run = self._until_rained_out(lambda end: self.boxes(scheme, end))
         if np.isnan(run.qr[-1]):
             run = self._until_rained_out(lambda end: self.boxes(scheme, end, "host"))
@@ -163,18 +165,18 @@ class _Runner:
 
     def boxes(self, scheme: Scheme, end: float, method: str = "ab3") -> Run:
         interval = self._dt(end)
-        steps = math.ceil(interval / (_LONGEST_BULK_STEP * self._slowness))
+        steps = math.ceil(interval / (_LONGEST_BULK_STEP * self._time_scale))
         dt, density = interval / steps, box_density(self._kernel)
         run = simulate(
             scheme, self._cloud, end, dt, density=density, output_every=steps, method=method
         )
         if density == 1:
             return run
-        return replace(run, **{m: getattr(run, m) * density for m in MOMENTS})  # as the bin runs
+        return replace(run, **{m: getattr(run, m) * density for m in MOMENTS})  # per m3, like bins
 
     def _dt(self, end: float) -> float:
         """The paper's one second, unless the run would then have too few steps or too many."""
-        return min(max(1.0, end / _MOST_STEPS), end / _FEWEST_STEPS)
+        return min(max(1.0, end / _MAX_STEPS), end / _MIN_STEPS)
 
     def _until_rained_out(self, run_for: Callable[[float], _AnyRun]) -> _AnyRun:
         end = self.duration
@@ -184,7 +186,7 @@ class _Runner:
 
 
 def _round_up(value: float) -> float:
-    """To two digits."""
+    """Round up to two significant digits."""
     unit = 10.0 ** (math.floor(math.log10(value)) - 1)
     return math.ceil(value / unit) * unit
 
@@ -232,7 +234,7 @@ def _add_calibrated(result: Comparison) -> None:
         result.schemes["calibrated"] = scheme
 
 
-def _caveats(result: Comparison, bott: BinRun) -> list[str]:
+def _notes_on_results(result: Comparison, bott: BinRun) -> list[str]:
     notes = []
     if result.reference.error.relative > _REFERENCE_TOLERANCE:
         notes.append(

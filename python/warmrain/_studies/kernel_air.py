@@ -10,14 +10,14 @@ def has_air(kernel: Kernel | None) -> bool:
 
 
 def shaft_density(kernel: Kernel | None) -> float:
-    """That of the air which the bin column's drops fall through [kg m-3]."""
+    """The density of the air that the bin column's drops fall through [kg m-3]."""
     kernel = _kernel_or_default(kernel)
     density, *_ = native.drops.air_of(kernel._handle.address)
     return float(density)
 
 
 def box_density(kernel: Kernel | None) -> float:
-    """That of the kernel's air if it was given one, else the 1 kg m-3 of the paper."""
+    """The density of the kernel's air if it was given one, else the paper's 1 [kg m-3]."""
     return shaft_density(kernel) if has_air(kernel) else 1.0
 
 
@@ -31,7 +31,10 @@ def calibrated_for(
     calibration: str | None = None,
     follow_density: bool = False,
 ) -> Calibrated:
-    """The shipped calibrations are for sea level, so in other air they follow the density."""
+    """`Calibrated` for a kernel in any air.
+
+    The shipped calibrations are for sea level, so in other air they follow the density.
+    """
     if follow_density or (calibration is None and has_air(kernel)):
         return Calibrated(at_sea_level(kernel), nu, calibration=calibration, follow_density=True)
     return Calibrated(kernel, nu, calibration=calibration)
@@ -40,7 +43,7 @@ def calibrated_for(
 def nearest_calibrated(
     kernel: Kernel, nu: float, calibration: str | None = None, follow_density: bool = False
 ) -> tuple[Calibrated | None, list[str]]:
-    """`calibrated_for` the nearest nu that it covers, if there is one, and notes for the reader."""
+    """`calibrated_for` at the nearest nu that is covered, or None; and notes for the reader."""
     try:
         nearest = calibrated_for(kernel, None, calibration, follow_density)._nearest_nu(nu)
         scheme = calibrated_for(kernel, nearest, calibration, follow_density)

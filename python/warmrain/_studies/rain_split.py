@@ -1,4 +1,4 @@
-"""A bin column as a scheme sees it whose rain starts at another size, such as 25 µm."""
+"""Splits a bin column into cloud and rain where a scheme's rain starts, such as at 25 µm."""
 
 from dataclasses import fields
 
@@ -12,7 +12,11 @@ from .._runs.shaft_run import BinShaftRun
 
 
 def rain_starts_at(scheme: Scheme, column: BinShaftRun) -> float:
-    """The column's threshold [m], or the edge of its bins nearest the scheme's newborn drops."""
+    """The radius at which to split the column for this scheme [m].
+
+    It is the bin edge nearest to the scheme's `newborn_radius`, or without that setting the
+    column's own threshold.
+    """
     threshold = column.solver._threshold_radius
     rule = native.rules(scheme._name).get("newborn_radius")
     if rule is None:
@@ -35,6 +39,6 @@ def split_at(column: BinShaftRun, radius: float) -> BinShaftRun:
     if radius == column.solver._threshold_radius:
         return column
     solver = Bott(**column.solver._arguments | {"threshold_radius": radius})
-    nc, nr, qc, qr = solver._moments(column.water)[:4] / column.density
+    nc, nr, qc, qr = solver._bulk_moments(column.water) / column.density
     kept = {field.name: getattr(column, field.name) for field in fields(BinShaftRun)}
     return BinShaftRun(**kept | {"nc": nc, "nr": nr, "qc": qc, "qr": qr, "solver": solver})

@@ -8,6 +8,7 @@ import numpy as np
 from .._base import native
 from .._base.checks import Array
 from .._base.progress import part, tracked
+from .._base.state import QC
 from .._bulk.scheme import Scheme
 from .._runs.reference import cubic_solver, reference
 from .._runs.run import Run
@@ -19,8 +20,8 @@ from .kernel_air import box_density
 QUANTITIES = ("t10", "t50", "t90", "rain_radius", "cloud_number")
 RAINY = "t50_with_rain"
 _STEPS = 1500
-_SPANS = (1.5, 8, 64)  # how long a scheme is given, in multiples of the true t90
-_LONGEST = 5e6  # [s]
+_SPANS = (1.5, 8, 64)  # the run lengths to try until a scheme rains, in multiples of the true t90
+_MAX_TIME = 5e6  # [s]
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,10 @@ def draw_trials(
 
 
 def droplet_radius(position: float, smallest: float, nu: float, kernel: Kernel) -> float:
-    """From the smallest [m] to 20 µm, or to where 5 % of the water lies beyond the threshold."""
+    """The mean radius at a position from 0 to 1 in the range that is scored [m].
+
+    The range runs from `smallest` to 20 µm, or to where 5 % of the water lies beyond the threshold.
+    """
     radii = np.linspace(smallest, 20e-6, 121)
     below = native.drops.shares_below(nu, (kernel._threshold_radius / radii) ** 3)[1]
     return smallest + position * float(radii[below > 0.95].max(initial=smallest) - smallest)
@@ -76,7 +80,10 @@ def score_trial(
     schemes: Mapping[str, Scheme],
     solve: Callable[[Population, Kernel, float], Run] = reference,
 ) -> dict[str, dict[str, float]]:
-    """Each scheme's relative errors; infinite where it never gets that far."""
+    """Each scheme's relative errors.
+
+    An error is infinite if the scheme never reaches that stage.
+    """
     with part(0.1):
         duration = 1.1 * _rough_t90(trial)
     with part(0.8):
@@ -103,7 +110,7 @@ def score_trial(
 def _rough_t90(trial: Trial) -> float:
     solver = cubic_solver(trial.kernel, trial.cloud, 4, 40)
     water, time = solver._start([trial.cloud]), 0.0
-    while solver._moments(water)[2, 0] > 0.1 * trial.cloud.lwc and time < _LONGEST:
+    while solver._moments(water)[QC, 0] > 0.1 * trial.cloud.lwc and time < _MAX_TIME:
         dt = 1 + 0.05 * time
         solver._advance(water, dt)
         time += dt

@@ -26,12 +26,12 @@ def plot_scores(
     width = 4.0 if len(results) > 1 else 7.5
     figure, grid = new_figure(len(_ROWS), len(results), (width, 3.1), sharex=True, sharey=True)
     for column, (kernel, (trials, errors)) in zip(grid.T, results.items(), strict=True):
-        free = [(t, e) for t, e in zip(trials, errors, strict=True) if not t.rainy]
-        radii = [trial.cloud.radius * 1e6 for trial, _ in free]
+        rain_free = [(t, e) for t, e in zip(trials, errors, strict=True) if not t.rainy]
+        radii = [trial.cloud.radius * 1e6 for trial, _ in rain_free]
         for axes, quantity in zip(column, _ROWS, strict=True):
             axes.axhline(0, color=GREY, linewidth=0.8)
             for name, title in titles.items():
-                percent = [min(100 * error[name][quantity], _TOP) for _, error in free]
+                percent = [min(100 * error[name][quantity], _TOP) for _, error in rain_free]
                 axes.scatter(radii, percent, label=title, **scheme_style(name, "points"))
             axes.set_yscale("symlog", linthresh=3, linscale=0.5)
             axes.set_yticks(_TICKS, [f"{tick:g}".replace("-", "−") for tick in _TICKS])

@@ -18,7 +18,11 @@ _BULK_STEP = 5.0  # [s]
 
 @dataclass(frozen=True)
 class ShaftComparison:
-    """By scheme: its run, and in `truths` the bin column as split where its own rain starts."""
+    """The runs in one shaft.
+
+    For each scheme, `truths` has the bin column split into cloud and rain where that scheme's rain
+    starts.
+    """
 
     shaft: RainShaft
     reference: ReferenceShaftRun
@@ -34,7 +38,7 @@ def compare_in_shaft(
     duration: float,
     tolerance: float,
 ) -> ShaftComparison:
-    """All in the kernel's air, and with the same output times."""
+    """Run the bin column and each scheme, all in the kernel's air and with the same outputs."""
     density = shaft_density(kernel)
     with part(0.9):
         column = reference(shaft, kernel, duration, tolerance=tolerance, density=density)

@@ -82,5 +82,5 @@ def _title(shaft: RainShaft) -> str:
 
 
 def _rain_water(run: ShaftRun) -> Any:
-    """[g m-3]"""
+    """The rain water content by (time, level) [g m-3]."""
     return run.qr * run.density * 1e3

@@ -1,4 +1,7 @@
-"""Every scheme over many shafts, each rival under every law of fall speed."""
+"""Ranks the schemes over many shafts.
+
+A "rival" is any scheme but the calibrated one. Each rival is run with every law of fall speed.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -35,7 +38,7 @@ _LAWS = {name: SPEEDS if name in RIVALS else ("own",) for name in SCHEMES}
 FEWEST_FOR_INTERVAL = 30  # raining shafts; fewer hardly sample the tail of the errors
 _RESAMPLES = 1000
 
-Statistics = dict[str, dict[str, float]]  # by quantity: median, nine_in_ten and worst
+Statistics = dict[str, dict[str, float]]  # by quantity: the keys of PERCENTILES, and "worst"
 
 
 @dataclass(frozen=True)
@@ -60,14 +63,17 @@ class Ranking:
 
     @cached_property
     def errors(self) -> dict[str, dict[str, Statistics]]:
-        """By scheme and by law of fall speed."""
+        """The statistics of the errors, by scheme and by law of fall speed."""
         return {
-            name: {law: shaft_statistics(self.scores, _entrant(name, law)) for law in laws}
+            name: {law: shaft_statistics(self.scores, _run_key(name, law)) for law in laws}
             for name, laws in _LAWS.items()
         }
 
     def best_law(self, name: str, percentile: str = "nine_in_ten") -> str:
-        """By this percentile of the error in the rain fallen; its own, if no other is better."""
+        """The law of fall speed with the least error in the rain fallen, at this percentile.
+
+        A tie goes to the scheme's own law.
+        """
         return min(_LAWS[name], key=lambda law: self._rain_error(name, law, percentile))
 
     def best_rival(self, percentile: str = "nine_in_ten") -> str:
@@ -77,7 +83,7 @@ class Ranking:
         return min(RIVALS, key=least_error)
 
     def standings(self, percentile: str) -> dict[str, Standing]:
-        """Of "calibrated", and of the "best_rival" by this percentile under any law."""
+        """The standings of the calibrated scheme and of the best rival, each with its best law."""
         found = {}
         for side, name, choices in (
             ("calibrated", "calibrated", ["calibrated"]),
@@ -90,20 +96,20 @@ class Ranking:
 
     def fallen(self, name: str, law: str) -> list[float]:
         """The scheme's rain in each shaft that rains [kg m-2]."""
-        return [score.fallen[_entrant(name, law)] for score in self.raining]
+        return [score.fallen[_run_key(name, law)] for score in self.raining]
 
     def _rain_error(self, name: str, law: str, percentile: str) -> float:
         return self.errors[name][law]["rain_fallen"][percentile]
 
     def _interval(self, names: list[str], percentile: str) -> tuple[float, float] | None:
-        """By the bootstrap. Each resample of the shafts picks its own best scheme and law."""
+        """A bootstrap confidence interval. Each resample picks its own best scheme and law."""
         raining = self.raining
         if len(raining) < FEWEST_FOR_INTERVAL:
             return None
         picks = np.random.default_rng(0).integers(len(raining), size=(_RESAMPLES, len(raining)))
         errors = np.array(
             [
-                [score.errors[_entrant(name, law)]["rain_fallen"] for score in raining]
+                [score.errors[_run_key(name, law)]["rain_fallen"] for score in raining]
                 for name in names
                 for law in _LAWS[name]
             ]
@@ -123,16 +129,16 @@ def rank_in_shafts(
     thickness: float | None = None,
     scheme_nu: float | None = None,
 ) -> Ranking:
-    """Over the first `count` shafts that rain; `calibrated(kernel, nu)` makes that scheme.
+    """Score the schemes in the first `count` random shafts that rain.
 
-    The schemes run on layers of about `thickness` [m] if that is given, and take `scheme_nu` in
-    place of each shaft's own nu.
+    `calibrated(kernel, nu)` makes the calibrated scheme. The schemes run on layers of about
+    `thickness` [m] if that is given, and take `scheme_nu`, if given, in place of each shaft's nu.
     """
 
     def score(trial: ShaftTrial) -> ShaftScore:
         kernel, shape = trial.kernel, trial.shaft.nu if scheme_nu is None else scheme_nu
         schemes = {
-            _entrant(name, law): make_scheme(name, kernel=kernel, nu=shape, speeds=law)
+            _run_key(name, law): make_scheme(name, kernel=kernel, nu=shape, speeds=law)
             if name in RIVALS
             else calibrated(kernel, shape)
             for name, laws in _LAWS.items()
@@ -143,5 +149,5 @@ def rank_in_shafts(
     return Ranking(first_raining(count, lambda most: draw_shafts(most, nu, kernel_at, seed), score))
 
 
-def _entrant(name: str, law: str) -> str:
+def _run_key(name: str, law: str) -> str:
     return f"{name} {law}"

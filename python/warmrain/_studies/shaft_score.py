@@ -19,11 +19,13 @@ from .rain_split import rain_starts_at, split_at
 from .score import droplet_radius
 
 DURATION = 5400.0  # [s]
-LEAST_RAIN, DRIZZLE = 0.002, 0.1  # a shaft with less is left out, or counts as drizzle [kg m-2]
+# A shaft with less rain than the first is left out. With less than the second, it is drizzle
+# [kg m-2].
+LEAST_RAIN, DRIZZLE = 0.002, 0.1
 _PROCESSES = ("accretion", "autoconversion")
 _TIME = np.linspace(0, DURATION, 19)
 _BULK_STEP = 10.0  # [s]
-_MOST_DRAWN = 10  # for each raining shaft that is wanted
+_MAX_DRAWS = 10  # shafts that may be drawn for each raining one that is wanted
 
 # Along the last axis, and by their keys in JSON, where "nine_in_ten" is the 90th percentile.
 PERCENTILES: dict[str, Callable[[ArrayLike], Any]] = {
@@ -40,9 +42,10 @@ class ShaftTrial:
 
 @dataclass(frozen=True)
 class ShaftScore:
-    """The bin column's rain [kg m-2], and each scheme's errors: a factor between two, less one.
+    """The results in one shaft.
 
-    `fallen` is each scheme's own rain [kg m-2].
+    `rain_fallen` is the bin column's rain, and `fallen` is each scheme's [kg m-2]. Each of the
+    `errors` is the larger of the scheme's value and the truth, divided by the smaller, minus one.
     """
 
     rain_fallen: float
@@ -53,9 +56,11 @@ class ShaftScore:
 def draw_shafts(
     count: int, nu: tuple[float, float], kernel_at: Callable[[float], Kernel], seed: int
 ) -> list[ShaftTrial]:
-    """Shafts of 250-2500 m, 0.8-2 g m-3 a km up to 3 g m-3, 10-20 µm, renewed in 500-10,000 s.
+    """Draw random shafts.
 
-    `kernel_at` gives each shaft its kernel, from a random number in [0, 1].
+    They are 250-2500 m deep. Their water rises by 0.8-2 g m-3 per km, to at most 3 g m-3. Their
+    droplets have radii of 10-20 µm at the top, and are renewed in 500-10,000 s. `kernel_at` gives
+    each shaft its kernel, from a random number in [0, 1].
     """
     trials = []
     for u in np.random.default_rng(seed).random((count, 6)).tolist():
@@ -80,7 +85,10 @@ def score_shaft(
     density: float = 1.0,
     thickness: float | None = None,
 ) -> ShaftScore:
-    """At the end of the run, and for two processes summed over the bin column's own states.
+    """Score the schemes in one shaft.
+
+    The rain fallen and the water paths are compared at the end of the run. Accretion and
+    autoconversion are compared as sums over the bin column's own states.
 
     The schemes run in air of this density [kg m-3], which should be the kernel's. Given a
     thickness [m], they run on the number of equal layers that comes nearest to it, while the bin
@@ -108,8 +116,8 @@ def score_shaft(
 def first_raining(
     count: int, draw: Callable[[int], list[ShaftTrial]], score: Callable[[ShaftTrial], ShaftScore]
 ) -> list[ShaftScore]:
-    """The scores of the shafts that `draw` gives, up to the last of the first `count` that rain."""
-    trials = draw(_MOST_DRAWN * (count + 1))
+    """Score the shafts that `draw` gives, in order, until `count` of them have rained."""
+    trials = draw(_MAX_DRAWS * (count + 1))
     scores: list[ShaftScore] = []
     while missing := count - sum(each.rain_fallen > LEAST_RAIN for each in scores):
         if len(scores) == len(trials):

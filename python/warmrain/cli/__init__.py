@@ -64,7 +64,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _flush_output() -> None:
-    """Meet a closed pipe or a full disk here, and not again as the interpreter exits."""
+    """Flush now, so that a closed pipe or a full disk is reported once, and not again at exit."""
     try:
         if sys.stdout is not None:
             sys.stdout.flush()

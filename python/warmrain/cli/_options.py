@@ -113,10 +113,10 @@ def kernel_from(args: argparse.Namespace) -> Kernel:
     """The kernel that the options of `add_kernel_options` describe."""
     given = kernel_options(args)
     for argument in given:
-        takers = [name for name in _KERNELS if argument in _arguments(name)]
-        if args.kernel not in takers:
+        kernels_taking = [name for name in _KERNELS if argument in _arguments(name)]
+        if args.kernel not in kernels_taking:
             flag = _KERNEL_FLAGS.get(argument, "--pressure-hpa")
-            raise ValueError(f"{flag} needs --kernel {' or '.join(takers)}")
+            raise ValueError(f"{flag} needs --kernel {' or '.join(kernels_taking)}")
     for argument, about in _arguments(args.kernel).items():
         if about.default is about.empty and argument not in given:
             needed = _KERNEL_FLAGS.get(argument, f"{argument}, which only a case file can give")

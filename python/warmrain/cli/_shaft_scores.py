@@ -52,10 +52,10 @@ def print_shafts(
     layers = f"{LEVELS} layers" if thickness is None else f"layers of about {thickness:g} m"
     shape = "each shaft's own nu" if scheme_nu is None else f"nu = {scheme_nu:g}"
     print(
-        f"Errors in % at {DURATION:g} s, each the factor between scheme and truth, less one: for "
+        f"Errors in % at {DURATION:g} s, each the factor between scheme and truth, minus one: for "
         "the rain fallen,\nmedian / 90th percentile / worst, and medians for the rest. The rates "
         "are summed over the truth's\nown states. Each rival has its own fall speeds, and then its "
-        "best by either percentile. Its paths\nand rates are held against bins that are split "
+        "best by either percentile. Its paths\nand rates are compared with bins that are split "
         "where its rain starts.\n"
         f"Truth: {_TRUTHS[truth]}.\nThe schemes run on {layers}, with {shape}."
     )

@@ -22,7 +22,7 @@ from ._printing import cell, print_json, table
 from ._spectrum_options import add_spectrum_options, reading_document, reading_from, reading_report
 
 _HEADER = ("Model", "t10 [s]", "t50 [s]", "t90 [s]", "t50 error", "Rain radius [µm]")
-_KEY = (
+_LEGEND = (
     "t10, t50, t90: when 10, 50 and 90 % of the water is rain.\n"
     "The rain radius is the mean at t50. Errors are against the converged reference."
 )
@@ -73,20 +73,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--mu-1n",
         type=float,
         metavar="MU",
-        help="1/2 less the share of droplet collisions that make a raindrop; default: fitted",
+        help="1/2 minus the share of droplet collisions that make a raindrop; default: fitted",
     )
     closure.add_argument(
         "--mu-1m",
         type=float,
         metavar="MU",
-        help="1/2 less the strength of autoconversion; default: fitted to the t50 of Bott's bins",
+        help="1/2 minus the strength of autoconversion; default: fitted to the t50 of Bott's bins",
     )
     closure.add_argument(
         "--mu-4nc",
         type=float,
         default=0.25,
         metavar="MU",
-        help="3/4 less the strength of rain self-collection; default: 0.25",
+        help="3/4 minus the strength of rain self-collection; default: 0.25",
     )
     closure.add_argument(
         "--no-size-ratio",
@@ -130,7 +130,7 @@ def run(args: argparse.Namespace) -> int:
         return 0
     if reading:
         print(reading_report(reading), end="\n\n")
-    print(f"Kernel: {args.kernel}", *map(_report, comparisons), _KEY, sep="\n\n")
+    print(f"Kernel: {args.kernel}", *map(_report, comparisons), _LEGEND, sep="\n\n")
     if args.plot is not None:
         print(f"Wrote {args.plot}")
     return 0

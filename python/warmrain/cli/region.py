@@ -53,13 +53,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--mu-1n",
         type=float,
         metavar="MU",
-        help="1/2 less the share of droplet collisions that make a raindrop; default: no pair",
+        help="1/2 minus the share of droplet collisions that make a raindrop; default: no pair",
     )
     check.add_argument(
         "--mu-1m",
         type=float,
         metavar="MU",
-        help="1/2 less the strength of autoconversion; default: no pair",
+        help="1/2 minus the strength of autoconversion; default: no pair",
     )
     make = parser.add_argument_group("or a pair to make")
     make.add_argument(

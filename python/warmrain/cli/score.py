@@ -33,8 +33,8 @@ from ._shaft_scores import print_shafts, shafts_document
 
 _SHIPPED = ("long_golovin", "hall", "turbulent")
 _MAX_DISSIPATION = 0.1  # of the shipped turbulent calibration [m2 s-3]
-_CLOUDS, _MOST = 50, 10_000
-_LAYERS = 1, 2500  # the thinnest and the thickest [m]
+_DEFAULT_CLOUDS, _MAX_COUNT = 50, 10_000
+_THICKNESS_RANGE = 1, 2500  # of a layer [m]
 _TITLES = {name: scheme._title for name, scheme in SCHEMES.items()}
 _HEADER = ["scheme", "t10", "t50", "t90", "rain radius", "cloud number", "t50 with rain"]
 
@@ -66,7 +66,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=int,
         metavar="N",
         help="number of rain-free clouds in boxes for each kernel; half as many again start with "
-        f"rain; default: {_CLOUDS}, or none with --shafts",
+        f"rain; default: {_DEFAULT_CLOUDS}, or none with --shafts",
     )
     parser.add_argument(
         "--shafts",
@@ -115,7 +115,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     clouds, shafts = _counts(args)
     seed, truth = whole("--seed", args.seed, 0, 2**32), args.truth or "quick"
-    thickness = None if args.layer_m is None else number("--layer-m", args.layer_m, *_LAYERS)
+    thickness = (
+        None if args.layer_m is None else number("--layer-m", args.layer_m, *_THICKNESS_RANGE)
+    )
     scheme_nu = None if args.scheme_nu is None else number("--scheme-nu", args.scheme_nu, *NU_RANGE)
     if args.plot is not None:
         require_figure_path(args.plot, args.force)
@@ -162,11 +164,11 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _counts(args: argparse.Namespace) -> tuple[int, int]:
-    """Of clouds and of shafts."""
-    shafts = 0 if args.shafts is None else whole("--shafts", args.shafts, 1, _MOST)
-    clouds = 0 if shafts else _CLOUDS
+    """The numbers of clouds and of shafts to score."""
+    shafts = 0 if args.shafts is None else whole("--shafts", args.shafts, 1, _MAX_COUNT)
+    clouds = 0 if shafts else _DEFAULT_CLOUDS
     if args.clouds is not None:
-        clouds = whole("--clouds", args.clouds, 0 if shafts else 1, _MOST)
+        clouds = whole("--clouds", args.clouds, 0 if shafts else 1, _MAX_COUNT)
     for flag, value in ("--truth", args.truth), ("--layer-m", args.layer_m):
         if value is not None and not shafts:
             raise ValueError(f"{flag} needs --shafts N")
@@ -199,7 +201,7 @@ def _require_covered(scheme_nu: float, schemes: list[Calibrated]) -> None:
 
 
 def _kernels(args: argparse.Namespace) -> dict[str, Callable[[float], Kernel]]:
-    """For each kernel to score, a cloud's kernel from a random number in [0, 1]."""
+    """For each kernel to score, the function that makes it from a random number in [0, 1]."""
     plain = not kernel_options(args)
     chosen: dict[str, Callable[[float], Kernel]] = {}
     for name in _SHIPPED if args.kernel is None else [args.kernel]:

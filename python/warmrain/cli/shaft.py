@@ -31,8 +31,9 @@ from ._options import (
 )
 from ._printing import SHAFT_COLUMNS, cell, print_json, table
 
-_LONGEST = 86400.0  # [s]
-_USUAL = [name for name in SCHEMES if name != "stochastic"]  # whose constants suit one cloud alone
+_MAX_DURATION = 86400.0  # [s]
+# Stochastic is left out, since its constant parameters suit only the cloud they were tuned for.
+_DEFAULT_SCHEMES = [name for name in SCHEMES if name != "stochastic"]
 
 DESCRIPTION = """\
 See how much rain falls from a cloud layer, by bulk schemes and by a converged
@@ -107,7 +108,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=float,
         default=DURATION,
         metavar="T",
-        help=f"length of the run, up to {_LONGEST:g} [s]; default: {DURATION:g}",
+        help=f"length of the run, up to {_MAX_DURATION:g} [s]; default: {DURATION:g}",
     )
     parser.add_argument(
         "--tolerance",
@@ -121,7 +122,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     shaft, kernel = _shaft(args), kernel_from(args)
-    duration = number("--duration-s", args.duration_s, 1, _LONGEST)
+    duration = number("--duration-s", args.duration_s, 1, _MAX_DURATION)
     tolerance = number("--tolerance", args.tolerance, 1e-3, 1)
     schemes, notes = _schemes(args, kernel, shaft.nu)
     if args.plot is not None:
@@ -135,7 +136,7 @@ def run(args: argparse.Namespace) -> int:
         document |= {"density": comparison.reference.density, "models": _models(comparison)}
         print_json(document | {"notes": notes, "plot": args.plot})
         return 0
-    print(_title(args, comparison), _table(comparison), _key(comparison, notes), sep="\n\n")
+    print(_title(args, comparison), _table(comparison), _legend(comparison, notes), sep="\n\n")
     if args.plot is not None:
         print(f"Wrote {args.plot}")
     return 0
@@ -167,7 +168,7 @@ def _shaft(args: argparse.Namespace) -> RainShaft:
 def _schemes(
     args: argparse.Namespace, kernel: Kernel, nu: float
 ) -> tuple[dict[str, Scheme], list[str]]:
-    names = dict.fromkeys(args.scheme or _USUAL)
+    names = dict.fromkeys(args.scheme or _DEFAULT_SCHEMES)
     schemes: dict[str, Scheme] = {}
     notes: list[str] = []
     if "calibrated" in names:
@@ -244,7 +245,7 @@ def _error(error: float | None) -> str:
     return cell(error, "+.1%")
 
 
-def _key(comparison: ShaftComparison, notes: list[str]) -> str:
+def _legend(comparison: ShaftComparison, notes: list[str]) -> str:
     column = comparison.reference
     lines = [
         f"Values at {column.time[-1]:g} s. Errors are against the bin column, whose own may be up "
@@ -253,6 +254,6 @@ def _key(comparison: ShaftComparison, notes: list[str]) -> str:
     ]
     if any(truth is not column for truth in comparison.truths.values()):
         lines.append(
-            "A scheme's water paths are held against the bins split where its rain starts."
+            "A scheme's water paths are compared with the bins split where its rain starts."
         )
     return "\n".join(textwrap.fill(line, 96, subsequent_indent="  ") for line in lines)

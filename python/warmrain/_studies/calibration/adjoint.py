@@ -19,7 +19,6 @@ from ..._bulk.calibrated import Calibrated
 from .layout import TERM_SLICES, TERMS, Basis
 
 MOMENT_COUNT = len(MOMENTS)
-NC, NR, QC, QR = (MOMENTS.index(name) for name in ("nc", "nr", "qc", "qr"))
 MOMENT_FLOORS = np.array([1e-3, 1e-6, 1e-15, 1e-15])  # keep each moment's logarithm finite
 _LOG_STEP = 0.01  # of a finite difference in ln(moment); large, for the closure's single precision
 _COLLISIONS = ("autoconversion", "accretion", "cloud_self_collection", "rain_self_collection")

@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._base.checks import Array
-from ..._base.state import State
+from ..._base.state import NC, NR, QC, State
 from ..._bulk.calibrated import Calibrated
 from ..._runs.reference import cubic_solver
 from ..._runs.simulate import run_boxes
 from ..._spectra.clouds import Cloud, Population
 from ...kernels import Kernel
-from .adjoint import MOMENT_COUNT, MOMENT_FLOORS, NC, NR, QC, Histories, sensitivities
+from .adjoint import MOMENT_FLOORS, Histories, sensitivities
 from .layout import between, mean_radius
 from .local_rates import LocalRates
 
@@ -113,14 +113,14 @@ def _solve(kernel: Kernel, cloud: Population, reliability: Array, kind: _Kind) -
     """Run the bin solver through all the stages, or as many as the cloud reaches."""
     solver = cubic_solver(kernel, cloud, _BINS_PER_DOUBLING, _DOUBLINGS)
     water = solver._start([cloud])
-    times, spectra, moments = [0.0], [water[0].copy()], [solver._moments(water)[:MOMENT_COUNT, 0]]
+    times, spectra, moments = [0.0], [water[0].copy()], [solver._bulk_moments(water)[:, 0]]
     whole = cloud.state(threshold_radius=kernel._threshold_radius)
     start, dt = State(*moments[0]) if kind.tail_starts_as_rain else whole, 1e-3
     while moments[-1][QC] > (1 - _STAGES[-1]) * start.qc and times[-1] < _MAX_TIME:
         solver._advance(water, dt)
         times.append(times[-1] + dt)
         spectra.append(water[0].copy())
-        moments.append(solver._moments(water)[:MOMENT_COUNT, 0])
+        moments.append(solver._bulk_moments(water)[:, 0])
         change = 1 - moments[-1][QC] / moments[-2][QC]
         dt *= min(3, 0.03 / max(change, 1e-9))
         dt = min(dt, 0.04 * times[-1] + 1)  # conversion can set in abruptly

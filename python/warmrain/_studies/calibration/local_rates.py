@@ -7,9 +7,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..._base import native
 from ..._base.checks import Array
-from ..._base.state import MOMENTS, PROCESS_COLUMNS, ProcessRates, State, process_rates_of
+from ..._base.state import ProcessRates, State
 from ..._bin.bott import Bott
 from ..._bulk.calibrated import Calibrated
 from ..._runs.reference import cubic_solver
@@ -43,9 +42,8 @@ class LocalRates:
     @classmethod
     def of(cls, solver: Bott, water: Array) -> "LocalRates":
         """Diagnose spectra, whose water is by (state, bin)."""
-        nc, nr, qc, qr = solver._moments(water)[: len(MOMENTS)]
-        columns = solver._diagnose(native.bins.process_rates, water, PROCESS_COLUMNS)
-        truth = _process_magnitudes(process_rates_of(list(columns)))
+        nc, nr, qc, qr = solver._bulk_moments(water)
+        truth = _process_magnitudes(solver._process_rates(water))
         importance = {name: np.sqrt(rate) for name, rate in truth.items()}
         importance["rain_self_collection"] = qr * np.sqrt(truth["rain_self_collection"] / (nr + 1))
         speed, is_rain = solver._fall_speed, solver._is_rain

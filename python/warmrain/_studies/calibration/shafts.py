@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 
 from ..._base.checks import Array
+from ..._base.state import NC, NR, QC, QR
 from ..._bulk.calibrated import Calibrated
 from ..._runs.shaft import RainShaft
 from ..._runs.shaft_drivers import advance_bulk_shaft, rain_inflow, run_bin_shaft, shaft_solver
 from ..._spectra.clouds import Cloud
 from ...kernels import Kernel
-from .adjoint import MOMENT_COUNT, NC, NR, QC, QR, Histories, sensitivities
+from .adjoint import MOMENT_COUNT, Histories, sensitivities
 from .layout import between, mean_radius
 from .local_rates import LocalRates
 
