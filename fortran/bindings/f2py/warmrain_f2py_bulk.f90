@@ -153,7 +153,7 @@ contains
     integer(c_long_long), intent(in) :: handle
     integer, intent(in) :: host_steps, every, first_step, last_step, n, times
     real(c_double), intent(in) :: dt
-    real(c_double), intent(inout), target :: state(n, 4)
+    real(c_double), intent(inout), target :: state(n, 4)  ! 4 is moment_count, which f2py cannot see
     real(c_double), intent(inout) :: past_rates(n, 4, 3), history(n, times, 4)
     integer, intent(inout) :: failed_at(n)
     integer, intent(in) :: n0, n1

@@ -30,7 +30,7 @@ module warmrain_column_batch
     integer :: top, bottom  !< its first and last cells in the batch
     integer :: row(3)       !< its highest level among the host's cells, from zero
     real(wp) :: fallen(moment_count)  !< so far [m-2], [kg m-2]
-    logical :: lost_accuracy          !< by running out of sub-steps
+    logical :: lost_accuracy          !< it had to accept a sub-step with too large an error
   end type column_t
 
   type, public :: column_batch_t
@@ -38,7 +38,8 @@ module warmrain_column_batch
     integer :: columns = 0
     type(column_t), allocatable :: column(:)
     type(batch_t), allocatable :: block(:)  !< the cells as the host gave them, a block at a time
-    real(wp), allocatable :: y(:, :)        !< (cell, moment) now; any evaporated_mass is last
+    !> By (cell, moment), at the present time. It includes evaporated_mass only if rain evaporates.
+    real(wp), allocatable :: y(:, :)
     real(wp), allocatable :: term(:, :)     !< (cell, term); set only for those that vary
     real(wp), allocatable :: air(:), thickness(:)  !< [kg m-2], [m]
     !> The budget so far, if the host wants it. `leaving` is by (cell, moment), through the lower
@@ -180,7 +181,9 @@ contains
     type(host_fields_t), intent(inout) :: fields
     real(wp) :: y(lanes, moment_count), filled(lanes)
     integer :: first, last, n, c
+    logical :: evaporates
 
+    evaporates = size(batch%y, 2) == evaporated_mass
     if (allocated(batch%moved)) call find_explained_change(batch)
     do first = 1, batch%count, lanes
       last = min(first + lanes - 1, batch%count)
@@ -192,11 +195,12 @@ contains
                                    batch%y(first:last, cloud_mass), &
                                    batch%y(first:last, rain_mass), filled(:n))
         end if
-        call limit_sizes(traits%limits, n, batch%y(first:, cloud_number), batch%y(first:, &
-                         rain_number), batch%y(first:, cloud_mass), batch%y(first:, rain_mass), y)
+        call limit_sizes(traits%limits, n, batch%y(first:, cloud_number), &
+                         batch%y(first:, rain_number), batch%y(first:, cloud_mass), &
+                         batch%y(first:, rain_mass), y)
         call scatter_moments(fields, block, n, block%every_lane, block%every_lane, y, &
                              traits%fixed_droplet_number)
-        if (size(batch%y, 2) == evaporated_mass .and. has_field(fields, evaporated_field)) then
+        if (evaporates .and. has_field(fields, evaporated_field)) then
           call scatter(fields, evaporated_field, block, n, block%every_lane, &
                        batch%y(first:last, evaporated_mass))
         end if
@@ -290,7 +294,7 @@ contains
   end subroutine fill_negative_water
 
   !> Changes the numbers so that the mean masses lie within their limits. Droplets without any water
-  !> may be the host's nuclei, so they stay.
+  !> stay, since a host may use them to count its condensation nuclei.
   pure subroutine limit_sizes(limits, n, nc, nr, qc, qr, y)
     type(limits_t), intent(in) :: limits
     integer, intent(in) :: n

@@ -5,6 +5,9 @@
 !> and by the water that fell in. Both are told from the present state alone, with no memory of how
 !> it came about, so that one long step agrees with many short ones.
 !>
+!> "Fraction" here means the host's value, and "cover" the result. A layer's "own" water is the
+!> part that is taken to have formed there, and so to lie within the host's fraction.
+!>
 !> All arrays run from the top down, and the moments are means over the whole cell.
 module warmrain_column_cover
   use warmrain_cells, only: no_water
@@ -18,30 +21,34 @@ module warmrain_column_cover
   !> About how far droplets and raindrops fall in an hour [m]. The layer above can have supplied its
   !> own mixing ratio over that depth, and no more.
   real(wp), parameter :: droplet_reach = 200, rain_reach = 1.0e4_wp
-  !> Water within its cover: what a wet cloud holds, and more than any cloud or shower [kg kg-1].
-  real(wp), parameter :: wet_cloud = 3.0e-3_wp, densest_water = 0.02_wp
-  !> Less than this share of something counts for less and less. See fading_weight.
+  real(wp), parameter :: wet_cloud = 3.0e-3_wp    !< the water within a very wet cloud [kg kg-1]
+  real(wp), parameter :: densest_water = 0.02_wp  !< more than in any cloud or shower [kg kg-1]
+  !> The share of a whole below which fading_weight falls from 1 towards 0.
   real(wp), parameter :: small_share = 0.1_wp
 
 contains
 
-  !> A cloud fraction owns as much water as a wet cloud would hold in it. But a sliver, with a small
-  !> share of the cell, is trusted only with the in-cloud water of the layer above, since settling
-  !> does not concentrate droplets. The rest fell in, as far as the layer above could supply it.
+  !> The droplets' cover. It differs from the fraction only under a layer with a wider cover.
+  !>
+  !> Cloud water is the layer's own up to an in-cloud mixing ratio of wet_cloud, or that of the
+  !> layer above if that is more. As the fraction falls from small_share to 0, the first of these
+  !> fades to 0. So droplets that settle into an almost clear layer are not squeezed into its tiny
+  !> fraction. The rest of the water fell in, as far as the layer above could have supplied it.
   pure subroutine find_cloud_cover(n, cloud_fraction, per_thickness, qc, cover)
     integer, intent(in) :: n
     real(wp), intent(in) :: cloud_fraction(n)  !< as the host gave it
     real(wp), intent(in) :: per_thickness(n)   !< [m-1]
     real(wp), intent(in) :: qc(n)              !< [kg kg-1]
     real(wp), intent(out) :: cover(n)
-    real(wp) :: trusted, own  ! water within the fraction, and as a mean over the cell [kg kg-1]
+    real(wp) :: in_cloud  ! the most water within the fraction that is the layer's own [kg kg-1]
+    real(wp) :: own       ! as a mean over the cell [kg kg-1]
     integer :: k
 
     cover = cloud_fraction
     do k = 2, n
       if (cover(k - 1) <= cloud_fraction(k)) cycle
-      trusted = max(fading_weight(cloud_fraction(k), 1.0_wp)*wet_cloud, qc(k - 1)/cover(k - 1))
-      own = max(cloud_fraction(k)*trusted, qc(k) - qc(k - 1)*(droplet_reach*per_thickness(k)))
+      in_cloud = max(fading_weight(cloud_fraction(k), 1.0_wp)*wet_cloud, qc(k - 1)/cover(k - 1))
+      own = max(cloud_fraction(k)*in_cloud, qc(k) - qc(k - 1)*(droplet_reach*per_thickness(k)))
       cover(k) = mixed_cover(qc(k), own, cloud_fraction(k), cover(k - 1))
     end do
   end subroutine find_cloud_cover
@@ -64,10 +71,10 @@ contains
 
   !> Maximum overlap: rain covers as much as the widest cloud in or above its layer.
   !>
-  !> Each cloud's cover is weighted by its water, so that a wisp does not count beside the column's
-  !> wettest cloud. A cloud that is wider than the column's mean is judged by the water that it has
-  !> within that mean cover. Where all the clouds above are wisps beside the rain, they cannot have
-  !> made it, and the fraction tends to 1.
+  !> A cloud counts for less if it has under a small_share of the water of the column's wettest
+  !> layer. If it is wider than the column's mean cover, only its water within that cover is
+  !> counted, so that a wide, thin cloud does not spread the rain. Where all the clouds above hold
+  !> far less water than the rain, they cannot have made it, and the fraction tends to 1.
   pure subroutine diagnose_precipitation_fraction(n, cloud_cover, qc, qr, fraction)
     integer, intent(in) :: n
     real(wp), intent(in) :: cloud_cover(n)
@@ -94,8 +101,10 @@ contains
     end do
   end subroutine diagnose_precipitation_fraction
 
-  !> Rain crosses a layer within minutes. So it is the layer's own only where there is more of it
-  !> than in the layer above, and cloud that could have made it. It fills at least that cloud.
+  !> The rain's cover. Rain crosses a layer within minutes, so most of it fell in. The layer's own
+  !> rain is its excess over that of the layer above, up to the cloud water that could have made it;
+  !> or, if that is more, what the layer above could not have supplied. Rain covers at least the
+  !> layer's cloud, unless that holds far less water than the rain.
   pure subroutine find_rain_cover(n, cloud_cover, per_thickness, qc, qr, cover)
     integer, intent(in) :: n
     real(wp), intent(in) :: cloud_cover(n)
@@ -114,7 +123,8 @@ contains
   end subroutine find_rain_cover
 
   !> The cover of a layer's water, of which all but its own has fallen in. An empty layer hands on
-  !> the cover from above, and a fraction of 0 owns no water.
+  !> the cover from above. So does one with a fraction of 0, since a layer's own water is limited to
+  !> densest_water within its fraction.
   elemental function mixed_cover(water, own, fraction, cover_above) result(cover)
     real(wp), intent(in) :: water, own  !< [kg kg-1]
     real(wp), intent(in) :: fraction, cover_above

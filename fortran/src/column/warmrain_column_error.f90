@@ -2,7 +2,8 @@
 !>
 !> The first sweep of a sub-step is of first order and the second of second order, so their
 !> difference estimates the error. It is judged by what a host sees: the cloud, the rain, the size
-!> of its drops and what lands.
+!> of its drops and the rain that reaches the ground. The estimate is a weighted sum of seven
+!> parts, which are listed below. The weights are empirical, not derived.
 module warmrain_column_error
   use warmrain_cells, only: no_number
   use warmrain_kinds, only: wp
@@ -15,7 +16,8 @@ module warmrain_column_error
   !> The step_tolerance for which the manual states the accuracy.
   real(wp), parameter, public :: usual_tolerance = 0.01_wp
 
-  !> Less water than this, within the column's cover, needs no relative accuracy.
+  !> A trace is an amount of water too small to need relative accuracy. Each of these is multiplied
+  !> by the column's cover, and added to the amount by which an error is divided.
   real(wp), parameter :: trace_of_cloud = 1.0e-4_wp          !< [kg m-2]
   real(wp), parameter, public :: trace_of_rain = 1.0e-3_wp   !< [kg m-2]
   real(wp), parameter :: trace_in_cloud = 1.0e-8_wp          !< of rain in a cloud [kg kg-1]
@@ -30,8 +32,8 @@ module warmrain_column_error
     onset = 5, &          ! the relative difference in rain, weighted by the cloud that it collects
     cloud_change = 6, &   ! the square of the relative change in cloud water over the sub-step
     rain_change = 7       ! the same for the rain water path
-  !> tools/column_accuracy.py measures the accuracy that these give. The last two parts are there
-  !> because the sweeps can agree by chance, as when rain thins as fast as it depletes the cloud.
+  !> tools/column_accuracy.py measures the accuracy that these give. The last two parts limit the
+  !> change itself, because the two sweeps can agree by chance although both are wrong.
   real(wp), parameter :: weights(rain_change) = &
     [1.0_wp, 1.0_wp, 0.1_wp, 0.3_wp, 0.5_wp, 1.0_wp, 1.5_wp]
 
@@ -47,8 +49,8 @@ contains
     real(wp), intent(in), contiguous :: start(:, :), first(:, :), second(:, :)
     !> The rain that has landed since the host's step began, by each sweep [kg m-2]
     real(wp), intent(in) :: first_fallen, fallen
-    !> By how much accretion may yet amplify the rain within the host's step. An error in a trace of
-    !> rain matters only as far as that is large.
+    !> Accretion may yet amplify the rain by exp of this within the host's step. The larger it is,
+    !> the more an error in a trace of rain matters.
     real(wp), intent(in) :: e_foldings
     real(wp) :: error
     real(wp) :: part(size(weights))
@@ -82,6 +84,7 @@ contains
         part(rain_change) = part(rain_change) + (rain - air(k)*start(k, rain_mass))
       end associate
     end do
+    ! The more the rain may yet grow, the less of it counts as a trace: down to about a thousandth.
     rain_scale = aloft + trace/(1 + min(e_foldings, 30.0_wp)**2)
     part(cloud_profile) = part(cloud_profile)/cloud_path
     part(rain_profile) = part(rain_profile)/rain_scale
@@ -98,21 +101,22 @@ contains
   !>
   !> No water may cross more than about a layer, and the column must keep most of its rain.
   !>
-  !> Where more enters a layer than leaves it, the layer's speeds do not know of the water that
-  !> enters. Half the excess, times the Courant number of that water, could then have left again
-  !> within the step, and that must be small. A steep front of rain never takes one sweep, for its
-  !> lag would add up over many short steps.
+  !> A layer's speeds come from the water that it starts with, so they are wrong for water that
+  !> falls in. The error in what leaves the layer is about (entering - leaving) C/2, where C is the
+  !> Courant number of the entering water, and that must be small. A steep front of rain never takes
+  !> one sweep, because it would lag a little, and the lag would add up over many short steps.
   pure function is_short_fall(top, bottom, layers, cover, dt, tolerance, fall, y) result(short)
     integer, intent(in) :: top, bottom
     type(layers_t), intent(in) :: layers
     real(wp), intent(in) :: cover, dt, tolerance  !< dt in s
     real(wp), intent(in), contiguous :: fall(:, :), y(:, :)  !< (layer, moment)
     logical :: short
-    real(wp), parameter :: most_courant = 1.5_wp  !< at a face; that is 1 at a layer's centre
-    real(wp), parameter :: most_error = 0.05_wp   !< of what leaves a layer
-    real(wp), parameter :: steep = 1.5_wp         !< what enters a layer over what leaves it
-    real(wp), parameter :: most_landing = 0.25_wp  !< of the rain water path
-    real(wp) :: strictness
+    !> At a lower face, whose flux may be 1.5 times that at the layer's centre.
+    real(wp), parameter :: most_courant = 1.5_wp
+    real(wp), parameter :: most_error = 0.05_wp    !< as a share of what leaves a layer
+    real(wp), parameter :: steep = 1.5_wp          !< at a front, what enters over what leaves
+    real(wp), parameter :: most_landing = 0.25_wp  !< as a share of the rain water path
+    real(wp) :: strictness  ! scales the first two limits down for a tolerance below the usual one
     real(wp) :: trace, landing, aloft  ! [kg m-2]
     integer :: k
 
@@ -129,9 +133,10 @@ contains
     end do
     short = .false.
   contains
+    !> The number of layers in which the cloud, or the rain, fails these tests.
     pure function unfit_layers(rate, water, least_front) result(unfit)
       real(wp), intent(in) :: rate(bottom), water(bottom)
-      real(wp), intent(in) :: least_front  !< less water that enters is no front [kg m-2]
+      real(wp), intent(in) :: least_front  !< if less enters, it is not a front [kg m-2]
       integer :: unfit, k
       real(wp) :: entering, leaving  ! [kg m-2]
       real(wp) :: courant

@@ -7,10 +7,11 @@ module warmrain_column_fall
   private
   public :: find_fall_rates, move_to_faces, fall_through_dry_layers
 
-  !> Less water does not fall. That ends the tail which an implicit step would otherwise spread down
-  !> the whole column [kg kg-1].
+  !> A mixing ratio below this does not fall. Otherwise an implicit step would spread a vanishing
+  !> tail of water down the whole column [kg kg-1].
   real(wp), parameter, public :: least_falling = 1.0e-16_wp
-  !> An implicit step spreads rain this many times as far as its speed would take it.
+  !> An implicit step smears a front of rain. It is allowed to reach this many times as far as the
+  !> rain's speed would take it.
   real(wp), parameter, public :: spreading = 3
 
 contains
@@ -66,8 +67,9 @@ contains
     end subroutine find_fluxes
 
     !> The change from centre to face is at most half the flux, so that rain can enter a dry layer.
-    !> A thinner layer below counts for less. Otherwise its own flux would set its supply, and
-    !> nothing would correct an error in it. Under a column's last layer, nothing counts.
+    !> If the layer below is thinner, the change may go only part of the way to that layer's flux.
+    !> Otherwise what enters that layer could equal what leaves it, whatever it held, and an error
+    !> in it would never decay. In a column's last layer, the change is zero.
     pure subroutine follow_slopes(to_above, to_below, flux, rise, rate)
       real(wp), intent(in) :: to_above(n), to_below(n), flux(n), rise(n + 1)
       real(wp), intent(inout) :: rate(n)

@@ -34,7 +34,7 @@ module warmrain_column_rates
     logical :: has_partial_cloud  !< the host gave either fraction
     !> These follow from the moments whose rates were found last. See warmrain_column_cover.
     real(wp), allocatable :: cloud_cover(:), rain_cover(:)
-    real(wp), allocatable :: nc(:)  !< with the droplets that a prescribed number leaves out [kg-1]
+    real(wp), allocatable :: nc(:)  !< as the scheme sees it; see add_settled_droplets [kg-1]
     real(wp), allocatable :: cloud_water(:)  !< within the cloud [kg m-3]
     logical :: evaporates  !< the host gave the air's temperature, pressure and humidity
     real(wp), allocatable :: capacity(:)  !< of the air, for more water [kg kg-1]
@@ -42,6 +42,7 @@ module warmrain_column_rates
 
 contains
 
+  !> Which moments change in a call, and which processes act.
   pure function system_of(traits, collides, evaporates, inflow) result(system)
     type(traits_t), intent(in) :: traits
     logical, intent(in) :: collides, evaporates
@@ -95,6 +96,7 @@ contains
     end do
   end subroutine start_surroundings
 
+  !> The rate of each process, and of each moment's fall through the lower face, in every layer.
   pure subroutine find_column_rates(scheme, traits, system, layers, y, around, rates, work)
     type(scheme_t), intent(in) :: scheme
     type(traits_t), intent(in) :: traits
@@ -203,8 +205,8 @@ contains
     n = last - first + 1
     rain_cover(:n) = 1
     if (around%has_partial_cloud) rain_cover(:n) = around%rain_cover(first:last)
-    call evaporation_rates(scheme, traits, n, around%cells, rain_cover, y(first:, &
-                           evaporated_mass), of_mass, of_number, around%capacity(first:))
+    call evaporation_rates(scheme, traits, n, around%cells, rain_cover, &
+                           y(first:, evaporated_mass), of_mass, of_number, around%capacity(first:))
     is_rain(:n) = 0.5_wp + sign(0.5_wp, y(first:last, rain_mass) - least_falling)  ! 1 or 0
     rates%process(first:last, evaporation_mass) = is_rain(:n)*of_mass(:n)
     rates%process(first:last, evaporation_rain_number) = is_rain(:n)*of_number(:n)

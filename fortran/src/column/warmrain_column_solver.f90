@@ -35,7 +35,8 @@ module warmrain_column_solver
     real(wp), allocatable :: process(:, :)  !< (layer, process), per second and unit of its source
   end type rates_t
 
-  !> The columns of the array `work`, which the caller lends to a sweep.
+  !> The columns of the array `work`, which the caller lends to a sweep. find_shares and pass_down
+  !> say what each holds.
   integer, parameter :: supply = 1, loss = 2, kept = 3, own = 4, passed = 5, entering = 6
   integer, parameter, public :: sweep_work = entering
 
@@ -93,7 +94,7 @@ contains
     type(system_t), intent(in) :: system
     integer, intent(in) :: p
     logical :: implicit
-    integer :: i  ! the first of the two to be swept
+    integer :: i  ! the place, among the sweeps, of the earlier of its source and its recipient
 
     associate (process => system%table(p))
       do i = 1, size(system%moments) - 1
@@ -121,7 +122,8 @@ contains
     total = total + (h*rate)*source
   end subroutine add_gain
 
-  !> Of all that a layer starts with, gains or receives, it keeps one share and passes another down.
+  !> Of all that a layer starts with, gains or receives from above, it keeps the share `kept` and
+  !> passes the share `passed` down. The processes take the rest.
   pure subroutine find_shares(n, h, air, fall, loss, supply, kept, own, passed)
     integer, intent(in) :: n
     real(wp), intent(in) :: h(n), air(n), fall(n)
@@ -249,7 +251,7 @@ contains
     type(rates_t), intent(in) :: rates
     real(wp), intent(inout), contiguous :: next(:, :), fallen(:, :), work(:, :)
     real(wp), intent(inout), contiguous, optional :: leaving(:, :)  !< as in find_amounts
-    integer, parameter :: series = loss
+    integer, parameter :: series = loss  ! a column of `work` that is free here
     integer :: n, i, m
 
     n = layers%count
@@ -272,10 +274,12 @@ contains
       integer :: k
 
       do k = 1, n
-        z = min(h(k)*fall(k), 1.0e3_wp)  ! keeps a column finite that is not taken this way
+        ! The bound prevents an overflow in a column whose result will be rejected anyway.
+        z = min(h(k)*fall(k), 1.0e3_wp)
         series(k) = 1 + z*(0.5_wp + z*(1.0_wp/6))
         kept(k) = 1/(1 + z*series(k))
         own(k) = (z*kept(k))*(series(k)*(air(k)*start(k)))
+        ! This is 1 - series*kept, without the cancellation.
         passed(k) = (z*kept(k))*(series(k) - 0.5_wp - z*(1.0_wp/6))
       end do
     end subroutine find_exact_shares

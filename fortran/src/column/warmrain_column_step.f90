@@ -39,15 +39,15 @@ contains
                                inflow, chosen, without_cooling)
     type(scheme_t), intent(in) :: scheme
     real(wp), intent(in) :: dt  !< [s]
-    logical, intent(in) :: collides
+    logical, intent(in) :: collides  !< true for step_column, and false for sediment
     type(host_fields_t), intent(inout) :: fields
-    !> A driver may keep this for its next call, if only dt and the cells' values differ in that.
+    !> A driver may reuse this in its next call, if nothing but dt and the cells' values changes.
     type(column_work_t), intent(inout) :: work
     integer, intent(out) :: status, bad_cell
     character(len=*), intent(out) :: message
     real(wp), intent(in), optional :: inflow(moment_count)  !< at the top [m-2 s-1], [kg m-2 s-1]
     integer, intent(in), optional :: chosen(2)   !< the first and last columns to do, from zero
-    logical, intent(in), optional :: without_cooling  !< whatever the scheme's setting
+    logical, intent(in), optional :: without_cooling  !< turns the scheme's evaporative_cooling off
     type(traits_t) :: traits
     type(scan_t), target :: scan
     integer :: span(2), c, row(3)
@@ -55,7 +55,7 @@ contains
 
     bad_cell = 0
     traits = scheme_traits(scheme)
-    traits%reads_contents = .true.
+    traits%reads_contents = .true.  ! specific_rates needs Lc and Lr, even if the scheme does not
     if (present(without_cooling)) then
       if (without_cooling) traits%evaporative_cooling = .false.
     end if

@@ -29,23 +29,26 @@ module warmrain_column_substeps
   private
   public :: start_substeps, advance_columns
 
-  !> A sub-step as short as `shortest` is accepted whatever its error. That starts as a share of the
-  !> host's step and grows with each try, so that a column ends within about 3000 tries.
+  !> The shortest sub-step allowed is accepted whatever its error. It starts at this share of the
+  !> host's step, and grows by this factor with each try. So a column ends within about 3000 tries.
   real(wp), parameter :: first_shortest = 1.0e-7_wp, shortest_growth = 1.004_wp
-  !> Such a sub-step puts the accuracy in doubt only if it is over this share of the host's step.
-  real(wp), parameter :: harmless = 1.0e-4_wp
-  real(wp), parameter :: most_error = 1.5_wp  !< of an accepted sub-step, over the tolerance
+  !> Accepting a sub-step despite its error draws a warning only if it is longer than this share of
+  !> the host's step.
+  real(wp), parameter :: negligible_length = 1.0e-4_wp
+  !> A sub-step is accepted if its error is at most this many times the tolerance.
+  real(wp), parameter :: accepted_ratio = 1.5_wp
 
   !> How far a column has come.
   type :: progress_t
     real(wp) :: remaining  !< of the host's step [s]
     real(wp) :: h          !< the sub-step to try [s]
-    real(wp) :: shortest   !< [s]
-    real(wp) :: tolerance
-    real(wp) :: cover      !< the share of the area that its water filled at the start
-    real(wp) :: growth     !< the rate at which accretion may now amplify its rain [s-1]
-    real(wp) :: front_speed = 0  !< of its lowest rain [m s-1]
-    logical :: has_tried = .false., is_repeated = .false.
+    real(wp) :: shortest   !< a sub-step this short is accepted whatever its error [s]
+    real(wp) :: tolerance  !< the scheme's step_tolerance, or less if the step is repeated
+    real(wp) :: cover = 1   !< the share of the area that its water filled at the start
+    real(wp) :: growth = 0  !< the rate at which accretion may now amplify its rain [s-1]
+    real(wp) :: front_speed = 0  !< the fall speed of its lowest rain [m s-1]
+    logical :: has_tried = .false.    !< it has tried a sub-step
+    logical :: is_repeated = .false.  !< it has started again; see repeat_if_shower_lands
   end type progress_t
 
   !> What a round works on: those layers of the unfinished columns that their sub-steps can reach.
@@ -56,9 +59,11 @@ module warmrain_column_substeps
     type(progress_t), allocatable :: progress(:)  !< by column of the batch
     integer, allocatable :: column(:)  !< in the batch, of each column of `layers`
     real(wp), allocatable :: h(:)      !< by layer, the sub-step of its column [s]
-    real(wp), allocatable :: y(:, :), predicted(:, :), next(:, :)  !< (layer, moment)
-    real(wp), allocatable :: predicted_fallen(:, :), fallen(:, :)  !< (moment, column)
-    type(rates_t) :: at_start, rates
+    !> By (layer, moment): at the start of the sub-step, after its first sweep and after its second.
+    real(wp), allocatable :: y(:, :), predicted(:, :), next(:, :)
+    !> By (moment, column): what reaches the ground in the first sweep, and in the second.
+    real(wp), allocatable :: predicted_fallen(:, :), fallen(:, :)
+    type(rates_t) :: at_start, rates  !< the rates of the first sweep, and of the second
     real(wp), allocatable :: leaving(:, :), moved(:, :)  !< as in the batch, for one sub-step
     real(wp), allocatable :: saturating(:)  !< the evaporated_mass that each layer must not pass
     real(wp), allocatable :: work(:, :)
@@ -90,6 +95,7 @@ contains
     end associate
   end subroutine start_substeps
 
+  !> Takes rounds until every column of the batch has reached the end of the host's step.
   pure subroutine advance_columns(scheme, traits, dt, batch, s)
     type(scheme_t), intent(in) :: scheme
     type(traits_t), intent(in) :: traits
@@ -98,7 +104,8 @@ contains
     type(substeps_t), intent(inout) :: s
     logical :: is_first_round
 
-    s%progress(:batch%columns) = progress_t(dt, dt, first_shortest*dt, traits%step_tolerance, 1, 0)
+    s%progress(:batch%columns) = progress_t(remaining=dt, h=dt, shortest=first_shortest*dt, &
+                                            tolerance=traits%step_tolerance)
     is_first_round = .true.
     do
       call list_layers(batch, s)
@@ -149,6 +156,7 @@ contains
     end do
     if (s%layers%columns == 0) return
     call measure_layers(s%layers)
+    ! No sweep writes a moment that does not change, such as a prescribed droplet number.
     do t = 1, moment_count
       if (any(s%system%moments == t)) cycle
       s%predicted(:s%layers%count, t) = s%y(:s%layers%count, t)
@@ -176,8 +184,9 @@ contains
     last = min(last + 2, column%bottom)
   end function last_within_reach
 
-  !> Each column's cover, weighted by its water. The traces of water that the error ignores scale
-  !> with it, so that a deck takes the same sub-steps whatever its cover.
+  !> Each column's mean cover, weighted by its water. The error estimate ignores traces of water,
+  !> and what counts as a trace is in proportion to this cover. So a layer of cloud takes the same
+  !> sub-steps whatever share of the area it fills.
   pure subroutine find_mean_covers(s)
     type(substeps_t), intent(inout) :: s
     integer :: c
@@ -194,7 +203,8 @@ contains
     end do
   end subroutine find_mean_covers
 
-  !> Without any process, finishes the columns for which one sweep serves.
+  !> For the fall alone: tries the host's whole step in one sweep, and finishes the columns for
+  !> which that is accurate enough.
   pure subroutine take_short_falls(dt, batch, s)
     real(wp), intent(in) :: dt
     type(column_batch_t), intent(inout) :: batch
@@ -213,10 +223,13 @@ contains
     end do
   end subroutine take_short_falls
 
+  !> The length of each column's try. It is the one that judge_substeps proposed, within limits.
   pure subroutine choose_substeps(s)
     type(substeps_t), intent(inout) :: s
-    real(wp), parameter :: first_e_foldings = 0.4_wp  !< of the rain, in a column's first try
-    integer :: c, front
+    !> In a column's first try, accretion may amplify the rain by at most exp of this.
+    real(wp), parameter :: first_e_foldings = 0.4_wp
+    integer :: c
+    integer :: front  ! the lowest layer with falling rain
 
     do c = 1, s%layers%columns
       associate (p => s%progress(s%column(c)), top => s%layers%top(c), bottom => s%layers%bottom(c))
@@ -234,7 +247,7 @@ contains
                          /max(spreading*p%front_speed, 1.0e-20_wp))
         end if
         p%h = max(p%h, p%shortest)
-        if (p%h < p%remaining) p%h = min(p%h, p%remaining/2)  ! leaves no sliver for the last
+        if (p%h < p%remaining) p%h = min(p%h, p%remaining/2)  ! avoids a tiny last sub-step
         p%h = min(p%h, p%remaining)
         s%h(top:bottom) = p%h
       end associate
@@ -312,8 +325,9 @@ contains
     end do
   end subroutine close_bottoms
 
-  !> Adds raindrops to keep them within their greatest size. Their number is bounded too, since
-  !> breakup never stops if min_rain_radius lies above its balance.
+  !> Adds raindrops to keep them within their greatest size. Their number has an upper bound too.
+  !> Breakup would multiply them for ever if min_rain_radius were above the size at which it
+  !> balances self-collection.
   pure subroutine limit_drop_size(limits, n, y)
     type(limits_t), intent(in) :: limits
     integer, intent(in) :: n
@@ -324,13 +338,16 @@ contains
   end subroutine limit_drop_size
 
   !> Accepts or rejects each column's try, and sets the length of its next. The error goes as the
-  !> square of the length, so that follows the usual rule h/sqrt(error), with a margin and limits.
+  !> square of the length h, so the next length is h sqrt(tolerance/error), times a safety factor.
   pure subroutine judge_substeps(traits, dt, batch, s)
     type(traits_t), intent(in) :: traits
     real(wp), intent(in) :: dt
     type(column_batch_t), intent(inout) :: batch
     type(substeps_t), intent(inout) :: s
-    real(wp) :: error, excess
+    real(wp), parameter :: safety = 0.9_wp, safety_after_rejection = 0.8_wp
+    real(wp), parameter :: least_factor = 0.1_wp  !< on the length, after a rejection
+    real(wp), parameter :: least_ratio = 0.09_wp  !< with `safety`, lets a length at most triple
+    real(wp) :: error, ratio  ! the second is the error over the tolerance
     integer :: c
 
     do c = 1, s%layers%columns
@@ -340,18 +357,18 @@ contains
                               column%fallen(rain_mass) + s%predicted_fallen(rain_mass, c), &
                               column%fallen(rain_mass) + s%fallen(rain_mass, c), &
                               p%growth*p%remaining)
-        excess = error/p%tolerance
+        ratio = error/p%tolerance
         p%shortest = p%shortest*shortest_growth
-        if (excess > most_error .and. p%h > p%shortest) then
-          p%h = p%h*max(0.8_wp/sqrt(excess), 0.1_wp)
+        if (ratio > accepted_ratio .and. p%h > p%shortest) then
+          p%h = p%h*max(safety_after_rejection/sqrt(ratio), least_factor)
           cycle
         end if
-        if (error > most_error*max(traits%step_tolerance, usual_tolerance) &
-            .and. p%h > harmless*dt) column%lost_accuracy = .true.
+        if (error > accepted_ratio*max(traits%step_tolerance, usual_tolerance) &
+            .and. p%h > negligible_length*dt) column%lost_accuracy = .true.
         call accept_substep(c, s, batch)
         p%remaining = p%remaining - p%h
         if (p%remaining > 0) then
-          p%h = p%h*(0.9_wp/sqrt(max(excess, 0.09_wp)))
+          p%h = p%h*(safety/sqrt(max(ratio, least_ratio)))
         else if (.not. p%is_repeated) then
           call repeat_if_shower_lands(traits, dt, s%fallen(rain_mass, c)/p%h, s%column(c), p, batch)
         end if
@@ -388,13 +405,14 @@ contains
     integer, intent(in) :: c  !< the column of the batch
     type(progress_t), intent(inout) :: p
     type(column_batch_t), intent(inout) :: batch
+    !> Below the first ratio the result stands. The second bounds the cost of the repetition.
     real(wp), parameter :: least_ratio = 4, most_ratio = 15
     real(wp) :: ratio
 
     ratio = last_rate*dt/max(batch%column(c)%fallen(rain_mass), p%cover*trace_of_rain)
     if (ratio <= least_ratio) return
-    p = progress_t(dt, dt, first_shortest*dt, p%tolerance/min(ratio, most_ratio), p%cover, 0, &
-                   is_repeated=.true.)
+    p = progress_t(remaining=dt, h=dt, shortest=first_shortest*dt, &
+                   tolerance=p%tolerance/min(ratio, most_ratio), cover=p%cover, is_repeated=.true.)
     call restart_column(traits, c, batch)
   end subroutine repeat_if_shower_lands
 end module warmrain_column_substeps

@@ -138,12 +138,12 @@ def _opened(path: StrPath, decimal: str | None) -> Iterator[tuple[str, BinaryIO]
         if file.seekable():
             yield name, file
             return
-        held = file.read(table.MAX_BYTES + 1)  # a pipe can be read only once
-    if len(held) > table.MAX_BYTES:
+        content = file.read(table.MAX_BYTES + 1)  # a pipe can be read only once
+    if len(content) > table.MAX_BYTES:
         raise ValueError(
             f"{name} is a pipe, and larger than their limit of {table.MAX_BYTES / 1e6:g} MB"
         )
-    yield name, io.BytesIO(held)
+    yield name, io.BytesIO(content)
 
 
 def _read_series(

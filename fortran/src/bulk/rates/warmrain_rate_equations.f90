@@ -49,7 +49,7 @@ contains
   end subroutine evaluate_block
 
   !> The rate of each collision process per unit of its source moment; see warmrain_processes. That
-  !> is in s-1, but for the raindrops born, in kg-1 s-1. The block is the one last evaluated.
+  !> is in s-1, or in kg-1 s-1 for the raindrops born. The block is the one last evaluated.
   !>
   !> Autoconversion uses up two droplets for each raindrop, and self-collection the rest of the
   !> droplets' loss. For large droplets a scheme may give births that need more than the whole loss.

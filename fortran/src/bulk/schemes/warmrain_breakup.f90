@@ -15,9 +15,12 @@ module warmrain_breakup
 
 contains
 
-  !> P3 multiplies rain self-collection by the efficiency E = 2 - exp(2300 (d - 280 um)) above d =
-  !> 280 um, where d = (xr/(pi rho_w))**(1/3). Here self-collection is left whole, and breakup is 1
-  !> - E times it. The two balance at a mean diameter of 1.06 mm.
+  !> With d = (xr/(pi rho_w))**(1/3), P3 multiplies rain self-collection by the efficiency
+  !>
+  !>     E = 2 - exp(2300 m-1 (d - 280 um))    above d = 280 um, and 1 below.
+  !>
+  !> Here self-collection is left whole, and breakup is (1 - E) times it. The two balance at a mean
+  !> diameter of 1.06 mm.
   pure subroutine p3_breakup(n, cells, k)
     integer, intent(in) :: n
     type(cells_t), intent(in) :: cells

@@ -16,7 +16,7 @@ module warmrain_coefficients
   implicit none
   private
 
-  !> Those of collisions are in m3 kg-1 s-1, but for birth in m3 kg-2 s-1.
+  !> Those of collisions are in m3 kg-1 s-1, except birth, which is in m3 kg-2 s-1.
   type, public :: coefficients_t
     real(wp) :: autoconversion(lanes)
     real(wp) :: cloud_loss(lanes)  !< of droplets by all their collisions, autoconversion included

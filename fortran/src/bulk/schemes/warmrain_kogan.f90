@@ -5,7 +5,8 @@
 !>     rain self-collection  -dNr/dt = 205 qr**1.55 Nr**0.6
 !>
 !> warmrain_power_laws turns each into its coefficient. Droplets do not collect each other, and are
-!> lost in proportion to the cloud water.
+!> lost in proportion to the cloud water. Autoconversion makes raindrops of newborn_radius. The
+!> paper's fall speeds are in warmrain_host_speeds, and its evaporation in warmrain_rain_spectra.
 module warmrain_kogan
   use warmrain_breakup, only: breakup_rule, p3_breakup
   use warmrain_cells, only: cells_t
@@ -23,6 +24,7 @@ module warmrain_kogan
   private
   public :: init_kogan, kogan_coefficients
 
+  !> Each setting's name, default, lowest and highest value, and units.
   type(rule_t), parameter, public :: kogan_rules(*) = [ &
     rule_t("autoconversion_scale", 7.98e10_dp, 0.0_dp, 1.0e14_dp), &
     rule_t("accretion_scale", 8.53_dp, 0.0_dp, 1.0e4_dp), &

@@ -14,8 +14,8 @@ module warmrain_power_laws
   public :: power, find_logarithms, autoconversion, accretion, rain_self_collection
 
   !> Where a rate's exponent is low, its coefficient is a negative power of the water, and the cloud
-  !> would run out in a finite time. So the coefficients see at least this much water.
-  real(wp), parameter :: min_cloud_water = 1.0e-11_wp
+  !> would run out in a finite time. So the coefficients are computed with at least this much water.
+  real(wp), parameter :: min_cloud_water = 1.0e-11_wp  !< [kg m-3]
   real(wp), parameter :: min_qr = tiny(1.0_sp)  !< the same in both precisions [kg kg-1]
   real(wp), parameter :: per_cm3 = 1.0e-6_wp    !< turns a number per m3 into one per cm3
 

@@ -117,7 +117,8 @@ contains
   end subroutine stochastic_coefficients
 
   !> The tendencies for a polynomial kernel. This does the work of stochastic_coefficients and
-  !> sum_rates in one loop, which is a third faster.
+  !> sum_rates in one loop, which is a third faster. Like sum_rates, it uses the copy of
+  !> specific_rates in warmrain_cell_equations.inc.
   pure subroutine stochastic_rates(scheme, limits, n, host, nc, nr, qc, qr, dnc, dnr, dqc, dqr)
     type(stochastic_t), intent(in) :: scheme
     type(limits_t), intent(in) :: limits

@@ -56,7 +56,7 @@ module warmrain_traits
     !> Under variance, the droplets of each sub-cell are limited to max_cloud, as a cell's are. A
     !> power law leaves them free, and so keeps its exact factor.
     logical :: limits_subcell_droplets = .false.
-    !> Which moments it has, and which processes change them.
+    !> Which moments it has, and which processes change them. Only the column reads has_moment.
     logical :: has_moment(moment_count) = .true.
     logical :: has_process(collision_processes) = .true.
     logical :: takes(term_count) = .false.  !< each of the host's terms

@@ -1,13 +1,13 @@
 !> The five rates of warmrain_frozen_equations, from a scheme's coefficients.
 !>
-!> With L the content of all the cell's water, within the cloud or the rain as the process needs,
-!> and the coefficients of warmrain_coefficients on the right, they are
+!> Write k for the coefficients of warmrain_coefficients. Wc is what Lc would be if all the cell's
+!> water were cloud, and Wr what Lr would be if all were rain. The rates are
 !>
-!>     autoconversion = autoconversion L
-!>     accretion      = accretion L
-!>     birth          = birth Lc qc/(qc + qr)
-!>     rain_loss      = (rain_loss - breakup) Lr
-!>     droplet_growth = (cloud_loss - autoconversion) Lc
+!>     autoconversion = k%autoconversion Wc
+!>     accretion      = k%accretion Wr
+!>     birth          = k%birth Lc qc/(qc + qr)
+!>     rain_loss      = (k%rain_loss - k%breakup) Lr
+!>     droplet_growth = (k%cloud_loss - k%autoconversion) Lc
 !>
 !> This is a copy of the rate equations, in single precision for speed. The original is
 !> specific_rates in warmrain_rate_equations, and tests/bulk/test_one_set_of_equations.py holds the

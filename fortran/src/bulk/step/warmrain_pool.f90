@@ -35,7 +35,7 @@ module warmrain_pool
     real(sp) :: next_length(lanes)  !< that the controller proposes for the next try [s]
     real(sp) :: shortest(lanes)     !< a sub-step this short is accepted whatever its error [s]
     real(sp) :: stage_rates(lanes, rate_count)  !< at the stage of the last try
-    !> 1/(the time of that stage less the cell's present time), or 0 before the first try [s-1].
+    !> 1/(t_stage - t), for that stage and the cell's present time t; 0 before the first try [s-1].
     real(sp) :: per_stage_offset(lanes)
     !> What each process has done so far, if evaluation%keeps_budget [kg kg-1], [kg-1].
     real(wp) :: budget(lanes, collision_processes)
@@ -108,8 +108,9 @@ contains
     pool%batch%length = kept
   end subroutine return_finished_cells
 
-  !> Writes the cells in these m lanes to the host's arrays. The arithmetic runs over all lanes up
-  !> to the last of them. If over half of that would be wasted, they are first packed together.
+  !> Writes the cells in these m lanes to the host's arrays. To vectorise, the arithmetic runs over
+  !> all lanes up to the last of them. If over half of that would be wasted, the cells are first
+  !> packed together.
   pure subroutine write_back(traits, dt, pool, m, lane, fields)
     type(traits_t), intent(in) :: traits
     real(wp), intent(in) :: dt  !< [s]

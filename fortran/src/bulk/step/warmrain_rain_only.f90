@@ -50,7 +50,8 @@ contains
     integer, parameter :: of_raindrops = 1, of_droplets = 2
     real(sp) :: lr_dt(lanes)  ! [kg m-3 s]
     real(sp), dimension(lanes, of_droplets) :: exponent, relative_change
-    real(sp) :: largest_turnover, swept, margin
+    real(sp) :: largest_turnover, margin
+    real(sp) :: swept  ! dt times the relative rate at which the rain collects droplets
     real(wp), dimension(lanes) :: raindrops, old_nc, old_nr  ! [kg-1]
     real(wp) :: per_heaviest, switch, new_nr
     integer :: is_stepped(lanes)  ! 1 or 0
@@ -75,8 +76,8 @@ contains
     end if
 
     ! The turnover, (rain_loss + breakup) Lr dt, bounds the relative change of the drops' mean mass.
-    ! No coefficient changes faster than that mass, so the error in nr is under turnover**2/2. This
-    ! holds it to a quarter of the tolerance, and both exponents to 1.
+    ! No coefficient changes faster than that mass, so the error in nr is under turnover**2/2. The
+    ! limits keep that below a quarter of the tolerance, and the size of both exponents below 1.
     largest_turnover = real(min(sqrt(traits%step_tolerance/2), 1.0_wp), sp)
     associate (k => evaluation%single)
       do i = 1, n

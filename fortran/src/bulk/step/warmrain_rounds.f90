@@ -42,7 +42,7 @@ contains
 
     call start_pool(traits, fields, scan, rounds%pool)
     rounds%has_slow_pool = .false.
-    ! This guess takes the air's density as 1 kg m-3. check_slow_change has the last word.
+    ! This guess takes the air's density as 1 kg m-3. check_slow_change makes the exact test.
     rounds%slow_water = largest_slow_change(real(traits%step_tolerance, sp)) &
                         /(typical_accretion*max(dt, least_dt))
   end subroutine start_rounds

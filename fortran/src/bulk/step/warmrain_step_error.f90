@@ -46,8 +46,9 @@ contains
     integer :: i
 
     do i = 1, n
-      ! E1. Taken as a shift in time, an error in a trace of rain counts as much as one in heavy
-      ! rain. It must, because accretion amplifies the error along with the rain.
+      ! E1, the error in the water. Accretion amplifies an error in a trace of rain along with the
+      ! rain, so the error is first expressed as the time by which the rain is early or late. That
+      ! time, multiplied by the rate at which the cloud will convert, is the water misplaced.
       uptake = rate(i, autoconversion)*stage%cloud(i) + rate(i, accretion)*stage%rain(i)
       uptake_error = rate_error(i, autoconversion)*stage%cloud(i) &
                        + rate_error(i, accretion)*stage%rain(i)
@@ -56,19 +57,20 @@ contains
                             typical_accretion*water_in_cloud(i))
       water_error = (conversion_rate*time_shift)*stage%cloud(i)
 
-      ! E2 and E3. The droplets matter less and less as the cloud runs out.
+      ! E2 and E3, the relative errors in the raindrops' number and in the droplets' mean mass. The
+      ! droplets matter less and less as the cloud runs out.
       births_error = h(i)*rate_error(i, birth)
       raindrop_error = relative(births_error, next%raindrops(i), real(no_number, sp)) &
                        + h(i)*rate_error(i, rain_loss)
       droplet_error = (h(i)*rate_error(i, droplet_growth))*stage%cloud(i)
 
-      ! E4
+      ! E4, the largest of the three, each over its own tolerance.
       error(i) = max(water_error, max(raindrop_error, droplet_error)*(1/number_tolerance))
       error(i) = min(error(i), largest_error)*(1/tolerance)
     end do
 
-    ! A perturbation p multiplies autoconversion by exp(p), or 1 + p to first order. Its feedback
-    ! on the rain, which amplifies an error, grows alike.
+    ! The host's `perturbation` p multiplies autoconversion by exp(p), or 1 + p to first order. The
+    ! feedback between rain and autoconversion, which amplifies an error, grows by the same factor.
     if (host%given(autoconversion_perturbation)) then
       error = error*(1 + max(real(host%term(:n, autoconversion_perturbation), sp), 0.0_sp))
     end if
@@ -104,10 +106,10 @@ contains
     length = h/min(max(sqrt(error)*(1/safety), 1/largest_growth), largest_cut)
   end subroutine next_lengths
 
-  !> The largest relative change of a moment over the host's step for which one evaluation is
-  !> enough: 0.2 % at the default tolerance. Rates from the start of each step lag by half a step.
-  !> Over a run that delays the rain by about two steps, or 0.4 % of the conversion time, which
-  !> moves a quarter as much of the water.
+  !> One evaluation is enough if dt times each frozen rate but birth is at most this: 0.2 % at the
+  !> default tolerance. Rates from the start of each step lag by half a step. Over many steps, that
+  !> delays the rain by about two steps, or 0.4 % of the time scale on which the cloud converts.
+  !> Such a delay misplaces at most about 0.1 % of the water.
   pure function largest_slow_change(tolerance) result(change)
     real(sp), intent(in) :: tolerance
     real(sp) :: change

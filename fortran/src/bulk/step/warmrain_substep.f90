@@ -46,7 +46,7 @@ contains
     type(pool_t), intent(inout) :: pool
     real(sp), dimension(lanes, rate_count) :: k1, predicted, mean, rate_error
     real(sp), dimension(lanes) :: h, time_to_stage  ! [s]
-    real(sp), dimension(lanes) :: error, accepted, damping
+    real(sp), dimension(lanes) :: error, accepted, damping  ! `accepted` is 1 or 0
     real(wp) :: by_process(lanes, collision_processes)  ! mean rates, if the pool keeps a budget
     type(state_t) :: stage, next
     type(change_t) :: change
@@ -69,6 +69,7 @@ contains
       call choose_lengths(tolerance, n, pool, k1, h)
 
       time_to_stage(:n) = stage_time*h(:n)
+      ! Here k2 still holds the rates at the stage of the previous try.
       call predict_rates(n, time_to_stage, pool%per_stage_offset, k1, k2, predicted, mean)
       call advance(traits, n, pool%now, mean, time_to_stage, stage)
       call find_rates(scheme, traits, n, pool%parcels, stage, cells, evaluation, k2)
@@ -85,6 +86,7 @@ contains
 
     call next_lengths(n, h, error, pool%next_length)
     do i = 1, n
+      ! A try is accepted if its error is within the tolerance, or if it cannot be shorter.
       accepted(i) = unless_negative(max(1 - error(i), pool%shortest(i) - h(i)))
       ! The stage now lies h/3 in the cell's past, or 2h/3 in its future if it did not advance.
       pool%per_stage_offset(i) = choose(accepted(i), 1/(stage_time - 1), 1/stage_time)/h(i)
@@ -121,9 +123,10 @@ contains
     call accept(traits, n, accepted, h, next, change, by_process, pool)
   end subroutine try_single_evaluation
 
-  !> The length of each cell's try. It is the controller's, but autoconversion may at most double
-  !> the rain, of which less than the tolerance does not count. As the rain multiplies, a scheme's
-  !> autoconversion can rise and fall again, which two evaluations would not show.
+  !> The length of each cell's try. It is the one that next_lengths proposed, but no longer than
+  !> autoconversion takes to double (the rain's share of the water + the tolerance). As the rain
+  !> multiplies, a scheme's autoconversion can rise and fall again, which two evaluations would not
+  !> show.
   pure subroutine choose_lengths(tolerance, n, pool, k1, h)
     real(sp), intent(in) :: tolerance
     integer, intent(in) :: n
