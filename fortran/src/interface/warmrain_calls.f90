@@ -2,7 +2,8 @@
 module warmrain_calls
   use warmrain_column_step, only: column_work_t, step_columns
   use warmrain_condensation, only: condense_cells
-  use warmrain_host_fields, only: before_results, host_fields_t, offset_of, put_levels_first
+  use warmrain_host_fields, only: before_results, evaporated_field, has_field, host_fields_t, &
+                                  offset_of, put_levels_first
   use warmrain_host_step, only: step_cells
   use warmrain_kinds, only: wp
   use warmrain_moments, only: moment_count
@@ -83,6 +84,7 @@ contains
       call put_levels_first(views%fields, views%fields%rank, downwards)
       call clear_ground(views%fields)
       call step_columns(scheme, dt, collides, views%fields, work, views%status, views%message, cell)
+      if (views%status > 0 .and. cell == 0) call clear_evaporated(views%fields)
     end if
     call finish(views, cell, status, message, bad_cell)
   end subroutine call_columns
@@ -101,6 +103,23 @@ contains
       end do
     end do
   end subroutine clear_ground
+
+  !> Nor does anything evaporate in a call that is refused as a whole.
+  pure subroutine clear_evaporated(fields)
+    type(host_fields_t), intent(inout) :: fields
+    integer :: i, j, k
+
+    if (.not. has_field(fields, evaporated_field)) return
+    associate (f => evaporated_field)
+      do k = 0, fields%extent(3) - 1
+        do j = 0, fields%extent(2) - 1
+          do i = 0, fields%extent(1) - 1
+            fields%field(f)%value(offset_of(fields%layout(f), [i, j, k])) = 0
+          end do
+        end do
+      end do
+    end associate
+  end subroutine clear_evaporated
 
   pure subroutine finish(views, cell, status, message, bad_cell)
     type(views_t), intent(in) :: views
