@@ -73,6 +73,7 @@ install_data(
   'bindings/ccpp/warmrain_ccpp_terms.F90',
   'bindings/ccpp/warmrain_collisions.F90', 'bindings/ccpp/warmrain_collisions.meta',
   'bindings/ccpp/warmrain_column.F90', 'bindings/ccpp/warmrain_column.meta',
+  'bindings/ccpp/warmrain_evaporating_column.F90', 'bindings/ccpp/warmrain_evaporating_column.meta',
   install_dir: get_option('datadir') / 'warmrain/ccpp',
 )
 

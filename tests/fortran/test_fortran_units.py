@@ -7,7 +7,7 @@ import pytest
 
 RUNNER = Path(__file__).parent / "programs/unit_tests.f90"
 GROUPS = ("numerics", "bin", "column", "interface", "layout", "ccpp")
-CCPP = ("ccpp_types", "ccpp", "ccpp_terms", "collisions", "column")
+CCPP = ("ccpp_types", "ccpp", "ccpp_terms", "collisions", "column", "evaporating_column")
 
 
 @pytest.mark.parametrize("name", re.findall(r'case \("(\w+)"\)', RUNNER.read_text()))

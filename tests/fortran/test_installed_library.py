@@ -81,11 +81,17 @@ def test_c_has_the_whole_fortran_interface(installed, shell, public_constants):
     assert names - set(re.findall(r"\w+", header.lower())) == fortran_only
 
 
-@pytest.mark.parametrize("scheme", ["warmrain_ccpp", "warmrain_collisions", "warmrain_column"])
+def test_every_ccpp_file_is_installed(installed, shell):
+    sources = (shell.root / "fortran/bindings/ccpp").iterdir()
+    copies = (installed("double").prefix / "share/warmrain/ccpp").iterdir()
+    assert {path.name for path in copies} == {path.name for path in sources}
+
+
+@pytest.mark.parametrize("scheme", ["ccpp", "collisions", "column", "evaporating_column"])
 def test_ccpp_metadata_matches_the_scheme(shell, scheme):
     folder = shell.root / "fortran/bindings/ccpp"
-    source = (folder / f"{scheme}.F90").read_text()
-    tables = (folder / f"{scheme}.meta").read_text().split("[ccpp-arg-table]")[1:]
+    source = (folder / f"warmrain_{scheme}.F90").read_text()
+    tables = (folder / f"warmrain_{scheme}.meta").read_text().split("[ccpp-arg-table]")[1:]
     routines = re.findall(r"(?s)subroutine (\w+)\((.*?)\)(.*?)end subroutine", source)
     assert len(routines) == 2
     for table, (routine, arguments, body) in zip(tables, routines, strict=True):

@@ -1,17 +1,12 @@
 !> Collisions and fall together as a CCPP scheme.
 module warmrain_column
   use ccpp_kinds, only: kind_phys
-  use warmrain, only: warmrain_bad_shape, warmrain_step_column
   use warmrain_ccpp, only: warmrain_ccpp_init
-  use warmrain_ccpp_terms, only: take_terms, terms_t
+  use warmrain_ccpp_terms, only: run_columns
   use warmrain_ccpp_types, only: warmrain_ccpp_t
-  use warmrain_constants, only: water_density
   implicit none
   private
   public :: warmrain_column_init, warmrain_column_run
-
-  !> Keeps the thickness finite, so that the library can name a cell without air [kg m-3].
-  real(kind_phys), parameter :: least_density = 1.0e-20_kind_phys
 
 contains
 
@@ -59,24 +54,9 @@ contains
     integer, intent(out) :: bad_cell
     character(len=*), intent(out) :: errmsg
     integer, intent(out) :: errflg
-    type(terms_t) :: taken
-    real(kind_phys), allocatable :: thickness(:, :), cloud_fallen(:)  ! [m], [kg m-2]
 
-    precipitation = 0
-    bad_cell = 0
-    call take_terms(config, shape(qc), [ncol, nlev], nu, dissipation, taken, errmsg, errflg)
-    if (errflg /= 0) return
-    allocate (thickness(ncol, nlev), cloud_fallen(ncol))
-    ! The thickness comes from the pressure, so that water is conserved with the host's own mass of
-    ! air in each layer.
-    thickness(:, :) = pressure_thickness/(gravity*max(density, least_density))
-    call warmrain_step_column(taken%scheme, dt, density, thickness, nc, nr, qc, qr, precipitation, &
-                              errflg, errmsg, top_first=top_layer == 1, cloud_fallen=cloud_fallen, &
-                              cloud_fraction=cloud_fraction, relative_variance=relative_variance, &
-                              precipitation_fraction=precipitation_fraction, nu=taken%nu, &
-                              dissipation=taken%dissipation, bad_cell=bad_cell)
-    if (errflg == warmrain_bad_shape) return
-    precipitation = (precipitation + cloud_fallen)/real(water_density, kind_phys)
-    errflg = max(errflg, 0)  ! any other value ends a CCPP run, so a warning is left in errmsg
+    call run_columns(config, [ncol, nlev], dt, top_layer, gravity, pressure_thickness, density, &
+                     nc, nr, qc, qr, precipitation, bad_cell, errmsg, errflg, cloud_fraction, &
+                     precipitation_fraction, relative_variance, nu, dissipation)
   end subroutine warmrain_column_run
 end module warmrain_column

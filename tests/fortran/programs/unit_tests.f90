@@ -1,7 +1,8 @@
 !> Runs the test named on the command line. pytest reads the names from this file.
 program unit_tests
   use bin_tests, only: test_bin_boxes, test_bin_golovin, test_bin_refusals
-  use ccpp_tests, only: test_ccpp_collisions, test_ccpp_column
+  use ccpp_tests, only: test_ccpp_bad_air, test_ccpp_collisions, test_ccpp_column, &
+                        test_ccpp_evaporation
   use column_tests, only: test_any_moments, test_column_budget
   use interface_tests, only: test_ccpp, test_jump, test_kernels, test_long_lists, &
                              test_other_kernel, test_refusals, test_runaway_growth
@@ -23,10 +24,14 @@ program unit_tests
     call test_bin_refusals()
   case ("ccpp")
     call test_ccpp()
+  case ("ccpp_bad_air")
+    call test_ccpp_bad_air()
   case ("ccpp_collisions")
     call test_ccpp_collisions()
   case ("ccpp_column")
     call test_ccpp_column()
+  case ("ccpp_evaporation")
+    call test_ccpp_evaporation()
   case ("cell_layouts")
     call test_cell_layouts()
   case ("column_budget")
