@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 from fortran.builds import BUILDS, ROOT, Library, Shell
-from fortran.steered_host import COLUMN_JOBS, PER_CELL, VARIANTS, Host
+from fortran.steered_host import COLUMN_JOBS, MOMENTS, PER_CELL, SHAPE_JOBS, VARIANTS, Host
 
 USUAL_BUILDS = {"double", "checked-single"}  # each costs about a minute
 SLOW_UNDER_QEMU = {
@@ -156,7 +156,7 @@ def random_cells():
 
 @pytest.fixture
 def random_columns(random_cells):
-    """random_columns(host, job, levels, columns): such cells, with all of the host's terms."""
+    """random_columns(host, job, levels, columns): such cells, with the terms that the job takes."""
 
     def columns(host, job, *shape):
         random = np.random.default_rng(2013)
@@ -167,6 +167,18 @@ def random_columns(random_cells):
             fields["nu"] = random.uniform(-0.95, 6, shape)
         if job in COLUMN_JOBS:
             fields["thickness"] = random.uniform(30, 500, shape)
+        if job == "evaporation" or "in dry air" in job:
+            fields["temperature"] = random.uniform(265, 305, shape)
+            fields["pressure"] = random.uniform(5e4, 1e5, shape)
+            fields["relative_humidity"] = random.uniform(0.2, 1.1, shape)
+        if "without fractions" in job:
+            del fields["cloud_fraction"], fields["precipitation_fraction"]
+        if job in SHAPE_JOBS:
+            fields = {name: fields[name] for name in (*MOMENTS, "density", "nu") if name in fields}
+        if job == "condense":
+            fields["water"] = random.uniform(-5e-4, 5e-4, shape)
+            fields["droplets"] = random.uniform(-5e7, 5e7, shape).clip(0)
+            fields["broadening"] = random.uniform(0, 1, shape)
         return fields
 
     return columns

@@ -12,8 +12,19 @@ import pytest
 from warmrain._bulk.register import SCHEMES
 
 MOMENTS = ("nc", "nr", "qc", "qr")
-COLUMN_JOBS = ("step_column", "sediment")
-JOBS = ("tendencies", "step", "fall_speeds", *COLUMN_JOBS)
+AIR = ("temperature", "pressure", "relative_humidity")
+# A job's first word is its routine. The rest tells random_columns which terms to give it.
+EVAPORATING_JOBS = ("step_column in dry air", "sediment in dry air, without fractions")
+COLUMN_JOBS = ("step_column", "sediment", *EVAPORATING_JOBS)
+RESULTS = {  # of the jobs that leave the moments as they are
+    "tendencies": [f"d{name}" for name in MOMENTS],
+    "fall_speeds": [f"{name}_speed" for name in MOMENTS],
+    "evaporation": ["dnr", "dqr"],
+    "dbz": ["reflectivity"],
+    "effective_radius": ["radius"],
+}
+SHAPE_JOBS = ("condense", "dbz", "effective_radius")  # of the host's terms, these take only nu
+JOBS = ("tendencies", "step", "fall_speeds", *COLUMN_JOBS, "evaporation", *SHAPE_JOBS)
 MU = ("mu_1n", "mu_1m", "mu_4nc")
 PERTURBATION = ("perturbation_1", "perturbation_2", "perturbation_3")
 VARIANTS = {  # name: scheme, kernel, per-cell arguments. Each gets every host test.
@@ -33,22 +44,27 @@ LETTERS = {  # the optional arrays, in the order that bulk_driver reads them
     **{name: name[0] for name in ("cloud_fraction", *PER_CELL, "thickness", "nu")},
     "precipitation_fraction": "a",
     "relative_variance": "v",
+    **dict.fromkeys(AIR, "A"),
+    "water": "w",
+    "droplets": "D",
+    "broadening": "b",
 }
 SWITCHES = {"per_volume": "V", "top_first": "T"}
 STACK_KIB = 256
 
 
 class Result(NamedTuple):
-    moments: np.ndarray  # nc, nr, qc, qr, or their rates, along the first axis
+    moments: np.ndarray  # nc, nr, qc, qr, or the job's RESULTS, along the first axis
     processes: np.ndarray
     fallen: np.ndarray  # (moment, column), from the column routines
+    evaporated: np.ndarray  # from those in dry air: the water, and with `rates` the drops' rate
     status: int
     cell: int
     message: str
 
     @property
     def bits(self):
-        return self.moments.tobytes(), self.processes.tobytes(), self.fallen.tobytes()
+        return [x.tobytes() for x in (self.moments, self.processes, self.fallen, self.evaporated)]
 
 
 class Host:
@@ -72,27 +88,34 @@ class Host:
     def call(
         self, job, dt=0, chunk=None, stride=1, threads=1, steps=1, rates=True, ok=True, **given
     ):
-        fields = {**TYPICAL, **{name: PER_CELL[name] for name in self.per_cell}, **given}
+        job = job.split()[0]
+        per_cell = () if job in SHAPE_JOBS else self.per_cell
+        fields = {**TYPICAL, **{name: PER_CELL[name] for name in per_cell}, **given}
         switches = "".join(letter for name, letter in SWITCHES.items() if fields.pop(name, False))
         names = sorted(fields, key=[*TYPICAL, *LETTERS].index)
+        evaporation = "e" + "l" * rates if job in COLUMN_JOBS and AIR[0] in fields else ""
         rates = rates and job.endswith(("tendencies", "step"))
         arrays = np.broadcast_arrays(*(np.atleast_1d(fields[name]) for name in names))
         shape = arrays[0].shape
         with open(self.folder / "cells", "wb") as file:
             for name, array in zip(names, arrays, strict=True):
                 file.write(array.astype(float if name.startswith("mu") else self.real).tobytes())
-        letters = "x" + "r" * rates + switches + "".join({LETTERS[name] for name in names[5:]})
+        letters = "x" + "r" * rates + evaporation + switches
+        letters += "".join({LETTERS[name] for name in names[5:]})
         levels = shape[0] if len(shape) == 2 else 0
         assert levels or set(letters) <= set("xrcdpm"), "flat calls take the released arguments"
         sizes = f"{shape[-1]} {levels} {chunk or shape[-1] + 1} {stride} {threads} {steps}"
         status, cell, message = self._ask(f"{job} {letters} {sizes} {dt}")
         assert not ok or status == 0, message
         values = np.fromfile(self.folder / "results", self.real)
-        values, fallen = np.split(values, [(4 + 10 * rates) * arrays[0].size])
+        ends = (4 + 10 * rates) * arrays[0].size, values.size - len(evaporation) * arrays[0].size
+        values, fallen, evaporated = np.split(values, ends)
         values, fallen = values.reshape(4 + 10 * rates, *shape), fallen.reshape(4, fallen.size // 4)
+        evaporated = evaporated.reshape(len(evaporation), *shape)
         for name in ("cells", "results"):
             (self.folder / name).unlink()
-        return Result(values[:4], values[4:], fallen, status, cell, message)
+        moments = values[: len(RESULTS.get(job, MOMENTS))]
+        return Result(moments, values[4:], fallen, evaporated, status, cell, message)
 
     def _ask(self, request):
         if self._process is None:

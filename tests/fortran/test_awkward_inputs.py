@@ -213,6 +213,23 @@ def test_a_million_cells_on_a_small_stack_under_flang(installed, hosts, build):
     step_a_million_cells(hosts(installed(build), "calibrated"))
 
 
+def test_evaporation_condensation_and_optics_on_a_small_stack(library, hosts):
+    """Each array is larger than the stack, and is passed as a section."""
+    host = hosts(library, "calibrated")
+    qc = np.zeros((50, 2000), host.real)
+    qc[:, ::400] = 1e-3
+    air = {"temperature": 288, "pressure": 9e4, "relative_humidity": 0.8}
+    column = air | {"thickness": 100}
+    jobs = {"step_column": column, "sediment": column, "evaporation": air}
+    jobs |= {"condense": {"water": -1e-4}, "dbz": {}, "effective_radius": {}}
+    for job, terms in jobs.items():
+        many = host.call(job, 1, qc=qc, qr=qc / 10, chunk=1999, **terms)
+        one = host.call(job, 1, qc=qc[:, :1], qr=qc[:, :1] / 10, **terms)
+        assert (many.moments[..., ::400] == one.moments).all(), job
+        assert (many.evaporated[..., ::400] == one.evaporated).all(), job
+        assert not many.evaporated[..., 1::2].any(), job
+
+
 def step_a_million_cells(host):
     qc = np.zeros((100, 10_000), host.real)
     qc[:, ::200] = 1e-3

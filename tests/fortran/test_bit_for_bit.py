@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-from fortran.steered_host import MOMENTS
-from numpy.testing import assert_array_equal
+from fortran.steered_host import EVAPORATING_JOBS, MOMENTS
+from numpy.testing import assert_allclose, assert_array_equal
 
 import warmrain as wr
 from warmrain._bulk.register import SCHEMES
@@ -19,6 +19,17 @@ def test_chunks_and_threads(host, random_cells, job):
             split = host.call(job, 300, chunk=chunk, threads=threads, ok=False, **cells)
             assert split.status <= 0, split.message
             assert split.bits == whole.bits, (chunk, threads)
+
+
+@pytest.mark.parametrize("job", [*EVAPORATING_JOBS, "evaporation", "dbz", "effective_radius"])
+def test_more_than_one_batch_of_columns(library, hosts, random_columns, job):
+    host = hosts(library, "calibrated")
+    cells = random_columns(host, job, 13, 37)
+    whole = host.call(job, 5, **cells)
+    for chunk, threads in [(1, 1), (16, 2)]:
+        split = host.call(job, 5, chunk=chunk, threads=threads, ok=False, **cells)
+        assert split.status <= 0, split.message
+        assert split.bits == whole.bits, (chunk, threads)
 
 
 def test_asking_for_process_rates_changes_nothing(host, random_cells):
@@ -53,9 +64,8 @@ def test_restart_with_first_use_from_several_threads(host, random_cells):
     assert host.step(60, steps=9, ok=False, **resumed(first)).bits == straight.bits
 
 
-def test_python_gives_the_bits_of_the_fortran_host(installed, hosts, variant, random_cells):
-    host = hosts(installed("double"), variant)
-    cells = random_cells(host, 7, 143)
+def in_python(host, cells):
+    """The host's scheme, the cells' state, and the rest of them as keyword arguments."""
     options = {name: values for name, values in cells.items() if name not in MOMENTS}
     settings = {name: options.pop(name) for name in host.per_cell if name.startswith("mu")}
     if shifts := [options.pop(name) for name in host.per_cell if name.startswith("perturbation")]:
@@ -63,13 +73,45 @@ def test_python_gives_the_bits_of_the_fortran_host(installed, hosts, variant, ra
     if host.kernel != "none":
         turbulent = host.kernel == "turbulent"
         settings["kernel"] = wr.kernels.Turbulent(0.0) if turbulent else wr.kernels.Hall()
-    scheme = SCHEMES[host.scheme](**settings)
     state = wr.State(**{name: cells[name] for name in MOMENTS})
+    return SCHEMES[host.scheme](**settings), state, options
+
+
+def test_python_gives_the_bits_of_the_fortran_host(installed, hosts, variant, random_cells):
+    host = hosts(installed("double"), variant)
+    cells = random_cells(host, 7, 143)
+    scheme, state, options = in_python(host, cells)
     for python, fortran in [
         (scheme.tendencies(state, **options), host.tendencies(**cells)),
         (scheme.step(state, 900.0, **options), host.step(900, **cells)),
     ]:
         assert_array_equal([getattr(python, name) for name in MOMENTS], fortran.moments)
+
+
+@pytest.mark.parametrize("variant", SCHEMES)
+def test_python_evaporates_as_the_fortran_host_does(installed, hosts, variant, random_columns):
+    host = hosts(installed("double"), variant)
+
+    def both(job, *dt, **more):
+        cells = random_columns(host, job, 6, 5)
+        scheme, state, options = in_python(host, {name: x.T for name, x in cells.items()})
+        method = getattr(scheme, job.split()[0])
+        return method(state, *dt, **options, **more), host.call(job, *dt, **cells)
+
+    for job in EVAPORATING_JOBS:
+        (after, fallen, budget), fortran = both(job, 300.0, return_budget=True)
+        assert_array_equal([*after], fortran.moments.mT)
+        assert_array_equal([*fallen], fortran.fallen)
+        assert_array_equal(-budget.rates.evaporation.nr, fortran.evaporated[1].T)
+        # Python's amount is its mean rate times dt, and so has been rounded again.
+        assert_allclose(budget.evaporated, fortran.evaporated[0].T, rtol=4 * host.eps)
+    rates, fortran = both("evaporation")
+    assert_array_equal([rates.nr, rates.qr], fortran.moments.mT)
+    after, fortran = both("condense")
+    assert_array_equal([*after], fortran.moments.mT)
+    for job in ("dbz", "effective_radius"):
+        python, fortran = both(job)
+        assert_array_equal(python, fortran.moments[0].T)
 
 
 @pytest.mark.parametrize("flux", ["linear", "exponential", "cubic"])

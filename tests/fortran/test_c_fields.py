@@ -4,16 +4,13 @@ import ctypes
 
 import numpy as np
 import pytest
-from fortran.steered_host import COLUMN_JOBS, JOBS, MOMENTS, PERTURBATION
+from fortran.steered_host import COLUMN_JOBS, JOBS, MOMENTS, PERTURBATION, RESULTS
 from numpy.testing import assert_allclose, assert_array_equal
 
 import warmrain as wr
 
 FALLEN = ("droplets_fallen", "raindrops_fallen", "cloud_fallen", "rain_fallen")
-RESULTS = {
-    "tendencies": [f"d{name}" for name in MOMENTS],
-    "fall_speeds": [f"{name}_speed" for name in MOMENTS],
-}
+EVAPORATED = ("evaporated", "raindrop_evaporation")
 LEVELS, NY, NX, HALO = 4, 2, 3, -7
 PER_VOLUME, TOP_FIRST = 1, 2
 
@@ -64,6 +61,8 @@ def test_c_has_the_bits_of_fortran(installed, build, hosts, variant, job, call, 
         grid["process_rates"] = np.ones((NX, NY, LEVELS, 10))
     if job in COLUMN_JOBS:
         grid |= dict.fromkeys(FALLEN, np.ones((NX, NY)))
+    if expected.evaporated.size:
+        grid |= dict.fromkeys(EVAPORATED, np.ones((NX, NY, LEVELS)))
     random = np.random.default_rng(1998)
     for name, values in grid.items():
         grid[name] = laid_out(values.astype(float if name[:2] == "mu" else host.real), random)
@@ -78,12 +77,15 @@ def test_c_has_the_bits_of_fortran(installed, build, hosts, variant, job, call, 
     kernel, scheme = ctypes.c_void_p(), ctypes.c_void_p()
     call("init_kernel", ctypes.byref(kernel), host.kernel.encode(), None, 0)
     call("init_scheme", ctypes.byref(scheme), host.scheme.encode(), None, 0, kernel, None)
-    dt = [] if job in RESULTS else [np.ctypeslib.as_ctypes_type(host.real)(20)]
-    name = job + "_fields" * (job in ("step", "tendencies"))
+    dt = [] if job in (*RESULTS, "condense") else [np.ctypeslib.as_ctypes_type(host.real)(20)]
+    name = job.split()[0] + "_fields" * (job in ("step", "tendencies"))
     shape = np.array([NX, NY, LEVELS], np.intc)
     call(name, scheme, *dt, 3, shape, fields, len(fields), PER_VOLUME | TOP_FIRST, None)
 
-    for name, values in zip(RESULTS.get(job, MOMENTS), expected.moments, strict=True):
+    results = dict(zip(RESULTS.get(job, MOMENTS), expected.moments, strict=True))
+    if expected.evaporated.size:
+        results |= zip(EVAPORATED, expected.evaporated, strict=True)
+    for name, values in results.items():
         assert_array_equal(grid[name].T.ravel(), values.ravel(), name)
         assert (grid[name].base == HALO).sum() == grid[name].base.size - values.size
     if expected.processes.size:

@@ -5,7 +5,7 @@ Arrays are (level, column), from the ground up.
 
 import numpy as np
 import pytest
-from fortran.steered_host import COLUMN_JOBS, JOBS, MOMENTS
+from fortran.steered_host import AIR, COLUMN_JOBS, EVAPORATING_JOBS, JOBS, MOMENTS, RESULTS
 from numpy.testing import assert_allclose, assert_array_equal
 
 from warmrain._bulk.register import SCHEMES
@@ -18,6 +18,12 @@ IMPOSSIBLE = {
     "precipitation_fraction": [1.5, -0.5],
     "thickness": [0, -100],
     "qr": [1],
+    "temperature": [15, 400],
+    "pressure": [900],
+    "relative_humidity": [80],
+    "water": [0.5],
+    "droplets": [-1],
+    "broadening": [2],
 }
 CORNERS = {
     **dict.fromkeys(("nc", "nr"), (-1, 0, 1e-30, 1, 1e8, 1e16)),
@@ -27,10 +33,17 @@ CORNERS = {
     "relative_variance": (0, 1e-30, 1e6),
     "nu": (-0.99999, 1e6),
     "thickness": (1e-6, 100, 1e9),
+    "temperature": (150, 288, 350),
+    "pressure": (2e3, 2e5),
+    "relative_humidity": (-0.01, 0, 0.999999, 1, 1.5),
+    "water": (-0.1, -1e-30, 0, 1e-30, 1e-3, 0.1),
+    "droplets": (0, 1e-30, 1e16),
+    "broadening": (0, 1),
 }
+LAWS = {"seifert": 1, "pumas": 2, "khairoutdinov_kogan": 3, "kogan": 4}
 SETTINGS = [
-    ("calibrated-hall", {"follow_density": 1, "breakup": 1}),
-    ("calibrated", {"speeds": 1}),
+    ("calibrated-hall", {"follow_density": 1, "breakup": 1, "evaporative_cooling": 0}),
+    ("calibrated", {"speeds": 1, "evaporation_law": LAWS["khairoutdinov_kogan"]}),
     ("khairoutdinov_kogan_2000", {"k_rr": 8, "breakup": 1, "autoconversion_water_exponent": 3.19}),
 ]
 
@@ -45,12 +58,26 @@ def sound(host, job, dt, cells, **more):
     if job == "tendencies":
         assert_array_equal(new[2], -new[3])
         assert (result.processes >= 0).all()
-    elif job == "fall_speeds":
+    elif job in ("fall_speeds", "effective_radius"):
         assert (new >= 0).all()
+    elif job == "evaporation":
+        assert (new <= 0).all()
+        assert not new[:, (old[3] <= 0) | (given["relative_humidity"] >= 1)].any()
+    elif job == "dbz":
+        assert (new >= -99).all()
+    elif job == "condense":
+        assert (new >= np.minimum(old, 0)).all()
+        assert_array_equal(new[1::2], old[1::2])
+        water = np.maximum(given["water"], -old[2].clip(0))
+        assert_allclose(new[2], old[2] + water, rtol=host.eps, atol=1e-30)
     else:
         assert (new >= np.minimum(old, 0)).all()
         gain, held, roundings = new[2:].sum(0) - old[2:].sum(0), abs(old[2:]).sum(0), 2
-        if job in COLUMN_JOBS:
+        if result.evaporated.size:
+            assert (np.isfinite(result.evaporated) & (result.evaporated >= 0)).all()
+            assert not result.evaporated[:, given["relative_humidity"] >= 1].any()
+            gain += result.evaporated[0]
+        if "thickness" in given:
             assert (np.isfinite(result.fallen) & (result.fallen >= 0)).all()
             air = np.maximum(given["density"] * given["thickness"], 1e-10)
             gain = (air * gain).sum(0) + result.fallen[2:].astype(float).sum(0)
@@ -70,6 +97,11 @@ def test_any_split_and_either_order_give_the_same_bits(host, random_columns):
         down = host.call(job, DT, stride=2, top_first=True, per_volume=True, **flipped)
         assert_array_equal(down.moments[:, ::-1, ::2], whole.moments[..., ::2], job)
         assert_array_equal(down.fallen[:, ::2], whole.fallen[:, ::2], job)
+        assert_array_equal(down.evaporated[:, ::-1, ::2], whole.evaporated[..., ::2], job)
+        if job in EVAPORATING_JOBS:
+            assert whole.evaporated.any(axis=(1, 2)).all()
+            plain = host.call(job, DT, per_volume=True, rates=False, **cells)
+            assert plain.bits == whole._replace(evaporated=whole.evaporated[:1]).bits, job
 
 
 def test_numbers_per_volume(host, random_columns):
@@ -78,10 +110,12 @@ def test_numbers_per_volume(host, random_columns):
     for job in JOBS:
         cells = random_columns(host, job, 3, 2) | {"density": density}
         per_mass = host.call(job, DT, **cells)
-        cells |= {name: cells[name] * density for name in ("nc", "nr")}
+        cells |= {name: cells[name] * density for name in {"nc", "nr", "droplets"} & cells.keys()}
         per_volume = host.call(job, DT, per_volume=True, **cells)
-        if job != "fall_speeds":
-            per_mass.moments[:2] *= density
+        for name, values in zip(RESULTS.get(job, MOMENTS), per_mass.moments, strict=True):
+            if name in ("nc", "nr", "dnc", "dnr"):
+                values *= density
+        per_mass.evaporated[1:] *= density
         if per_mass.processes.size:
             per_mass.processes[[2, 3, 4, 5, 6, 7, 9]] *= density
         assert per_volume.bits == per_mass.bits, job
@@ -90,7 +124,7 @@ def test_numbers_per_volume(host, random_columns):
 @pytest.mark.parametrize("variant", SCHEMES)
 def test_a_fixed_droplet_number(library, variant, hosts, random_columns):
     host = hosts(library, variant, fixed_droplet_number=1)
-    for job in ("step", *COLUMN_JOBS):
+    for job in ("step", "condense", *COLUMN_JOBS):
         cells = random_columns(host, job, 4, 2)
         result = sound(host, job, DT, cells, per_volume=True)
         assert_array_equal(result.moments[0], host.real(cells["nc"]), job)
@@ -116,8 +150,8 @@ def test_a_bad_value_is_named_and_the_rest_is_done(host, random_columns):
                 assert result.message.startswith(f"column 2, level 3: {name} ")
                 assert_array_equal(result.moments[:, ~left], clean.moments[:, ~left])
                 kept = host.real([spoilt[moment][left] for moment in MOMENTS])
-                instant = job in ("tendencies", "fall_speeds")
-                assert_array_equal(result.moments[:, left], np.nan if instant else kept)
+                assert_array_equal(result.moments[:, left], np.nan if job in RESULTS else kept)
+                assert_array_equal(result.evaporated, clean.evaporated * [1, 0])
                 if job in COLUMN_JOBS:
                     assert_array_equal(result.fallen, clean.fallen * [1, 0])
 
@@ -132,11 +166,50 @@ def test_awkward_columns_over_a_climate_step(host):
         "thickness": [[100, 100, 100, 100, 0.01], [500] * 5],
         "density": [[1.2] * 5, [1.0] * 5],
     }
-    for job in COLUMN_JOBS:
+    for job in ("step_column", "sediment"):
         result = sound(host, job, 1800, cells)
         assert not result.moments[..., 0].any()
         assert not result.fallen[:, 0].any()
         assert result.fallen[3, 4] > 0.9 * 5e-3 * 500
+
+
+def humidity_after(evaporated, temperature, pressure, relative_humidity):
+    """Of air that has taken up this water, and given the heat for it."""
+
+    def saturation(kelvin):
+        return 611.2 * np.exp(17.67 * (kelvin - 273.15) / (kelvin - 29.65))
+
+    molar_ratio, before = 287.05 / 461.5, relative_humidity * saturation(temperature)
+    vapour = molar_ratio * before / (pressure - before) + evaporated
+    cooled = temperature - (2.501e6 - 2370 * (temperature - 273.15)) / 1005 * evaporated
+    return pressure * vapour / (molar_ratio + vapour) / saturation(cooled)
+
+
+@pytest.mark.parametrize("law", LAWS)
+def test_awkward_air_over_long_steps(library, hosts, law):
+    """A trace, a shower and a downpour, over a thin layer. The air above them holds no water."""
+    host = hosts(library, "kogan_2013", evaporation_law=LAWS[law], step_tolerance=0.1)
+    airs = [(288, 9e4, 0), (288, 9e4, 0.99), (288, 9e4, 1), (288, 9e4, 1.5)]
+    airs += [(150, 2e3, 0), (350, 2e5, 0), (350, 2e3, 0.5)]
+    air = np.repeat(airs, 3, axis=0).T
+    above = np.resize([(100, 1e-9, 0), (3000, 1e-9, 1.5)], air.T.shape).T
+    cells = dict(zip(AIR, np.stack([air, air, above], axis=1), strict=True))
+    qr = np.outer([0, 1, 0], np.tile([1e-20, 1e-4, 0.1], len(airs)))
+    cells |= {"nc": 0 * qr, "nr": 3e9 * qr, "qc": 0 * qr, "qr": qr, "density": 1 + 0 * qr}
+    cells["thickness"] = np.array([[1], [500], [500]]) + 0 * qr
+    dries = (air[2] < 1) & (qr[1] > 1e-10)
+    for job, dt in [("step_column", 1800), ("sediment", 1e6)]:
+        for cover in (None, 0, 1):
+            fraction = {} if cover is None else {"cloud_fraction": cover + 0 * qr}
+            evaporated = sound(host, job, dt, cells | fraction).evaporated[0]
+            assert not evaporated[2].any()
+            if cover == 1:
+                assert not evaporated.any()
+                continue
+            assert (evaporated[1, dries] > 0).all()
+            humidity = humidity_after(evaporated[:2, :6].astype(float), *air[:, :6])
+            assert 0.999 < humidity.max() < 1 + 1e-5
+    host.stop()
 
 
 def try_corners(host, random_columns):
@@ -145,6 +218,8 @@ def try_corners(host, random_columns):
         shape = (3, 40 if job in COLUMN_JOBS else 100)
         names = CORNERS.keys() & random_columns(host, job, 1, 1).keys()
         cells = {name: random.choice(CORNERS[name], shape) for name in sorted(names)}
+        if job == "condense":  # water without droplets to take it is an error
+            cells["droplets"][(cells["nc"] <= 0) & (cells["water"] > 0)] = 1
         sound(host, job, 3600, cells)
     host.stop()
 
@@ -171,8 +246,15 @@ def test_a_column_taller_than_a_block_on_a_small_stack(library, hosts):
     cells = {"nc": 0, "nr": 1e4, "qc": 0, "qr": 1e-4, "density": 1}
     cells = {name: np.full((20_000, 1), value) for name, value in cells.items()}
     speeds = host.call("fall_speeds", **cells).moments[:, 0, 0]
-    result = sound(host, "sediment", 1, cells | {"thickness": 100 * cells["density"]})
+    thickness = {"thickness": 100 * cells["density"]}
+    result = sound(host, "sediment", 1, cells | thickness)
     assert_allclose(result.fallen[:, 0], speeds * [0, 1e4, 0, 1e-4], rtol=1e-3)
+
+    # It evaporates at the rates that evaporation gives, until it has shrunk and moistened the air.
+    cells |= {name: x * cells["density"] for name, x in zip(AIR, (288, 9e4, 0.8), strict=True)}
+    dnr, dqr = host.call("evaporation", **cells).moments
+    result = sound(host, "sediment", 0.1, cells | thickness)
+    assert_allclose(result.evaporated, [-0.1 * dqr, -dnr], rtol=2e-3)
 
 
 @pytest.mark.parametrize(
@@ -182,9 +264,12 @@ def test_a_column_taller_than_a_block_on_a_small_stack(library, hosts):
 )
 def test_single_agrees_with_double(installed, hosts, variant, builds, random_columns):
     single, double = (hosts(installed(name), variant) for name in builds)
-    for job in ("tendencies", "fall_speeds", "step_column"):
+    for job in (*RESULTS, "condense", "step_column", *EVAPORATING_JOBS):
         cells = random_columns(double, job, 6, 5)
         got, expected = single.call(job, DT, **cells), double.call(job, DT, **cells)
-        for ours, theirs in zip(got.moments, expected.moments, strict=True):
+        pairs = zip(
+            [*got.moments, *got.evaporated], [*expected.moments, *expected.evaporated], strict=True
+        )
+        for ours, theirs in pairs:
             assert_allclose(ours, theirs, rtol=0.01, atol=1e-4 * abs(theirs).max())
         assert_allclose(got.fallen[2:], expected.fallen[2:], rtol=0.01, atol=1e-8)

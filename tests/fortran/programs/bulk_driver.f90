@@ -5,10 +5,11 @@
 !> file "results", and the gravest status is printed with its cell and message.
 program bulk_driver
   use, intrinsic :: iso_fortran_env, only: input_unit, output_unit
-  use warmrain, only: dp => warmrain_dp, warmrain_fall_speeds, warmrain_init_kernel, &
-                      warmrain_init_scheme, warmrain_kernel_t, warmrain_message_length, &
-                      warmrain_process_count, warmrain_scheme_t, warmrain_sediment, &
-                      warmrain_setting_t, warmrain_step, warmrain_step_column, &
+  use warmrain, only: dp => warmrain_dp, warmrain_condense, warmrain_dbz, &
+                      warmrain_effective_radius, warmrain_evaporation, warmrain_fall_speeds, &
+                      warmrain_init_kernel, warmrain_init_scheme, warmrain_kernel_t, &
+                      warmrain_message_length, warmrain_process_count, warmrain_scheme_t, &
+                      warmrain_sediment, warmrain_setting_t, warmrain_step, warmrain_step_column, &
                       warmrain_tendencies, wp => warmrain_wp
   implicit none
 
@@ -18,14 +19,17 @@ program bulk_driver
   end type report_t
 
   character(len=32) :: scheme_name, kernel_name
-  character(len=16) :: job      ! a routine, or "cold_step": each chunk starts a scheme
-  character(len=16) :: options  ! one letter for each optional array, and each switch that is on
+  character(len=32) :: job      ! a routine, or "cold_step": each chunk starts a scheme
+  character(len=32) :: options  ! one letter for each optional array, and each switch that is on
   integer :: columns, levels    ! no levels for flat arrays
   integer :: chunk, stride, threads, steps, failed
   real(wp) :: dt
   real(wp), allocatable, target, dimension(:, :, :) :: state, change, perturbation, rates
   real(wp), allocatable, target, dimension(:, :) :: density, cloud_fraction, dissipation
   real(wp), allocatable, target, dimension(:, :) :: thickness, nu, rain_area, variance, fallen
+  real(wp), allocatable, target :: air(:, :, :)  ! temperature, pressure and relative humidity
+  real(wp), allocatable, target, dimension(:, :) :: water, droplets, broadening
+  real(wp), allocatable, target, dimension(:, :) :: evaporated, drops_lost
   logical :: per_volume, top_first
   real(dp), allocatable, target :: mu(:, :, :)
   type(warmrain_scheme_t), allocatable :: shared
@@ -73,6 +77,7 @@ contains
     if (allocated(state)) then
       deallocate (state, change, density, cloud_fraction, dissipation, perturbation, mu, rates)
       deallocate (thickness, nu, rain_area, variance, fallen)
+      deallocate (air, water, droplets, broadening, evaporated, drops_lost)
     end if
     m = max(levels, 1)
     allocate (state(columns, m, 4), density(columns, m))
@@ -83,18 +88,22 @@ contains
     allocate (thickness(extent("t"), m), nu(extent("n"), m), rain_area(extent("a"), m))
     allocate (variance(extent("v"), m))
     allocate (fallen(extent("t"), 4), source=-1.0_wp)
+    allocate (air(extent("A"), m, 3))
+    allocate (water(extent("w"), m), droplets(extent("D"), m), broadening(extent("b"), m))
+    allocate (evaporated(extent("e"), m), drops_lost(extent("l"), m), source=-1.0_wp)
     per_volume = index(options, "V") > 0
     top_first = index(options, "T") > 0
     open (newunit=unit, file="cells", access="stream", action="read")
     read (unit) state, density, cloud_fraction, dissipation, perturbation, mu, thickness, nu, &
-      rain_area, variance
+      rain_area, variance, air, water, droplets, broadening
     close (unit)
   end subroutine read_cells
 
   pure function is_instant() result(instant)
     logical :: instant
 
-    instant = job == "tendencies" .or. job == "fall_speeds"
+    instant = any(job == [character(len=len(job)) :: "tendencies", "fall_speeds", "evaporation", &
+                          "dbz", "effective_radius"])
   end function is_instant
 
   pure function extent(letter) result(length)
@@ -118,7 +127,7 @@ contains
     if (is_instant()) then
       write (unit) change, rates
     else
-      write (unit) state, rates, fallen
+      write (unit) state, rates, fallen, evaporated, drops_lost
     end if
     close (unit)
     write (output_unit, "(i0, 1x, i0, 1x, a)") gravest%status, gravest%cell, trim(gravest%message)
@@ -181,9 +190,11 @@ contains
     type(report_t), intent(out) :: r
     real(wp), pointer, dimension(:, :, :) :: s, d, shift, budget
     real(wp), pointer, dimension(:, :) :: cover, eddies, width, area, patchiness, g
+    real(wp), pointer, dimension(:, :) :: t, p, humidity, vapour, lost, new, spreading
     real(dp), pointer :: mu_1n(:, :), mu_1m(:, :), mu_4nc(:, :)
 
     nullify (cover, eddies, shift, budget, mu_1n, mu_1m, mu_4nc, width, area, patchiness)
+    nullify (t, p, humidity, vapour, lost, new, spreading)
     s => state(i:j:stride, :, :)
     if (is_instant()) d => change(i:j:stride, :, :)
     if (extent("t") > 0) g => fallen(i:j:stride, :)
@@ -199,6 +210,15 @@ contains
       mu_1m => mu(i:j:stride, :, 2)
       mu_4nc => mu(i:j:stride, :, 3)
     end if
+    if (extent("A") > 0) then
+      t => air(i:j:stride, :, 1)
+      p => air(i:j:stride, :, 2)
+      humidity => air(i:j:stride, :, 3)
+    end if
+    if (extent("e") > 0) vapour => evaporated(i:j:stride, :)
+    if (extent("l") > 0) lost => drops_lost(i:j:stride, :)
+    if (extent("D") > 0) new => droplets(i:j:stride, :)
+    if (extent("b") > 0) spreading => broadening(i:j:stride, :)
     select case (job)
     case ("tendencies")
       call warmrain_tendencies(scheme, density(i:j:stride, :), s(:, :, 1), s(:, :, 2), s(:, :, 3), &
@@ -219,13 +239,31 @@ contains
                                 s(:, :, 1), s(:, :, 2), s(:, :, 3), s(:, :, 4), g(:, 4), r%status, &
                                 r%message, top_first, g(:, 3), g(:, 2), g(:, 1), cover, eddies, &
                                 mu_1n, mu_1m, mu_4nc, shift, r%cell, width, area, patchiness, &
-                                per_volume)
+                                per_volume, temperature=t, pressure=p, relative_humidity=humidity, &
+                                evaporated=vapour, raindrop_evaporation=lost)
     case ("sediment")
       call warmrain_sediment(scheme, dt, density(i:j:stride, :), thickness(i:j:stride, :), &
                              s(:, :, 1), s(:, :, 2), s(:, :, 3), s(:, :, 4), g(:, 4), r%status, &
                              r%message, top_first, g(:, 3), g(:, 2), g(:, 1), cover, eddies, &
                              mu_1n, mu_1m, mu_4nc, shift, r%cell, width, area, patchiness, &
-                             per_volume)
+                             per_volume, temperature=t, pressure=p, relative_humidity=humidity, &
+                             evaporated=vapour, raindrop_evaporation=lost)
+    case ("evaporation")
+      call warmrain_evaporation(scheme, density(i:j:stride, :), s(:, :, 1), s(:, :, 2), &
+                                s(:, :, 3), s(:, :, 4), t, p, humidity, d(:, :, 1), d(:, :, 2), &
+                                r%status, r%message, cover, eddies, mu_1n, mu_1m, mu_4nc, shift, &
+                                r%cell, width, area, patchiness, per_volume)
+    case ("condense")
+      call warmrain_condense(scheme, density(i:j:stride, :), s(:, :, 1), s(:, :, 2), s(:, :, 3), &
+                             s(:, :, 4), water(i:j:stride, :), r%status, r%message, r%cell, width, &
+                             per_volume, new, spreading)
+    case ("dbz")
+      call warmrain_dbz(scheme, density(i:j:stride, :), s(:, :, 1), s(:, :, 2), s(:, :, 3), &
+                        s(:, :, 4), d(:, :, 1), r%status, r%message, r%cell, width, per_volume)
+    case ("effective_radius")
+      call warmrain_effective_radius(scheme, density(i:j:stride, :), s(:, :, 1), s(:, :, 2), &
+                                     s(:, :, 3), s(:, :, 4), d(:, :, 1), r%status, r%message, &
+                                     r%cell, width, per_volume)
     case default
       error stop "no such job"
     end select

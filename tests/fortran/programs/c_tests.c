@@ -279,6 +279,94 @@ static void test_fields(void) {
   warmrain_free_scheme(scheme);
 }
 
+/* One column of two cells, with rain in the upper. */
+static void test_evaporation(void) {
+  const int shape[] = {2};
+  const warmrain_setting_t law = {"evaporation_law", 3}, no_law = {"evaporation_law", 5};
+  const warmrain_real density = 1, depth = 100, kelvin = 288, overcast = 1;
+  warmrain_real pascal = 9e4, humidity[] = {0.8, 0.8}, rain, vapour[2], dnr[2], dqr[2];
+  warmrain_real nc[2] = {0}, nr[] = {0, 1e4}, qc[2] = {0}, qr[] = {0, 1e-4}, before;
+  warmrain_field_t fields[] = {
+      {"density", &density, {0}},   {"nc", nc, {1}},
+      {"nr", nr, {1}},              {"qc", qc, {1}},
+      {"qr", qr, {1}},              {"dnr", dnr, {1}},
+      {"dqr", dqr, {1}},            {"temperature", &kelvin, {0}},
+      {"pressure", &pascal, {0}},   {"relative_humidity", humidity, {1}},
+      {"evaporated", vapour, {1}},  {"cloud_fraction", &overcast, {0}}};
+  warmrain_scheme_t *scheme;
+  int cell;
+#define RATES(count) warmrain_evaporation(scheme, 1, shape, fields, count, 0, &cell, message)
+#define COLUMN(dt, count) \
+  warmrain_step_column(scheme, dt, 1, shape, fields, count, 0, &cell, message)
+
+  GIVES(warmrain_init_scheme(&scheme, "calibrated", &no_law, 1, NULL, NULL, message),
+        WARMRAIN_BAD_ARGUMENT, "evaporation_law is 5");
+  OK(warmrain_init_scheme(&scheme, "calibrated", &law, 1, NULL, NULL, message));
+  OK(RATES(10));
+  /* 0.87 times 4 pi r G (1 - RH) N, where the mean mass has r = 133.65 um. */
+  CHECK(dqr[0] == 0 && near(dqr[1], -0.87 * 4 * acos(-1) * 133.65e-6 * 1.1072e-7 * 0.2 * 1e4, 0.01));
+  CHECK(near(dnr[1] / nr[1], dqr[1] / qr[1], 1e-5));
+  REFUSES_NULL(RATES(9), "relative_humidity");
+  humidity[1] = 80;
+  GIVES(RATES(10), WARMRAIN_OUT_OF_RANGE, "not %");
+  CHECK(cell == 2 && dqr[0] == 0 && isnan(dqr[1]));
+  humidity[1] = 0.8;
+
+  fields[5] = (warmrain_field_t){"thickness", &depth, {0}};
+  fields[6] = (warmrain_field_t){"rain_fallen", &rain, {0}};
+  OK(COLUMN(60, 11));
+  CHECK(vapour[0] > 0 && vapour[1] > 0);
+  CHECK(near(qr[0] + qr[1] + vapour[0] + vapour[1] + rain / depth, 1e-4, 1e-5));
+  before = qr[1];
+  GIVES(COLUMN(-1, 11), WARMRAIN_BAD_ARGUMENT, "dt is -1");
+  CHECK(rain == 0 && vapour[0] == 0 && vapour[1] == 0);
+  GIVES(COLUMN(60, 9), WARMRAIN_BAD_ARGUMENT, "relative_humidity is not given");
+  pascal = 900;
+  vapour[1] = -1;
+  GIVES(COLUMN(60, 11), WARMRAIN_OUT_OF_RANGE, "not hPa");
+  CHECK(qr[1] == before && vapour[1] == 0);
+  pascal = 9e4;
+  OK(COLUMN(60, 12));
+  CHECK(rain > 0 && vapour[0] == 0 && vapour[1] == 0);
+  NEEDS_HANDLE(warmrain_evaporation(NULL, 1, shape, fields, 5, 0, NULL, message));
+  warmrain_free_scheme(scheme);
+}
+
+/* Two clear cells, of which the first is given a cloud. */
+static void test_condensation_and_optics(void) {
+  const int shape[] = {2};
+  const warmrain_real density = 1, water[] = {1e-3, 0}, droplets[] = {1e8, 0};
+  warmrain_real nc[2] = {0}, nr[2] = {0}, qc[2] = {0}, qr[2] = {0}, seen[2];
+  warmrain_field_t fields[] = {
+      {"density", &density, {0}}, {"nc", nc, {1}},       {"nr", nr, {1}},
+      {"qc", qc, {1}},            {"qr", qr, {1}},       {"water", water, {1}},
+      {"droplets", droplets, {1}}};
+  const double radius = cbrt(1e-11 / mass(1)); /* of the mean mass */
+  warmrain_scheme_t *scheme;
+#define CALL(name, handle, count) warmrain_##name(handle, 1, shape, fields, count, 0, NULL, message)
+
+  OK(warmrain_init_scheme(&scheme, "kogan_2013", NULL, 0, NULL, NULL, message));
+  REFUSES_NULL(CALL(condense, scheme, 5), "water");
+  GIVES(CALL(condense, scheme, 6), WARMRAIN_OUT_OF_RANGE, "no droplets");
+  CHECK(qc[0] == 0);
+  OK(CALL(condense, scheme, 7));
+  CHECK(nc[0] == droplets[0] && qc[0] == water[0] && nc[1] == 0 && qc[1] == 0);
+
+  /* The droplets are gamma in mass, with nu = 1. */
+  fields[5] = (warmrain_field_t){"reflectivity", seen, {1}};
+  OK(CALL(dbz, scheme, 6));
+  CHECK(near(seen[0], 10 * log10(1.5 * 1e8 * pow(2e3 * radius, 6)), 1e-5) && seen[1] == -99);
+  fields[5].name = "radius";
+  OK(CALL(effective_radius, scheme, 6));
+  CHECK(near(seen[0], radius * cbrt(4) / tgamma(8.0 / 3), 1e-4) && seen[1] == 0);
+  REFUSES_NULL(CALL(dbz, scheme, 5), "reflectivity");
+  REFUSES_NULL(CALL(effective_radius, scheme, 5), "radius");
+  NEEDS_HANDLE(CALL(condense, NULL, 5));
+  NEEDS_HANDLE(CALL(dbz, NULL, 5));
+  NEEDS_HANDLE(CALL(effective_radius, NULL, 5));
+  warmrain_free_scheme(scheme);
+}
+
 static void test_shapes(void) {
   const warmrain_real mu[] = {5, NAN, 8}, radius[] = {1e-5, 1e-5, 1e-5};
   const double one = 1;
@@ -300,6 +388,8 @@ int main(void) {
   test_ensemble();
   test_bins();
   test_fields();
+  test_evaporation();
+  test_condensation_and_optics();
   test_shapes();
   return EXIT_SUCCESS;
 }

@@ -2,17 +2,19 @@
 module interface_tests
   use checks, only: check, check_close, check_status, message, status
   use warmrain, only: dp => warmrain_dp, i8 => warmrain_i8, warmrain_bad_argument, &
-                      warmrain_bad_calibration, warmrain_bad_shape, warmrain_init_kernel, &
-                      warmrain_init_scheme, warmrain_jump, warmrain_kernel_t, &
-                      warmrain_kernel_value, warmrain_not_initialised, warmrain_ok, &
-                      warmrain_other_kernel, warmrain_out_of_range, warmrain_scheme_t, &
-                      warmrain_setting_t, warmrain_step, warmrain_step_column, wp => warmrain_wp
+                      warmrain_bad_calibration, warmrain_bad_shape, warmrain_condense, &
+                      warmrain_dbz, warmrain_effective_radius, warmrain_evaporation, &
+                      warmrain_init_kernel, warmrain_init_scheme, warmrain_jump, &
+                      warmrain_kernel_t, warmrain_kernel_value, warmrain_not_initialised, &
+                      warmrain_ok, warmrain_other_kernel, warmrain_out_of_range, &
+                      warmrain_scheme_t, warmrain_setting_t, warmrain_step, warmrain_step_column, &
+                      wp => warmrain_wp
   use warmrain_ccpp, only: warmrain_ccpp_init, warmrain_ccpp_run
   use warmrain_ccpp_types, only: warmrain_ccpp_t
   implicit none
   private
   public :: test_kernels, test_jump, test_refusals, test_ccpp, test_other_kernel, test_long_lists
-  public :: test_runaway_growth
+  public :: test_runaway_growth, test_refused_evaporation, test_ranks_of_cell_calls
 
   real(dp), parameter :: per_radius_cubed = 4000*acos(-1.0_dp)/3  !< [kg m-3]
 
@@ -105,6 +107,72 @@ contains
     call check_status(warmrain_bad_argument, "turbulent")
     call check(all(qr == 0), "a refused call changes nothing")
   end subroutine test_refusals
+
+  subroutine test_refused_evaporation()
+    real(wp), parameter :: start(4) = [0.0_wp, 1.0e4_wp, 0.0_wp, 1.0e-4_wp], one(2, 3) = 1
+    type(warmrain_scheme_t) :: scheme
+    real(wp) :: y(2, 3, 4), rain(2), evaporated(2, 3)
+
+    y = spread(spread(start, 1, 3), 1, 2)
+    call warmrain_init_scheme(scheme, "kogan_2013", status, message)
+    call step(60.0_wp, pressure=9.0e4_wp*one, humidity=one/2)
+    call check_status(warmrain_bad_argument, "temperature is not given")
+    call step(60.0_wp, 288*one)
+    call check_status(warmrain_bad_argument, "pressure is not given")
+    call step(-1.0_wp, 288*one, 9.0e4_wp*one, one/2)
+    call check_status(warmrain_bad_argument, "dt is -1")
+    call step(0.0_wp, 288*one, 9.0e4_wp*one, one/2)
+    call check_status(warmrain_ok)
+    call check(all(y == spread(spread(start, 1, 3), 1, 2)), "the columns are as they were")
+    call step(1.0_wp)
+    call check_status(warmrain_ok)
+  contains
+    subroutine step(dt, temperature, pressure, humidity)
+      real(wp), intent(in) :: dt
+      real(wp), intent(in), optional :: temperature(:, :), pressure(:, :), humidity(:, :)
+
+      evaporated = -1
+      call warmrain_step_column(scheme, dt, one, 100*one, y(:, :, 1), y(:, :, 2), y(:, :, 3), &
+                                y(:, :, 4), rain, status, message, temperature=temperature, &
+                                pressure=pressure, relative_humidity=humidity, &
+                                evaporated=evaporated)
+      call check(all(evaporated == 0), "the host is given no vapour")
+    end subroutine step
+  end subroutine test_refused_evaporation
+
+  !> Evaporation, condensation and optics give the same bits for a row of cells with one density,
+  !> and for a box of them with a density in each level.
+  subroutine test_ranks_of_cell_calls()
+    real(wp), parameter :: start(8) = [1.0e8_wp, 1.0e4_wp, 1.0e-3_wp, 1.0e-4_wp, 288.0_wp, &
+                                       9.0e4_wp, 0.8_wp, -1.0e-4_wp], density(2) = 0.9_wp
+    type(warmrain_scheme_t) :: scheme
+    real(wp) :: row(12, 12), box(2, 3, 2, 12)  ! the fields of start, and then four results
+    integer :: i
+
+    row = 0
+    row(:, :8) = spread(start, 1, 12)*spread([(1 + 0.01_wp*i, i=1, 12)], 2, 8)
+    box = reshape(row, shape(box))
+    call warmrain_init_scheme(scheme, "seifert_beheng_2006", status, message)
+    associate (nc => row(:, 1), nr => row(:, 2), qc => row(:, 3), qr => row(:, 4))
+      call warmrain_condense(scheme, density(1), nc, nr, qc, qr, row(:, 8), status, message)
+      call warmrain_evaporation(scheme, density(1), nc, nr, qc, qr, row(:, 5), row(:, 6), &
+                                row(:, 7), row(:, 9), row(:, 10), status, message)
+      call warmrain_dbz(scheme, density(1), nc, nr, qc, qr, row(:, 11), status, message)
+      call warmrain_effective_radius(scheme, density(1), nc, nr, qc, qr, row(:, 12), status, &
+                                     message)
+      call check(all(qc < 1.1_wp*start(3)) .and. all(row(:, 9:) /= 0), "each call gives its result")
+    end associate
+    associate (nc => box(:, :, :, 1), nr => box(:, :, :, 2), qc => box(:, :, :, 3), &
+               qr => box(:, :, :, 4))
+      call warmrain_condense(scheme, density, nc, nr, qc, qr, box(:, :, :, 8), status, message)
+      call warmrain_evaporation(scheme, density, nc, nr, qc, qr, box(:, :, :, 5), box(:, :, :, 6), &
+                                box(:, :, :, 7), box(:, :, :, 9), box(:, :, :, 10), status, message)
+      call warmrain_dbz(scheme, density, nc, nr, qc, qr, box(:, :, :, 11), status, message)
+      call warmrain_effective_radius(scheme, density, nc, nr, qc, qr, box(:, :, :, 12), status, &
+                                     message)
+    end associate
+    call check(all(reshape(box, shape(row)) == row), "the same bits")
+  end subroutine test_ranks_of_cell_calls
 
   !> A calibration with a kernel that it was not made for is followed, with a warning.
   subroutine test_other_kernel()

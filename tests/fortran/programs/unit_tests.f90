@@ -5,7 +5,8 @@ program unit_tests
                         test_ccpp_evaporation
   use column_tests, only: test_any_moments, test_column_budget
   use interface_tests, only: test_ccpp, test_jump, test_kernels, test_long_lists, &
-                             test_other_kernel, test_refusals, test_runaway_growth
+                             test_other_kernel, test_ranks_of_cell_calls, test_refusals, &
+                             test_refused_evaporation, test_runaway_growth
   use layout_tests, only: test_cell_layouts, test_column_layouts, test_column_refusals
   use numerics_tests, only: test_polynomials, test_threefry, test_turbulence, test_vector_exp, &
                             test_vector_log
@@ -50,8 +51,12 @@ program unit_tests
     call test_other_kernel()
   case ("polynomials")
     call test_polynomials()
+  case ("ranks_of_cell_calls")
+    call test_ranks_of_cell_calls()
   case ("refusals")
     call test_refusals()
+  case ("refused_evaporation")
+    call test_refused_evaporation()
   case ("runaway_growth")
     call test_runaway_growth()
   case ("threefry")
