@@ -53,7 +53,7 @@ def test_each_law_is_its_sum_over_the_spectrum(law):
     per_drop, number_over_mass = np.array([LAWS[law](2 * radius) for radius in RADII]).T
     assert_allclose(rates.qr, -per_drop * DRYNESS * RAIN.nr, rtol=0.005)
     assert_allclose(rates.nr / RAIN.nr, number_over_mass * rates.qr / RAIN.qr, rtol=0.02)
-    assert not rates.nc.any() and not rates.qc.any()
+    assert_array_equal([rates.nc, rates.qc], 0)
 
 
 def test_a_scheme_has_the_law_of_its_hosts(scheme):

@@ -1,6 +1,6 @@
 """Splits a bin column into cloud and rain where a scheme's rain starts, such as at 25 µm."""
 
-from dataclasses import fields
+from dataclasses import replace
 
 import numpy as np
 
@@ -34,11 +34,10 @@ def rain_starts_at(scheme: Scheme, column: BinShaftRun) -> float:
 def split_at(column: BinShaftRun, radius: float) -> BinShaftRun:
     """The same spectra, with rain from this edge of the bins on [m].
 
-    The water that has left through the base stays as it was counted.
+    The water that has landed or evaporated stays as it was counted.
     """
     if radius == column.solver._threshold_radius:
         return column
     solver = Bott(**column.solver._arguments | {"threshold_radius": radius})
     nc, nr, qc, qr = solver._bulk_moments(column.water) / column.density
-    kept = {field.name: getattr(column, field.name) for field in fields(BinShaftRun)}
-    return BinShaftRun(**kept | {"nc": nc, "nr": nr, "qc": qc, "qr": qr, "solver": solver})
+    return replace(column, nc=nc, nr=nr, qc=qc, qr=qr, solver=solver)

@@ -3,8 +3,8 @@
 A "rival" is any scheme but the calibrated one. Each rival is run with every law of fall speed.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -46,35 +46,41 @@ class Standing:
     """A percentile of a scheme's error in the rain fallen, and its 95 % confidence interval."""
 
     scheme: str
-    speeds: str
+    law: str
     error: float
     interval: tuple[float, float] | None
 
 
 @dataclass(frozen=True)
 class Ranking:
-    """The scores of all the shafts that were drawn for one kernel."""
+    """The scores of all the shafts, or all the updraughts, that were drawn for one kernel.
+
+    `laws` names the variants in which each scheme ran, from its "own" on. A case with no more than
+    `least_rain` [kg m-2] does not count.
+    """
 
     scores: list[ShaftScore]
+    laws: Mapping[str, tuple[str, ...]] = field(default_factory=lambda: _LAWS)
+    least_rain: float = LEAST_RAIN
 
     @property
     def raining(self) -> list[ShaftScore]:
-        return [score for score in self.scores if score.rain_fallen > LEAST_RAIN]
+        return [score for score in self.scores if score.rain_fallen > self.least_rain]
 
     @cached_property
     def errors(self) -> dict[str, dict[str, Statistics]]:
-        """The statistics of the errors, by scheme and by law of fall speed."""
+        """The statistics of the errors, by scheme and by law."""
         return {
-            name: {law: shaft_statistics(self.scores, _run_key(name, law)) for law in laws}
-            for name, laws in _LAWS.items()
+            name: {law: shaft_statistics(self.raining, run_key(name, law)) for law in laws}
+            for name, laws in self.laws.items()
         }
 
     def best_law(self, name: str, percentile: str = "nine_in_ten") -> str:
-        """The law of fall speed with the least error in the rain fallen, at this percentile.
+        """The law with the least error in the rain fallen, at this percentile.
 
         A tie goes to the scheme's own law.
         """
-        return min(_LAWS[name], key=lambda law: self._rain_error(name, law, percentile))
+        return min(self.laws[name], key=lambda law: self._rain_error(name, law, percentile))
 
     def best_rival(self, percentile: str = "nine_in_ten") -> str:
         def least_error(name: str) -> float:
@@ -95,8 +101,8 @@ class Ranking:
         return found
 
     def fallen(self, name: str, law: str) -> list[float]:
-        """The scheme's rain in each shaft that rains [kg m-2]."""
-        return [score.fallen[_run_key(name, law)] for score in self.raining]
+        """The scheme's rain in each case that rains [kg m-2]."""
+        return [score.fallen[run_key(name, law)] for score in self.raining]
 
     def _rain_error(self, name: str, law: str, percentile: str) -> float:
         return self.errors[name][law]["rain_fallen"][percentile]
@@ -109,9 +115,9 @@ class Ranking:
         picks = np.random.default_rng(0).integers(len(raining), size=(_RESAMPLES, len(raining)))
         errors = np.array(
             [
-                [score.errors[_run_key(name, law)]["rain_fallen"] for score in raining]
+                [score.errors[run_key(name, law)]["rain_fallen"] for score in raining]
                 for name in names
-                for law in _LAWS[name]
+                for law in self.laws[name]
             ]
         )
         least = np.min([PERCENTILES[percentile](each[picks]) for each in errors], axis=0)
@@ -138,7 +144,7 @@ def rank_in_shafts(
     def score(trial: ShaftTrial) -> ShaftScore:
         kernel, shape = trial.kernel, trial.shaft.nu if scheme_nu is None else scheme_nu
         schemes = {
-            _run_key(name, law): make_scheme(name, kernel=kernel, nu=shape, speeds=law)
+            run_key(name, law): make_scheme(name, kernel=kernel, nu=shape, speeds=law)
             if name in RIVALS
             else calibrated(kernel, shape)
             for name, laws in _LAWS.items()
@@ -149,5 +155,5 @@ def rank_in_shafts(
     return Ranking(first_raining(count, lambda most: draw_shafts(most, nu, kernel_at, seed), score))
 
 
-def _run_key(name: str, law: str) -> str:
+def run_key(name: str, law: str) -> str:
     return f"{name} {law}"

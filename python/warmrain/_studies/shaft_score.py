@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -26,6 +26,7 @@ _PROCESSES = ("accretion", "autoconversion")
 _TIME = np.linspace(0, DURATION, 19)
 _BULK_STEP = 10.0  # [s]
 _MAX_DRAWS = 10  # shafts that may be drawn for each raining one that is wanted
+_Trial = TypeVar("_Trial")
 
 # Along the last axis, and by their keys in JSON, where "nine_in_ten" is the 90th percentile.
 PERCENTILES: dict[str, Callable[[ArrayLike], Any]] = {
@@ -42,7 +43,7 @@ class ShaftTrial:
 
 @dataclass(frozen=True)
 class ShaftScore:
-    """The results in one shaft.
+    """The results in one shaft or updraught.
 
     `rain_fallen` is the bin column's rain, and `fallen` is each scheme's [kg m-2]. Each of the
     `errors` is the larger of the scheme's value and the truth, divided by the smaller, minus one.
@@ -108,21 +109,25 @@ def score_shaft(
         states, wanted = truths[radius]
         run = run_bulk_shaft(scheme, trial.shaft, _TIME, _BULK_STEP, levels, density, {})
         found = run.summary() | _totals(scheme.process_rates(states, density), density)
-        score.errors[name] = {key: _factor(found[key], wanted[key]) - 1 for key in wanted}
+        score.errors[name] = {key: factor_error(found[key], wanted[key]) for key in wanted}
         score.fallen[name] = found["rain_fallen"]
     return score
 
 
 def first_raining(
-    count: int, draw: Callable[[int], list[ShaftTrial]], score: Callable[[ShaftTrial], ShaftScore]
+    count: int,
+    draw: Callable[[int], list[_Trial]],
+    score: Callable[[_Trial], ShaftScore],
+    least_rain: float = LEAST_RAIN,
+    cases: str = "shafts",
 ) -> list[ShaftScore]:
-    """Score the shafts that `draw` gives, in order, until `count` of them have rained."""
+    """Score the cases that `draw` gives, in order, until `count` of them have rained."""
     trials = draw(_MAX_DRAWS * (count + 1))
     scores: list[ShaftScore] = []
-    while missing := count - sum(each.rain_fallen > LEAST_RAIN for each in scores):
+    while missing := count - sum(each.rain_fallen > least_rain for each in scores):
         if len(scores) == len(trials):
             raise ValueError(
-                f"only {count - missing} of {len(trials)} shafts give over {LEAST_RAIN:g} mm of "
+                f"only {count - missing} of {len(trials)} {cases} give over {least_rain:g} mm of "
                 f"rain with this kernel and nu, and {count} were asked for"
             )
         with part(0.75):
@@ -156,6 +161,7 @@ def _totals(rates: ProcessRates, density: float) -> dict[str, float]:
     return {process: getattr(rates, process).qr.sum() * density for process in _PROCESSES}
 
 
-def _factor(one: float, other: float) -> float:
+def factor_error(one: float, other: float) -> float:
+    """The larger divided by the smaller, minus one."""
     low, high = sorted((float(one), float(other)))
-    return high / low if low > 0 else math.inf if high > 0 else 1.0
+    return high / low - 1 if low > 0 else math.inf if high > 0 else 0.0

@@ -1,4 +1,4 @@
-"""Every scheme's rain against the bin column's, shaft by shaft."""
+"""Every scheme's rain against the bin column's, in each shaft or updraught."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from .._bulk.register import SCHEMES
 from .scheme_styles import scheme_style
 from .score_figure import kernel_title
 from .shaft_ranking import RIVALS, Ranking
-from .shaft_score import DRIZZLE, LEAST_RAIN
+from .shaft_score import DRIZZLE
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -21,8 +21,8 @@ _FACTORS = (1.2, 2, 10, 100)  # the last is where larger errors are drawn too
 _LINEAR = 0.3  # in ln(ratio), within which the axis is not compressed further
 
 
-def plot_shaft_scores(rankings: Mapping[str, Ranking]) -> Figure:
-    """A column for each kernel: above with the rivals' own fall speeds, below with their best."""
+def plot_shaft_scores(rankings: Mapping[str, Ranking], laws: str = "speeds") -> Figure:
+    """A column for each kernel: above with the rivals' own `laws`, below with their best."""
     width = 4.0 if len(rankings) > 1 else 7.5
     figure, grid = new_figure(2, len(rankings), (width, 3.1), sharex=True, sharey=True)
     ticks = {0.0: "1"}
@@ -31,7 +31,7 @@ def plot_shaft_scores(rankings: Mapping[str, Ranking]) -> Figure:
     for column, (kernel, ranking) in zip(grid.T, rankings.items(), strict=True):
         truth = np.array([score.rain_fallen for score in ranking.raining])
         for axes, best in zip(column, (False, True), strict=True):
-            axes.axvspan(LEAST_RAIN / 2, DRIZZLE, color="0.96", zorder=0)
+            axes.axvspan(ranking.least_rain / 2, DRIZZLE, color="0.96", zorder=0)
             axes.axhline(0, color=GREY, linewidth=0.8)
             for name, scheme in SCHEMES.items():
                 ratio = ranking.fallen(name, ranking.best_law(name) if best else "own") / truth
@@ -45,8 +45,8 @@ def plot_shaft_scores(rankings: Mapping[str, Ranking]) -> Figure:
             axes.xaxis.set_major_formatter("{x:g}")
         column[0].set_title(kernel_title(kernel))
         column[-1].set_xlabel("the bin column's rain [mm]; drizzle is shaded")
-    grid[0, 0].set_xlim(left=0.85 * LEAST_RAIN)
+    grid[0, 0].set_xlim(left=0.85 * ranking.least_rain)
     for axes, which in zip(grid[:, 0], ("own", "best"), strict=True):
-        axes.set_ylabel(f"rain over the bin column's,\nrivals with their {which} speeds")
+        axes.set_ylabel(f"rain over the bin column's,\nrivals with their {which} {laws}")
     legend_below(figure)
     return figure

@@ -19,7 +19,17 @@ __all__ = ["main"]
 
 # Each is a module with a one-line docstring, add_arguments(parser) and run(args) -> exit status.
 # Its DESCRIPTION and EXAMPLES are printed as they are written, so their lines fit 80 columns.
-_COMMANDS = ("compare", "shaft", "reproduce", "region", "run", "calibrate", "score", "apply")
+_COMMANDS = (
+    "compare",
+    "shaft",
+    "updraught",
+    "reproduce",
+    "region",
+    "run",
+    "calibrate",
+    "score",
+    "apply",
+)
 _DESCRIPTION = """\
 How fast does a warm cloud turn into rain? Run two-moment bulk schemes for
 collision and coalescence, judge them against a converged bin solver, and apply

@@ -12,6 +12,7 @@ SHAFT_COLUMNS = {  # for each entry of a shaft's summary: heading, units per SI 
     "rain_water_path": ("Rain path [g/m2]", 1e3, ".2f"),
     "cloud_water_path": ("Cloud path [g/m2]", 1e3, ".1f"),
 }
+SUMMARY_COLUMNS = SHAFT_COLUMNS | {"rain_evaporated": ("Evaporated [mm]", 1.0, "#.3g")}
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> str:

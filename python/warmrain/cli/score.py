@@ -1,4 +1,4 @@
-"""Rank the schemes against the bin solver, over many random clouds or rain shafts."""
+"""Rank the schemes against the bin solver, over many random clouds, shafts or updraughts."""
 
 import argparse
 import math
@@ -14,6 +14,7 @@ from .._bulk.calibrated import Calibrated
 from .._bulk.register import SCHEMES, make_scheme
 from .._bulk.scheme import Scheme
 from .._runs.shaft_drivers import LEVELS
+from .._studies import updraught_score
 from .._studies.kernel_air import calibrated_for
 from .._studies.score import QUANTITIES, RAINY, Trial, draw_trials, score_trial, statistics
 from .._studies.score_figure import plot_scores
@@ -21,6 +22,8 @@ from .._studies.shaft_ranking import RIVALS, TRUTHS, rank_in_shafts
 from .._studies.shaft_score import LEAST_RAIN
 from .._studies.shaft_score_figure import plot_shaft_scores
 from ..kernels import _KERNELS, Kernel, Turbulent
+from ._column_scores import print_shafts, print_updraughts, shafts_document, updraughts_document
+from ._columns import fixed_levels_of
 from ._options import (
     add_calibration_options,
     add_kernel_options,
@@ -29,7 +32,6 @@ from ._options import (
     kernel_options,
 )
 from ._printing import percent, print_json, table
-from ._shaft_scores import print_shafts, shafts_document
 
 _SHIPPED = ("long_golovin", "hall", "turbulent")
 _MAX_DISSIPATION = 0.1  # of the shipped turbulent calibration [m2 s-3]
@@ -47,13 +49,15 @@ clouds. With no options it takes a minute or two.
 Boxes hold droplets of 8-20 um and 0.3-3 g/m3, and are judged by when they rain,
 the size of the raindrops and the number of droplets. Shafts are 250-2500 m deep
 with droplets of 10-20 um at the top, and are judged by the rain fallen in
-5400 s and the water paths. To score your own --calibration, give the --kernel
-that it was made for.
+5400 s and the water paths. Updraughts lift the air by 250-1100 m with 25-400
+nuclei per cm3, and are judged by the rain that lands or evaporates in 3600 s.
+To score your own --calibration, give the --kernel that it was made for.
 """
 EXAMPLES = """\
-# A quick look in boxes, and then in shafts
+# A quick look in boxes, in shafts and in updraughts
 warmrain score --kernel hall --clouds 10
 warmrain score --kernel hall --shafts 20
+warmrain score --kernel hall --updraughts 10
 
 # As in a GCM, which has thick layers and does not know the droplets' shape
 warmrain score --kernel hall --shafts 20 --layer-m 250 --scheme-nu 1
@@ -66,7 +70,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=int,
         metavar="N",
         help="number of rain-free clouds in boxes for each kernel; half as many again start with "
-        f"rain; default: {_DEFAULT_CLOUDS}, or none with --shafts",
+        f"rain; default: {_DEFAULT_CLOUDS}, or none with --shafts or --updraughts",
     )
     parser.add_argument(
         "--shafts",
@@ -76,9 +80,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "mm; default: none",
     )
     parser.add_argument(
+        "--updraughts",
+        type=int,
+        metavar="N",
+        help="number of updraughts for each kernel, counting those that give over "
+        f"{updraught_score.LEAST_RAIN:g} mm at the ground; default: none",
+    )
+    parser.add_argument(
         "--truth",
         choices=list(TRUTHS),
-        help="the shafts' bin column: quick has one grid, good to about 2 %%, and reference is "
+        help="the bin column: quick has one grid, good to about 2 %%, and reference is "
         "converged at several times the cost; default: quick",
     )
     parser.add_argument(
@@ -86,16 +97,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=float,
         metavar="DZ",
         help="thickness of the schemes' layers, as nearly as equal layers fill each shaft; the bin "
-        f"column keeps its own [m]; default: {LEVELS} layers a shaft",
+        "column keeps its own. In updraughts, of fixed levels for both [m]; "
+        f"default: {LEVELS} layers a shaft, and layers that rise with an updraught",
     )
-    parser.add_argument(
-        "--seed", type=int, default=1, help="seed of the random clouds and shafts; default: 1"
-    )
+    parser.add_argument("--seed", type=int, default=1, help="seed of the random cases; default: 1")
     parser.add_argument(
         "--nu",
         type=float,
         help="shape of every cloud's gamma distribution in mass; default: random, over the "
-        "calibration's range",
+        "calibration's range, and in updraughts from 0 to 3",
     )
     parser.add_argument(
         "--scheme-nu",
@@ -104,7 +114,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the shape that the schemes assume, whatever the cloud's; default: each cloud's own",
     )
     add_calibration_options(parser, "the air that --pressure-hpa gives; shipped ones always do")
-    add_plot_options(parser, "the errors of the clouds or of the shafts")
+    add_plot_options(parser, "the errors of the clouds, the shafts or the updraughts")
     add_kernel_options(
         parser,
         default=None,
@@ -113,39 +123,56 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    clouds, shafts = _counts(args)
+    clouds, shafts, updraughts = _counts(args)
     seed, truth = whole("--seed", args.seed, 0, 2**32), args.truth or "quick"
     thickness = (
         None if args.layer_m is None else number("--layer-m", args.layer_m, *_THICKNESS_RANGE)
     )
+    fixed_levels = fixed_levels_of(thickness) if updraughts else None
     scheme_nu = None if args.scheme_nu is None else number("--scheme-nu", args.scheme_nu, *NU_RANGE)
     if args.plot is not None:
         require_figure_path(args.plot, args.force)
     calibrated, kernels = _calibrated(args), _kernels(args)
     nu = {name: _nu_range(calibrated(at(0), args.nu), args.nu) for name, at in kernels.items()}
+    new_nu = {name: updraught_score.nu_range_within(*covered) for name, covered in nu.items()}
     if scheme_nu is not None:
         _require_covered(scheme_nu, [calibrated(at(0), None) for at in kernels.values()])
 
     def score(trial: Trial) -> dict[str, dict[str, float]]:
         return score_trial(trial, _schemes(trial, calibrated, scheme_nu))
 
-    results, rankings = {}, {}
+    results, rankings, in_updraughts = {}, {}, {}
     with progress_bar("scoring"):
         for name, kernel_at in tracked(kernels.items()):
             if clouds:
-                with part(clouds / (clouds + 2 * shafts)):
+                with part(clouds / (clouds + 2 * shafts + 6 * updraughts)):
                     trials = draw_trials(clouds, clouds // 2, nu[name], kernel_at, seed)
                     results[name] = trials, list(in_threads(score, trials))
             if shafts:
-                rankings[name] = rank_in_shafts(
-                    shafts, nu[name], kernel_at, seed, calibrated, truth, thickness, scheme_nu
+                with part(shafts / (shafts + 3 * updraughts)):
+                    rankings[name] = rank_in_shafts(
+                        shafts, nu[name], kernel_at, seed, calibrated, truth, thickness, scheme_nu
+                    )
+            if updraughts:
+                in_updraughts[name] = updraught_score.rank_in_updraughts(
+                    updraughts,
+                    new_nu[name],
+                    kernel_at,
+                    seed,
+                    calibrated,
+                    truth,
+                    fixed_levels,
+                    scheme_nu,
                 )
     summary = {
         name: {scheme: statistics(trials, [e[scheme] for e in errors]) for scheme in errors[0]}
         for name, (trials, errors) in results.items()
     }
     if args.plot is not None:
-        figure = plot_shaft_scores(rankings) if shafts else plot_scores(results, _TITLES)
+        if updraughts:
+            figure = plot_shaft_scores(in_updraughts, "laws")
+        else:
+            figure = plot_shaft_scores(rankings) if shafts else plot_scores(results, _TITLES)
         save_figure(figure, args.plot, args.force)
     if args.json:
         document: dict[str, Any] = {"clouds": clouds, "clouds_with_rain": clouds // 2, "seed": seed}
@@ -153,6 +180,12 @@ def run(args: argparse.Namespace) -> int:
         if shafts:
             document |= {"shafts": shafts, "truth": truth, "layer_thickness": thickness}
             document["in_shafts"] = shafts_document(rankings)
+        if updraughts:
+            document |= {"updraughts": updraughts, "truth": truth, "fixed_levels": fixed_levels}
+            document |= {
+                "updraught_nu": new_nu,
+                "in_updraughts": updraughts_document(in_updraughts),
+            }
         print_json(document)
         return 0
     if clouds:
@@ -160,21 +193,30 @@ def run(args: argparse.Namespace) -> int:
     if shafts:
         print(end="\n" * bool(clouds))
         print_shafts(rankings, nu, truth, thickness, scheme_nu)
+    if updraughts:
+        print(end="\n" * bool(clouds or shafts))
+        print_updraughts(in_updraughts, new_nu, truth, fixed_levels, scheme_nu)
     return 0
 
 
-def _counts(args: argparse.Namespace) -> tuple[int, int]:
-    """The numbers of clouds and of shafts to score."""
-    shafts = 0 if args.shafts is None else whole("--shafts", args.shafts, 1, _MAX_COUNT)
-    clouds = 0 if shafts else _DEFAULT_CLOUDS
+def _counts(args: argparse.Namespace) -> tuple[int, int, int]:
+    """The numbers of clouds, of shafts and of updraughts to score."""
+    shafts, updraughts = (
+        0 if count is None else whole(flag, count, 1, _MAX_COUNT)
+        for flag, count in (("--shafts", args.shafts), ("--updraughts", args.updraughts))
+    )
+    columns = shafts + updraughts
+    clouds = 0 if columns else _DEFAULT_CLOUDS
     if args.clouds is not None:
-        clouds = whole("--clouds", args.clouds, 0 if shafts else 1, _MAX_COUNT)
+        clouds = whole("--clouds", args.clouds, 0 if columns else 1, _MAX_COUNT)
     for flag, value in ("--truth", args.truth), ("--layer-m", args.layer_m):
-        if value is not None and not shafts:
-            raise ValueError(f"{flag} needs --shafts N")
-    if clouds and shafts and args.plot is not None:
-        raise ValueError("--plot draws the clouds or the shafts; give --clouds or --shafts alone")
-    return clouds, shafts
+        if value is not None and not columns:
+            raise ValueError(f"{flag} needs --shafts N or --updraughts N")
+    if sum(map(bool, (clouds, shafts, updraughts))) > 1 and args.plot is not None:
+        raise ValueError(
+            "--plot draws one kind of case; give --updraughts, --clouds or --shafts alone"
+        )
+    return clouds, shafts, updraughts
 
 
 def _calibrated(args: argparse.Namespace) -> _MakeCalibrated:

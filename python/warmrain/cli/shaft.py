@@ -2,38 +2,29 @@
 
 import argparse
 import math
-import textwrap
-from typing import Any
 
 from .._base.checks import number
 from .._base.configured import describe
 from .._base.drops import NU_RANGE
 from .._base.figures import require_figure_path, save_figure
 from .._base.progress import progress_bar
-from .._bulk.calibrated import Calibrated
-from .._bulk.register import SCHEMES, make_scheme, schemes_taking
-from .._bulk.scheme import Scheme
-from .._bulk.scheme_core import SPEEDS
 from .._runs.shaft import RainShaft
-from .._runs.shaft_run import ShaftRun
 from .._spectra.clouds import Cloud
-from .._studies.kernel_air import calibrated_for, nearest_calibrated
-from .._studies.shaft_comparison import ShaftComparison, compare_in_shaft
-from .._studies.shaft_figure import plot_shaft
+from .._studies.column_comparison import compare_in_shaft
+from .._studies.column_figure import plot_column
 from .._studies.shaft_score import DURATION
-from ..kernels import Kernel
+from ._columns import (
+    add_run_options,
+    add_scheme_options,
+    models_document,
+    print_comparison,
+    run_limits,
+    schemes_from,
+)
 from ._options import (
-    add_calibration_options,
-    add_kernel_options,
-    add_plot_options,
-    add_scheme_option,
     kernel_from,
 )
-from ._printing import SHAFT_COLUMNS, cell, print_json, table
-
-_MAX_DURATION = 86400.0  # [s]
-# Stochastic is left out, since its constant parameters suit only the cloud they were tuned for.
-_DEFAULT_SCHEMES = [name for name in SCHEMES if name != "stochastic"]
+from ._printing import print_json
 
 DESCRIPTION = """\
 See how much rain falls from a cloud layer, by bulk schemes and by a converged
@@ -91,54 +82,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="NU",
         help="shape of its gamma distribution in mass; default: 0",
     )
-    schemes = parser.add_argument_group("schemes")
-    add_scheme_option(schemes, "a scheme to run", "all but stochastic")
-    schemes.add_argument(
-        "--speeds",
-        choices=SPEEDS,
-        default="own",
-        help="the law of rain's fall speed in all but the calibrated scheme: each one's own, that "
-        "of the bins (beard), of UCLA-LES (stevens_seifert), of CAM (pumas) or of Kogan (2013); "
-        "default: own",
-    )
-    add_calibration_options(schemes, "the air; shipped ones always do under --pressure-hpa")
-    add_kernel_options(parser)
-    parser.add_argument(
-        "--duration-s",
-        type=float,
-        default=DURATION,
-        metavar="T",
-        help=f"length of the run, up to {_MAX_DURATION:g} [s]; default: {DURATION:g}",
-    )
-    parser.add_argument(
-        "--tolerance",
-        type=float,
-        default=0.02,
-        help="relative error that the bin column aims for, 0.001 to 1; a smaller one takes "
-        "longer; default: 0.02",
-    )
-    add_plot_options(parser, "each model's rain by time and height")
+    add_scheme_options(parser, evaporates=False)
+    add_run_options(parser, DURATION)
 
 
 def run(args: argparse.Namespace) -> int:
     shaft, kernel = _shaft(args), kernel_from(args)
-    duration = number("--duration-s", args.duration_s, 1, _MAX_DURATION)
-    tolerance = number("--tolerance", args.tolerance, 1e-3, 1)
-    schemes, notes = _schemes(args, kernel, shaft.nu)
+    duration, tolerance = run_limits(args)
+    schemes, notes = schemes_from(args, kernel, shaft.nu)
     if args.plot is not None:
         require_figure_path(args.plot, args.force)
     with progress_bar("raining"):
         comparison = compare_in_shaft(shaft, kernel, schemes, duration, tolerance)
     if args.plot is not None:
-        save_figure(plot_shaft(comparison), args.plot, args.force)
+        save_figure(plot_column(comparison), args.plot, args.force)
     if args.json:
         document = {"shaft": describe(shaft), "kernel": describe(kernel), "duration": duration}
-        document |= {"density": comparison.reference.density, "models": _models(comparison)}
+        document |= {"density": comparison.reference.density, "models": models_document(comparison)}
         print_json(document | {"notes": notes, "plot": args.plot})
         return 0
-    print(_title(args, comparison), _table(comparison), _legend(comparison, notes), sep="\n\n")
-    if args.plot is not None:
-        print(f"Wrote {args.plot}")
+    title = _title(args, shaft, comparison.reference.density)
+    print_comparison(title, comparison, notes, args.plot)
     return 0
 
 
@@ -165,43 +129,7 @@ def _shaft(args: argparse.Namespace) -> RainShaft:
     )
 
 
-def _schemes(
-    args: argparse.Namespace, kernel: Kernel, nu: float
-) -> tuple[dict[str, Scheme], list[str]]:
-    names = dict.fromkeys(args.scheme or _DEFAULT_SCHEMES)
-    schemes: dict[str, Scheme] = {}
-    notes: list[str] = []
-    if "calibrated" in names:
-        text = args.calibration and Calibrated.load(args.calibration).calibration
-        calibrated, notes = nearest_calibrated(kernel, nu, text, args.follow_density)
-        if calibrated is not None:
-            schemes["calibrated"] = calibrated
-        elif args.scheme or args.calibration:  # it was asked for, so its refusal is an error
-            calibrated_for(kernel, nu, text, args.follow_density)
-    elif args.calibration or args.follow_density:
-        raise ValueError("--calibration and --follow-density need --scheme calibrated")
-    for name in names:
-        if name not in schemes_taking("calibration"):
-            schemes[name] = make_scheme(name, kernel=kernel, nu=nu, speeds=args.speeds)
-    return schemes, notes
-
-
-def _models(comparison: ShaftComparison) -> dict[str, Any]:
-    column = comparison.reference
-    models = {"reference": column.summary() | {"error_estimate": column.error.relative}}
-    return models | {
-        name: {
-            **run.summary(),
-            "errors": run.errors(comparison.truths[name]),
-            "threshold_radius": comparison.truths[name].solver._threshold_radius,
-            "scheme": describe(comparison.schemes[name]),
-        }
-        for name, run in comparison.runs.items()
-    }
-
-
-def _title(args: argparse.Namespace, comparison: ShaftComparison) -> str:
-    shaft = comparison.shaft
+def _title(args: argparse.Namespace, shaft: RainShaft, density: float) -> str:
     decays = shaft.renewal_time == math.inf
     lines = [
         f"Shaft: {shaft.depth:g} m deep, with {shaft.lwc * 1e3:g} g/m3 and a mean radius of "
@@ -213,47 +141,7 @@ def _title(args: argparse.Namespace, comparison: ShaftComparison) -> str:
             f"Rain from above: {above.lwc * 1e3:g} g/m3, mean radius {above.radius * 1e6:g} µm"
         )
     lines.append(
-        f"Kernel: {args.kernel}, in air of {comparison.reference.density:.3f} kg/m3. "
+        f"Kernel: {args.kernel}, in air of {density:.3f} kg/m3. "
         f"The rivals' fall speeds: {args.speeds}"
     )
     return "\n".join(lines)
-
-
-def _table(comparison: ShaftComparison) -> str:
-    def row(label: str, run: ShaftRun, truth: ShaftRun | None = None) -> list[str]:
-        values, cells = run.summary(), [label]
-        errors = run.errors(truth) if truth else {}
-        for name, (_, per_si, spec) in SHAFT_COLUMNS.items():
-            cells += cell(values[name] * per_si, spec), _error(errors.get(name))
-        return cells
-
-    rows = [row("Bin column", comparison.reference)]
-    for name, run in comparison.runs.items():
-        rows.append(row(comparison.schemes[name]._title, run, comparison.truths[name]))
-        if (truth := comparison.truths[name]) is not comparison.reference:
-            rows.append(
-                row(f"  its bins, split at {truth.solver._threshold_radius * 1e6:.0f} µm", truth)
-            )
-    header = [word for heading, _, _ in SHAFT_COLUMNS.values() for word in (heading, "error")]
-    return table(["Model", *header], rows)
-
-
-def _error(error: float | None) -> str:
-    """In per cent, or as a factor where that reads better."""
-    if error is not None and 9 < error < math.inf:
-        return f"x{error + 1:.3g}"
-    return cell(error, "+.1%")
-
-
-def _legend(comparison: ShaftComparison, notes: list[str]) -> str:
-    column = comparison.reference
-    lines = [
-        f"Values at {column.time[-1]:g} s. Errors are against the bin column, whose own may be up "
-        f"to {column.error.relative:.1%}.",
-        *notes,
-    ]
-    if any(truth is not column for truth in comparison.truths.values()):
-        lines.append(
-            "A scheme's water paths are compared with the bins split where its rain starts."
-        )
-    return "\n".join(textwrap.fill(line, 96, subsequent_indent="  ") for line in lines)
