@@ -102,6 +102,31 @@ def test_the_les_host_needs_little_glue(shell):
     assert len([line for line in "".join(parts[1::2]).splitlines() if line]) <= 25
 
 
+@pytest.mark.parametrize(
+    ("scheme", "words"),
+    [
+        (wr.Calibrated(wr.kernels.Hall(), nu=1.0), ()),
+        (wr.SeifertBeheng2006(nu=1.0), ("seifert_beheng_2006",)),
+        (wr.KhairoutdinovKogan2000(), ("khairoutdinov_kogan_2000", 1.5, 900, 100)),
+    ],
+    ids=["calibrated", "sb2006", "kk2000"],
+)
+@pytest.mark.parametrize("build", ["double", "single"])
+def test_the_kid_host_rains_as_the_updraught_does(installed, shell, build, scheme, words):
+    library = installed(build)
+    printed = shell.run(library.compile(shell.root / "examples/kid_host/kid_host.f90"), *words)
+    figures = [float(line.split()[-1]) for line in printed.splitlines()]
+    fallen, evaporated, _, _, at_first, advected, landed, aloft, imbalance = figures
+    assert abs(imbalance) < 100 * np.finfo(library.real).eps * aloft
+    assert at_first + advected - landed - aloft == pytest.approx(imbalance, abs=1e-5)
+
+    speed, period, number = words[1:] or (2.0, 600.0, 50)
+    run = wr.simulate(scheme, wr.Updraught(speed, period, number * 1e6, fixed_levels=True), 3600.0)
+    assert min(fallen, evaporated) > 0.1
+    assert fallen == pytest.approx(run.rain_fallen[-1], rel=0.02)
+    assert evaporated == pytest.approx(run.rain_evaporated[-1], rel=0.02)
+
+
 @pytest.mark.parametrize("build", ["double", "single", "aarch64-double"])
 def test_the_c_caller_finds_the_scheme_close_to_the_bins(installed, shell, tmp_path, build):
     source = shell.root / "examples/c_caller/rain_box.c"
