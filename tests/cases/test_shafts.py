@@ -1,7 +1,6 @@
 """Rain shafts in case files, against the same runs in Python."""
 
 import csv
-import json
 import math
 from pathlib import Path
 
@@ -12,17 +11,6 @@ import warmrain as wr
 from warmrain.cli import main
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
-
-
-@pytest.fixture
-def command(tmp_path, capsys):
-    def command(text, *flags, status=0):
-        (tmp_path / "case.toml").write_text(text)
-        assert main(["run", str(tmp_path / "case.toml"), *flags]) == status
-        out, err = capsys.readouterr()
-        return err if status else json.loads(out)["runs"] if "--json" in flags else out
-
-    return command
 
 
 def test_a_sweep_of_shafts_is_run_and_saved(command, tmp_path):

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from .._base.output import StrPath
-from .keys import CLOUD_KEYS, KERNEL_KEYS, SCHEME_KEYS, TAKES_A_KERNEL, TIME_STEP, Keys
+from .keys import CLOUD_KEYS, COLUMNS, KERNEL_KEYS, SCHEME_KEYS, TAKES_A_KERNEL, TIME_STEP, Keys
 from .sections import Section, read_toml
 from .sweeps import MAX_RUNS, Choice, Entry, read_entry
 
@@ -27,8 +27,9 @@ class Combination:
     kernel: Choice | None
 
     @property
-    def in_shaft(self) -> bool:
-        return self.cloud.entry.type == "shaft"
+    def kind(self) -> str:
+        """Where the run takes place: "box", "shaft" or "updraught"."""
+        return self.cloud.entry.type if self.cloud.entry.type in COLUMNS else "box"
 
     @property
     def parts(self) -> dict[str, Choice | None]:
@@ -39,12 +40,12 @@ class Combination:
 class Case:
     """What a case file asks for, in SI units. `interval` is None for output at every step.
 
-    `density` is None unless the file gives it.
+    `dt` and `density` are None unless the file gives them.
     """
 
     title: str | None
     duration: float
-    dt: float
+    dt: float | None
     density: float | None
     combinations: list[Combination]
     folder: Path
@@ -59,12 +60,12 @@ def read_case(path: StrPath) -> Case:
     top = top.allow(_TOP_KEYS)
     output = top.child("output").allow(_OUTPUT_KEYS, _TOP_KEYS)
     title, interval = top.values.get("title"), output.values.get("interval_s")
-    density = top.values.get("density_kg_m3")
+    dt, density = top.values.get("dt_s"), top.values.get("density_kg_m3")
     folder = output.values.get("folder", f"{Path(path).stem}-results")
     return Case(
         title=None if title in (None, "") else top.text("title", title),
         duration=top.number("duration_s", top.values.get("duration_s", 2700), 1e-6, 1e7),
-        dt=top.number("dt_s", top.values.get("dt_s", 1), TIME_STEP.low, TIME_STEP.high),
+        dt=None if dt is None else top.number("dt_s", dt, TIME_STEP.low, TIME_STEP.high),
         density=None if density is None else top.number("density_kg_m3", density, 1e-6, 100),
         combinations=_combinations(top),
         folder=output.locate(output.text("folder", folder)),

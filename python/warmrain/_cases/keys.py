@@ -47,6 +47,7 @@ _MODE: Keys = {
     "radius_um": Key(argument="radius", per_si=1e6, low=0.1, high=1e4),
     "number_cm3": Key(argument="number", per_si=1e-6, low=1e-12, high=1e10),
 }
+_LEVELS = Key("whole", low=1, high=10_000)
 CLOUD_KEYS: dict[str, Keys] = {
     "gamma": _MODE | {"nu": Key()},
     "lognormal": _MODE | {"sigma": Key(required=True)},
@@ -68,12 +69,23 @@ CLOUD_KEYS: dict[str, Keys] = {
         "rain_above_lwc_g_m3": Key(argument="above_lwc", per_si=1e3, low=0, high=100),
         "rain_above_radius_um": Key(argument="above_radius", per_si=1e6, low=40, high=5e3),
         "rain_above_nu": Key(argument="above_nu"),
-        "levels": Key("whole", low=1, high=10_000),
+        "levels": _LEVELS,
+    },
+    "updraught": {
+        "speed_m_s": Key(argument="speed", low=0, high=20),
+        "period_s": Key(argument="period", low=60, high=1e5),
+        # The air's density is 1 kg m-3, so a number per m3 is also one per kg.
+        "number_cm3": Key(argument="number", per_si=1e-6, low=1, high=1e4),
+        "nu": Key(),
+        "broadening": Key(low=0, high=1),
+        "fixed_levels": Key("switch"),
+        "levels": _LEVELS,
     },
     "mixture": {},
     "polluted": {},
     "clean": {},
 }
+COLUMNS = ("shaft", "updraught")  # the types of cloud that are not in a box
 
 TIME_STEP = Key(argument="dt", low=1e-9, high=1e6)
 _STEPPING: Keys = {"dt_s": TIME_STEP, "method": Key("word", words=("ab3", "host"))}

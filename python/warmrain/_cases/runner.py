@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from .._base.air import Air
+from .._base.checks import whole
 from .._base.drops import drop_radius
 from .._base.errors import warn
 from .._base.progress import tracked
@@ -16,12 +17,14 @@ from .._bulk.register import SCHEMES
 from .._bulk.scheme import Scheme
 from .._probes.mean import Reading, checked_window, reading_of
 from .._probes.reading import read_measured
-from .._runs.reference import reference
+from .._runs.reference import MAX_FIXED_LEVELS, reference
 from .._runs.run import Run
 from .._runs.shaft import RainShaft
 from .._runs.shaft_drivers import LEVELS
 from .._runs.shaft_run import ShaftRun
 from .._runs.simulate import CELLS_PER_LEVEL, MAX_STEPS, MAX_STORED_VALUES, MAX_WORK, simulate
+from .._runs.updraught import DENSITY, Updraught
+from .._runs.updraught_drivers import OUTPUT_INTERVAL, default_levels, updraught_steps
 from .._spectra.clouds import CLEAN, POLLUTED, Cloud, Lognormal, Mixture, Population
 from .._studies.kernel_air import at_sea_level, box_density, shaft_density
 from ..kernels import _KERNELS, _TABLE_ARGUMENTS, Kernel, _table
@@ -32,7 +35,9 @@ from .sweeps import Choice
 _REFERENCE_WORK = 2e8
 _REFERENCE_VALUES = 1e5
 _REFERENCE_SHAFT_WORK, _REFERENCE_SHAFT_VALUES = 1e5, 200  # for each second of the run
+_REFERENCE_UPDRAUGHT_WORK, _REFERENCE_UPDRAUGHT_VALUES = 1e6, 2000  # likewise
 _TABULATING_STEPS = 100  # a bin run costs at least this many, for its table of the kernel
+_TIME_STEP = 1.0  # in a box or a shaft, unless the file gives one [s]
 _CACHE_SIZE = 32  # objects of each kind, so that a long sweep does not hold all its tables at once
 _SERIES_CACHE_SIZE = 2  # a sweep of time windows reads its file once
 
@@ -49,12 +54,13 @@ class CaseRunner:
         self._model = functools.lru_cache(_CACHE_SIZE)(self._new_model)
         self._cloud = functools.cache(self._new_cloud)
         self._shaft = functools.cache(_new_shaft)
+        self._updraught = functools.cache(self._new_updraught)
         self._first_kernel = next((each.kernel for each in case.combinations if each.kernel), None)
         work = values = 0.0
         for combination in case.combinations:
+            cost = self._cost(combination)
+            work, values = work + cost[0], values + cost[1]
             with combination.scheme.errors_at_entry():
-                cost = self._cost(combination)
-                work, values = work + cost[0], values + cost[1]
                 _require_within_limits(work, values)
         for combination in tracked(case.combinations):
             self._check(combination)
@@ -68,22 +74,26 @@ class CaseRunner:
             warn(f"Calibrated uses nu = {model.nu:g}, the nearest that it covers to {nu:.3g}")
         with combination.scheme.errors_at_entry():
             if isinstance(model, Kernel):
+                if isinstance(cloud, Updraught) and cloud.fixed_levels:
+                    options["levels"] = self._levels(combination)
                 return reference(cloud, model, duration, **options, **given)
-            dt, options["output_every"] = self._stepping(combination.scheme)
-            if combination.in_shaft:
-                options["levels"] = _levels(combination)
-                if isinstance(model, Scheme):
-                    options["air"] = getattr(self._kernel_for_air(combination), "air", None)
-            else:
+            dt, options["output_every"] = self._stepping(combination)
+            if combination.kind == "box":
                 options["method"] = given.get("method", "ab3")
+            else:
+                options["levels"] = self._levels(combination)
+            if combination.kind == "shaft" and isinstance(model, Scheme):
+                options["air"] = getattr(self._kernel_for_air(combination), "air", None)
             return simulate(model, cloud, duration, dt, **options)
 
     def density(self, combination: Combination) -> float:
         """The air's density for a run: the case file's, or else that of the kernel's air."""
+        if combination.kind == "updraught":
+            return DENSITY
         if self._case.density is not None:
             return self._case.density
         kernel = self._kernel_for_air(combination)
-        return shaft_density(kernel) if combination.in_shaft else box_density(kernel)
+        return shaft_density(kernel) if combination.kind == "shaft" else box_density(kernel)
 
     def _kernel_for_air(self, combination: Combination) -> Kernel | None:
         """The kernel whose air a run is in: its own, or the case's first if it has none."""
@@ -92,34 +102,68 @@ class CaseRunner:
 
     def _cost(self, combination: Combination) -> tuple[float, float]:
         """A run's work, in steps of a cell or of a pair of bins, and the values that it keeps."""
+        if combination.kind == "updraught":
+            return self._cost_of_updraught(combination)
         scheme, duration = combination.scheme, self._case.duration
+        in_shaft = combination.kind == "shaft"
         if scheme.entry.type == "reference":
-            if combination.in_shaft:
+            if in_shaft:
                 kept = duration * _REFERENCE_SHAFT_VALUES
                 return _REFERENCE_WORK + duration * _REFERENCE_SHAFT_WORK, kept
             return _REFERENCE_WORK, _REFERENCE_VALUES
-        dt, every = self._stepping(scheme)
-        steps = duration / dt * (_levels(combination) if combination.in_shaft else 1)
+        with scheme.errors_at_entry():
+            dt, every = self._stepping(combination)
+        steps = duration / dt * (self._levels(combination) if in_shaft else 1)
         if scheme.entry.type != "bott":
-            return steps * (CELLS_PER_LEVEL if combination.in_shaft else 1), len(
-                MOMENTS
-            ) * steps / every
-        bins = min(count_bins(**scheme.arguments()), MAX_BINS)  # Bott has its own error for more
+            return steps * (CELLS_PER_LEVEL if in_shaft else 1), len(MOMENTS) * steps / every
+        with scheme.errors_at_entry():
+            bins = min(count_bins(**scheme.arguments()), MAX_BINS)  # Bott refuses more
         return max(steps, _TABULATING_STEPS) * bins**2 / 2, bins * steps / every
+
+    def _cost_of_updraught(self, combination: Combination) -> tuple[float, float]:
+        """An updraught divides the time step as its speed, its levels and its solver need."""
+        updraught, model = self._updraught(combination.cloud), self._model_of(combination)
+        duration, levels = self._case.duration, self._levels(combination)
+        if isinstance(model, Kernel):
+            kept = duration * _REFERENCE_UPDRAUGHT_VALUES
+            return _REFERENCE_WORK + duration * _REFERENCE_UPDRAUGHT_WORK, kept
+        with combination.scheme.errors_at_entry():
+            dt, every = self._stepping(combination)
+        steps = levels * updraught_steps(model, updraught, levels, dt).number(updraught, duration)
+        kept = levels * duration / (dt * every)
+        if isinstance(model, Scheme):
+            return CELLS_PER_LEVEL * steps, len(MOMENTS) * kept
+        return max(steps, _TABULATING_STEPS) * model.mass.size**2 / 2, model.mass.size * kept
 
     def _check(self, combination: Combination) -> None:
         cloud, model = self._start(combination), self._model_of(combination)
-        if isinstance(model, Bott):
-            with combination.cloud.errors_at_entry():
-                model._start(_spectra(cloud))  # refuses a cloud that lies off the grid
+        with combination.cloud.errors_at_entry():
+            if isinstance(model, Bott):
+                _require_on_grid(model, cloud)
+            elif isinstance(model, Kernel) and isinstance(cloud, Updraught) and cloud.fixed_levels:
+                whole("levels for a reference run", self._levels(combination), 1, MAX_FIXED_LEVELS)
 
-    def _start(self, combination: Combination) -> Population | RainShaft:
-        return (self._shaft if combination.in_shaft else self._cloud)(combination.cloud)
+    def _start(self, combination: Combination) -> Population | RainShaft | Updraught:
+        if combination.kind == "updraught":
+            return self._updraught(combination.cloud)
+        return (self._shaft if combination.kind == "shaft" else self._cloud)(combination.cloud)
 
-    def _stepping(self, scheme: Choice) -> tuple[float, int]:
+    def _levels(self, combination: Combination) -> int:
+        column = self._start(combination)
+        default = default_levels(column) if isinstance(column, Updraught) else LEVELS
+        return int(combination.cloud.settings.get("levels", default))
+
+    def _default_step(self, combination: Combination) -> float:
+        """An updraught divides its step, so there it is only the time between outputs [s]."""
+        if combination.kind != "updraught":
+            return _TIME_STEP
+        duration = self._case.duration
+        return self._case.interval or duration / math.ceil(duration / OUTPUT_INTERVAL)
+
+    def _stepping(self, combination: Combination) -> tuple[float, int]:
         """The time step, and the steps between outputs."""
         case = self._case
-        dt = scheme.arguments().get("dt", case.dt)
+        dt = combination.scheme.arguments().get("dt", case.dt or self._default_step(combination))
         if case.duration / dt > MAX_STEPS:
             raise ValueError(
                 f"duration_s/dt_s is {case.duration / dt:.3g} steps; the limit is {MAX_STEPS:,}"
@@ -143,7 +187,7 @@ class CaseRunner:
             return None
         cloud = self._start(combination)
         with combination.cloud.errors_at_entry():
-            return cloud.nu if isinstance(cloud, RainShaft) else cloud.equivalent_nu
+            return cloud.equivalent_nu if isinstance(cloud, Population) else cloud.nu
 
     def _new_model(
         self, scheme: Choice, kernel: Choice | None, nu: float | None
@@ -191,6 +235,17 @@ class CaseRunner:
                 return (Cloud if kind == "gamma" else Lognormal)(**_with_radius(cloud.arguments()))
         return POLLUTED if kind == "polluted" else CLEAN
 
+    def _new_updraught(self, updraught: Choice) -> Updraught:
+        arguments = updraught.arguments()
+        arguments.pop("levels", None)
+        with updraught.errors_at_entry():
+            if self._case.density not in (None, DENSITY):
+                raise ValueError(
+                    f"density_kg_m3 is {self._case.density:g}, but an updraught's is always "
+                    f"{DENSITY:g}, as in KiD; leave it out"
+                )
+            return Updraught(**arguments)
+
     def _measured(self, cloud: Choice) -> Population:
         arguments = cloud.arguments()
         window = checked_window(arguments.pop("start", None), arguments.pop("end", None))
@@ -211,14 +266,13 @@ def _new_shaft(shaft: Choice) -> RainShaft:
         return RainShaft(**arguments, rain_above=Cloud(**above) if above else None)
 
 
-def _levels(combination: Combination) -> int:
-    return int(combination.cloud.settings.get("levels", LEVELS))
-
-
-def _spectra(cloud: Population | RainShaft) -> list[Population]:
-    if isinstance(cloud, Population):
-        return [cloud]
-    return [Cloud(cloud.lwc, cloud.radius, cloud.nu), *filter(None, [cloud.rain_above])]
+def _require_on_grid(solver: Bott, cloud: Population | RainShaft | Updraught) -> None:
+    if isinstance(cloud, Updraught):
+        simulate(solver, cloud, 1.0, 1.0, levels=1)  # the first step checks the new droplets
+    elif isinstance(cloud, RainShaft):
+        solver._start([Cloud(cloud.lwc, cloud.radius, cloud.nu), *filter(None, [cloud.rain_above])])
+    else:
+        solver._start([cloud])
 
 
 def _with_radius(arguments: dict[str, Any]) -> dict[str, Any]:

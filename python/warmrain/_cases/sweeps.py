@@ -13,17 +13,18 @@ import numpy as np
 
 from .._bulk.register import canonical
 from .._files.text import fold
-from .keys import UNBOUNDED, Key, Keys
+from .keys import COLUMNS, UNBOUNDED, Key, Keys
 from .sections import Section, suggest
 
 MAX_RUNS = 10_000
 MAX_MODES = 20
 
 _RANGE_KEYS = ("start", "stop", "count", "log")
-_TYPE_KEY_PREFIXES = {  # the beginnings of the keys that only this type of cloud has
+_TYPE_KEY_PREFIXES = {  # the beginnings of the keys that show a cloud's type; the first wins
     "mixture": "mode",
     "spectrum": "file spectrum",
     "lognormal": "sigma",
+    "updraught": "speed period broadening fixedlevels",
     "shaft": "depth renewal rainabove levels",
 }
 
@@ -112,7 +113,7 @@ def read_entry(section: Section, types: dict[str, Keys], outer_keys: tuple[str, 
     modes = section.entries("modes")
     if kind == "mixture" and not 1 <= len(modes) <= MAX_MODES:
         raise section.error("modes", f"there are {len(modes)} modes; give 1 to {MAX_MODES}")
-    simple = {name: keys for name, keys in types.items() if name not in ("mixture", "shaft")}
+    simple = {name: keys for name, keys in types.items() if name not in ("mixture", *COLUMNS)}
     name = section.text("name", section.values.get("name", kind))
     parts = tuple(read_entry(mode, simple, outer_keys) for mode in modes)
     return Entry(section, kind, name, keys, values, parts)

@@ -38,7 +38,7 @@ _FIRST_INTERVALS = 15  # output intervals, which are halved for each grid
 _LARGEST_CHANGE = 0.08
 _LONGEST_CROSSING = 0.5
 _TOLERANCE = 0.01
-_MAX_FIXED_LEVELS = 1000  # which take some minutes
+MAX_FIXED_LEVELS = 1000  # which take some minutes
 _NEGLIGIBLE = 1e-9  # share of the water that may lie beyond the grid
 
 
@@ -157,7 +157,7 @@ def reference(
             "an Updraught"
         )
     if isinstance(cloud, Updraught) and cloud.fixed_levels:
-        levels = whole("levels", FIXED_LEVELS if levels is None else levels, 1, _MAX_FIXED_LEVELS)
+        levels = whole("levels", FIXED_LEVELS if levels is None else levels, 1, MAX_FIXED_LEVELS)
     elif levels is not None:
         raise ValueError(
             f"levels is {levels!r:.60}, but only an Updraught with fixed_levels=True takes it; "

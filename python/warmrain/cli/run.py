@@ -17,19 +17,22 @@ from .._probes.mean import Reading
 from .._runs.reference import ReferenceRun
 from .._runs.run import CONVERSION_TIMES
 from .._runs.shaft_run import SHAFT_SUMMARY, ReferenceShaftRun
-from ._printing import SHAFT_COLUMNS, cell, print_json, table
+from .._runs.updraught_run import UPDRAUGHT_SUMMARY, ReferenceUpdraughtRun
+from ._printing import SHAFT_COLUMNS, SUMMARY_COLUMNS, cell, print_json, table
 from ._spectrum_options import reading_document, reading_report
 
 _CSV_COLUMNS = {
     **{name: f"{name}_s" for name in CONVERSION_TIMES},
     "rain_radius": "rain_radius_m",
     "cloud_number": "cloud_number_per_kg",
-    **{name: f"{name}_kg_m2" for name in SHAFT_SUMMARY},
+    **{name: f"{name}_kg_m2" for name in (*SHAFT_SUMMARY, *UPDRAUGHT_SUMMARY)},
     "error_estimate": "error_estimate",
 }
+_UPDRAUGHT_COLUMNS = {name: SUMMARY_COLUMNS[name] for name in UPDRAUGHT_SUMMARY}
 _MAX_WARNINGS_SHOWN = 10
 
 _Record = dict[str, Any]
+_Reference = ReferenceRun | ReferenceShaftRun | ReferenceUpdraughtRun
 
 DESCRIPTION = """\
 Run every cloud of a case file with every scheme and kernel in it. The results
@@ -117,7 +120,7 @@ def _run_one(runner: CaseRunner, combination: Combination, path: Path) -> _Recor
         warnings.simplefilter("always", WarmrainWarning)
         result = runner.run(combination)
     (result.to_netcdf if path.suffix == ".nc" else result.to_csv)(path)
-    error = result.error if isinstance(result, ReferenceRun | ReferenceShaftRun) else None
+    error = result.error if isinstance(result, _Reference) else None
     return {name: float(value) for name, value in result.summary().items()} | {
         "error_estimate": error and error.relative,
         "warnings": [str(warning.message) for warning in caught],
@@ -153,15 +156,15 @@ def _print_report(
             f"{reading_report(reading)}\nCloud {cloud.label}: water {spectrum.lwc * 1e3:.4g} g/m3, "
             f"{spectrum.number / 1e6:.4g} drops/cm3, mean radius {spectrum.radius * 1e6:.4g} µm\n"
         )
-    for in_shaft in sorted({each.in_shaft for each in case.combinations}):
+    for kind in sorted({each.kind for each in case.combinations}):
         runs = zip(records, case.combinations, strict=True)
-        _print_runs([run for run in runs if run[1].in_shaft == in_shaft], case, folder is not None)
+        _print_runs([run for run in runs if run[1].kind == kind], case, folder is not None)
     print(f"Wrote {folder}" if folder else "The case is valid. Nothing was run or written.")
 
 
 def _print_runs(runs: list[tuple[_Record, Combination]], case: Case, done: bool) -> None:
-    """A table of boxes, or one of shafts."""
-    in_shaft = runs[0][1].in_shaft
+    """A table of boxes, of shafts or of updraughts."""
+    kind = runs[0][1].kind
     header = ["Run", "Cloud", "Scheme", "Kernel"]
     rows = [
         [str(record["run"]), *(choice.label if choice else "-" for choice in each.parts.values())]
@@ -171,12 +174,13 @@ def _print_runs(runs: list[tuple[_Record, Combination]], case: Case, done: bool)
         seconds = ".0f" if case.duration >= 500 else ".4g"
         in_box = {name: (f"{name} [s]", 1.0, seconds) for name in CONVERSION_TIMES}
         in_box["rain_radius"] = "Rain radius [µm]", 1e6, ".1f"
-        for name, (heading, per_si, spec) in (SHAFT_COLUMNS if in_shaft else in_box).items():
+        columns = {"box": in_box, "shaft": SHAFT_COLUMNS, "updraught": _UPDRAUGHT_COLUMNS}[kind]
+        for name, (heading, per_si, spec) in columns.items():
             header.append(heading)
             for row, (record, _) in zip(rows, runs, strict=True):
                 row.append(cell(record[name] * per_si, spec))
     print(table(header, rows, text_columns=4), end="\n\n")
-    if done and in_shaft:
+    if done and kind != "box":
         print(f"The values are those at the end of the run, {case.duration:g} s.\n")
     elif done:
         print("t10, t50, t90: when 10, 50 and 90 % of the water is rain; - if not within the run.")
