@@ -32,12 +32,14 @@ module warmrain_processes
     adjustment_rain_number]
 
   integer, parameter, public :: no_moment = 0
+  integer, parameter, public :: collision = 1, adjustment = 2, evaporation = 3  !< the causes
 
   !> A process's rate is proportional to one moment, its `source`.
   type, public :: process_t
     integer :: source
     logical :: depletes_source  !< whether the source loses what the process moves
     integer :: recipient        !< the moment that gains it, or no_moment
+    integer :: cause = collision
   end type process_t
 
   !> In the order of the positions above. The adjustments are not rates of the equations, so only
@@ -51,11 +53,11 @@ module warmrain_processes
     process_t(cloud_mass, .false., rain_number), &   ! autoconversion_rain_number
     process_t(rain_number, .true., no_moment), &     ! self_collection_rain_number
     process_t(rain_number, .false., rain_number), &  ! breakup_rain_number
-    process_t(cloud_mass, .true., rain_mass), &      ! adjustment_mass
-    process_t(rain_number, .false., rain_number), &  ! adjustment_rain_number
-    process_t(cloud_number, .false., cloud_number), &  ! adjustment_cloud_number
-    process_t(rain_mass, .true., evaporated_mass), &   ! evaporation_mass
-    process_t(rain_number, .true., no_moment)]         ! evaporation_rain_number
+    process_t(cloud_mass, .true., rain_mass, adjustment), &         ! adjustment_mass
+    process_t(rain_number, .false., rain_number, adjustment), &     ! adjustment_rain_number
+    process_t(cloud_number, .false., cloud_number, adjustment), &   ! adjustment_cloud_number
+    process_t(rain_mass, .true., evaporated_mass, evaporation), &   ! evaporation_mass
+    process_t(rain_number, .true., no_moment, evaporation)]         ! evaporation_rain_number
 
   !> The moment in whose unit each process's rate is given.
   integer, parameter, public :: moment_changed(all_processes) = &

@@ -12,7 +12,7 @@ module warmrain_column_rates
   use warmrain_layers, only: layers_t
   use warmrain_moments, only: cloud_mass, cloud_number, evaporated_mass, moment_count, rain_mass, &
                               rain_number
-  use warmrain_processes, only: all_processes, collision_processes, evaporation_mass, &
+  use warmrain_processes, only: all_processes, collision, evaporation, evaporation_mass, &
                                 evaporation_rain_number, processes
   use warmrain_rain_evaporation, only: evaporation_rates
   use warmrain_rate_equations, only: evaluate_block, specific_rates
@@ -53,10 +53,9 @@ contains
 
     changes = [traits%has_moment, evaporates]
     if (traits%fixed_droplet_number) changes(cloud_number) = .false.
-    acts = .false.
-    acts(:collision_processes) = collides .and. traits%has_process
-    acts([evaporation_mass, evaporation_rain_number]) = evaporates
-    acts = acts .and. changes(processes%source)
+    acts = (collides .and. processes%cause == collision) &
+           .or. (evaporates .and. processes%cause == evaporation)
+    acts = acts .and. traits%has_process .and. changes(processes%source)
     allocate (system%moments, source=pack(sweep_order, changes(sweep_order)))
     allocate (system%falls, source=[(p /= evaporated_mass, p=1, evaporated_mass)])
     allocate (system%table, source=processes)

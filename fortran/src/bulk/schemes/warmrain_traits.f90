@@ -6,7 +6,7 @@ module warmrain_traits
                                  terms
   use warmrain_kinds, only: dp, wp
   use warmrain_moments, only: moment_count
-  use warmrain_processes, only: breakup_rain_number, collision_processes
+  use warmrain_processes, only: all_processes, breakup_rain_number
   use warmrain_settings, only: get_setting, is_on, rule_t, settings_t, switch, whole
   use warmrain_status, only: fail, require_range, status_bad_argument, status_not_initialised, &
                              succeed
@@ -58,7 +58,7 @@ module warmrain_traits
     logical :: limits_subcell_droplets = .false.
     !> Which moments it has, and which processes change them. Only the column reads has_moment.
     logical :: has_moment(moment_count) = .true.
-    logical :: has_process(collision_processes) = .true.
+    logical :: has_process(all_processes) = .true.
     logical :: takes(term_count) = .false.  !< each of the host's terms
     real(wp) :: default(term_count) = 0     !< for a term that the host does not give
     type(rule_t) :: mu_rules(first_mu:last_mu) = rule_t("", 0, 0, 0)  !< if it takes the mu's
