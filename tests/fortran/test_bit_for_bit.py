@@ -95,6 +95,8 @@ def test_python_evaporates_as_the_fortran_host_does(installed, hosts, variant, r
     def both(job, *dt, **more):
         cells = random_columns(host, job, 6, 5)
         scheme, state, options = in_python(host, {name: x.T for name, x in cells.items()})
+        if job == "condense":  # Python's numbers are per kg, so it needs no density
+            del options["density"]
         method = getattr(scheme, job.split()[0])
         return method(state, *dt, **options, **more), host.call(job, *dt, **cells)
 

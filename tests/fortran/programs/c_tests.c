@@ -308,7 +308,7 @@ static void test_evaporation(void) {
   CHECK(near(dnr[1] / nr[1], dqr[1] / qr[1], 1e-5));
   REFUSES_NULL(RATES(9), "relative_humidity");
   humidity[1] = 80;
-  GIVES(RATES(10), WARMRAIN_OUT_OF_RANGE, "not %");
+  GIVES(RATES(10), WARMRAIN_OUT_OF_RANGE, "not per cent");
   CHECK(cell == 2 && dqr[0] == 0 && isnan(dqr[1]));
   humidity[1] = 0.8;
 

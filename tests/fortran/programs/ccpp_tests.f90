@@ -194,7 +194,8 @@ contains
   subroutine test_ccpp_bad_air()
     character(len=17), parameter :: names(3) = [character(len=17) :: &
       "temperature", "pressure", "relative_humidity"]
-    character(len=7), parameter :: causes(3) = ["not C  ", "not hPa", "not %  "]
+    character(len=12), parameter :: causes(3) = [character(len=12) :: &
+      "not C", "not hPa", "not per cent"]
     real(wp), parameter :: wrong(3) = [15, 900, 70]
     type(warmrain_ccpp_t) :: config
     type(outcome_t) :: got, clean
