@@ -57,6 +57,7 @@ calibrations: $(VENV)/with-all
 figures: $(VENV)/with-all
 	"$(BIN)/warmrain" compare --plot docs/figures/compare.png --force
 	"$(BIN)/warmrain" shaft --kernel hall --plot docs/figures/shaft.png --force
+	"$(BIN)/warmrain" updraught --kernel hall --plot docs/figures/updraught.png --force
 	"$(BIN)/warmrain" score --plot docs/figures/score.png --force
 	"$(BIN)/warmrain" score --shafts 100 --plot docs/figures/shaft_score.png --force
 	"$(BIN)/python" tools/run_tutorial.py --update

@@ -1,5 +1,7 @@
 """Rain that evaporates as it falls, into air that it moistens and cools."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -67,6 +69,24 @@ def test_saturated_air_changes_nothing(scheme, tool):
     assert not scheme.sediment(columns.state, 300.0, return_budget=True, **moist)[
         2
     ].evaporated.any()
+
+
+@pytest.mark.parametrize(
+    ("pressure", "rain", "refused"),
+    [
+        ([9e4, 920, 8e4, 100], [0, 0, 1e-4, 0], True),  # rain would fall into it
+        ([950, 920, 900, 880], [0, 0, 0, 0], True),  # no ground is so high
+        ([9e4, 8e4, 920, 100], [0, 1e-4, 0, 1e-20], False),  # the stratosphere
+    ],
+)
+def test_hectopascals_are_found_in_dry_layers_too(pressure, rain, refused):
+    state = wr.State(0, 1e8 * np.array(rain), 0, np.array(rain, float))
+    step = partial(wr.Kogan2013().sediment, state, 600.0, 200.0, **AIR | {"pressure": pressure})
+    if refused:
+        with pytest.raises(ValueError, match="hPa"):
+            step()
+    else:
+        assert step(return_budget=True)[2].evaporated[0] > 0
 
 
 def test_a_dataset_is_refused():

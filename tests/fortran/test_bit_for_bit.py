@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from fortran.steered_host import EVAPORATING_JOBS, MOMENTS
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_array_equal
 
 import warmrain as wr
 from warmrain._bulk.register import SCHEMES
@@ -105,8 +105,7 @@ def test_python_evaporates_as_the_fortran_host_does(installed, hosts, variant, r
         assert_array_equal([*after], fortran.moments.mT)
         assert_array_equal([*fallen], fortran.fallen)
         assert_array_equal(-budget.rates.evaporation.nr, fortran.evaporated[1].T)
-        # Python's amount is its mean rate times dt, and so has been rounded again.
-        assert_allclose(budget.evaporated, fortran.evaporated[0].T, rtol=4 * host.eps)
+        assert_array_equal(budget.evaporated, fortran.evaporated[0].T)
     rates, fortran = both("evaporation")
     assert_array_equal([rates.nr, rates.qr], fortran.moments.mT)
     after, fortran = both("condense")

@@ -116,6 +116,7 @@ def test_every_scheme_rains_and_keeps_its_water(kind):
 
 @both_models
 @both_cases
+@pytest.mark.filterwarnings("ignore:.*no droplets were left")  # as in any lift so long
 def test_rain_that_lands_during_the_lift_is_counted(model, case):
     slow = wr.Updraught(0.6, 3600.0, 25e6, fixed_levels=case.fixed_levels)
     run = wr.simulate(model, slow, 3000.0, levels=80)
@@ -204,3 +205,10 @@ def test_csv_holds_the_rain_evaporated(run, tmp_path):
     run.to_csv(tmp_path / "updraught.csv")
     rows = pd.read_csv(tmp_path / "updraught.csv", comment="#")
     np.testing.assert_allclose(rows.rain_evaporated_kg_m2[::20], run.rain_evaporated)
+
+
+def test_a_cloud_that_runs_out_of_droplets_says_so():
+    solver = updraught_solver(wr.kernels.Hall(), 2)
+    with pytest.warns(wr.WarmrainWarning, match="no droplets were left"):
+        run = wr.simulate(solver, wr.Updraught(number=1e6), 600.0, levels=40)
+    assert run.cloud_renewed[-1] < 0.9 * 1.437

@@ -7,8 +7,8 @@ module warmrain_f2py_column
 contains
 
   !> The cells form a grid with the levels as its second dimension. Does the columns from
-  !> chosen(1) to chosen(2), counted from zero. `budget` holds a field for each process and then for
-  !> each moment's flux, or one element if it is not wanted.
+  !> chosen(1) to chosen(2), counted from zero. `budget` holds a field for each process, for each
+  !> moment's flux and for the water evaporated; or one element, if it is not wanted.
   subroutine step(handle, dt, collides, top_first, grid, chosen, nc, nr, qc, qr, fallen, budget, &
                   density, others, n0, n1, n, columns, moments, m, status, cell, message)
     use warmrain_column_step, only: column_work_t, step_columns

@@ -44,6 +44,19 @@ contains
     depth = depth_below_ground(updraught_from(forcing), time)
   end subroutine start
 
+  !> The vapour beyond saturation, summed over the layers [kg kg-1].
+  subroutine supersaturation(forcing, time, carried, layers, excess)
+    use warmrain_f2py_support, only: resume_air, updraught_from
+    use warmrain_updraught, only: column_air_t, saturation_excess
+    integer, intent(in) :: layers
+    real(c_double), intent(in) :: forcing(6), time, carried(layers, 2)
+    real(c_double), intent(out) :: excess
+    type(column_air_t) :: air
+
+    call resume_air(updraught_from(forcing), time, carried, air)
+    excess = sum(max(saturation_excess(air), 0.0_c_double))
+  end subroutine supersaturation
+
   subroutine run_bulk(handle, forcing, time, dt, steps, carried, y, fallen, sums, density, others, &
                       n0, n1, layers, moments, status, message)
     use warmrain_bulk_updraught, only: run_bulk_updraught

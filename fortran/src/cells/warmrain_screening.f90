@@ -18,7 +18,7 @@ module warmrain_screening
   use warmrain_status, only: in_range
   implicit none
   private
-  public :: start_scan, next_run, skip_to_row
+  public :: start_scan, next_run, skip_to_row, screen_air_of_column
 
   type, public :: scan_t
     integer :: start(3)  !< the run's first cell, from zero
@@ -177,6 +177,35 @@ contains
       if (.not. possible) return
     end do
   end function has_possible_air
+
+  !> Rain falls into dry layers. So in a column whose cells are all usable, the air must suit liquid
+  !> water at the ground, and in every layer below some water.
+  pure subroutine screen_air_of_column(fields, top, faults, usable)
+    type(host_fields_t), intent(in) :: fields
+    integer, intent(in) :: top(3)  !< the column's highest cell, from zero
+    type(faults_t), intent(inout) :: faults
+    logical, intent(out) :: usable
+    integer :: t, k, ground, unsuitable
+    real(wp) :: value
+
+    usable = .true.
+    ground = fields%extent(1) - 1
+    do t = temperature, pressure
+      do unsuitable = ground, 0, -1  ! stops at the lowest such layer
+        value = value_at(fields, before_terms + t, [unsuitable, top(2:)])
+        if (value < accepted_with_water(1, t) .or. value > accepted_with_water(2, t)) exit
+      end do
+      usable = unsuitable < ground
+      do k = 0, unsuitable - 1
+        usable = usable .and. value_at(fields, cloud_mass, [k, top(2:)]) &
+                 + value_at(fields, rain_mass, [k, top(2:)]) < some_water
+      end do
+      if (usable) cycle
+      call note_field(terms(t)%name, terms(t)%units, value, accepted_with_water(:, t), &
+                      cell_number(fields, [unsuitable, top(2:)]), faults)
+      return
+    end do
+  end subroutine screen_air_of_column
 
   pure subroutine view_field(fields, f, scan)
     type(host_fields_t), intent(inout) :: fields

@@ -16,7 +16,7 @@ module warmrain_column_batch
   use warmrain_processes, only: adjustment_mass, all_processes, moment_changed, &
                                 number_adjustments, processes
   use warmrain_scattering, only: fill_run, scatter, scatter_in_units_of, scatter_moments
-  use warmrain_screening, only: next_run, scan_t, skip_to_row
+  use warmrain_screening, only: next_run, scan_t, screen_air_of_column, skip_to_row
   use warmrain_traits, only: limits_t, traits_t
   implicit none
   private
@@ -113,6 +113,9 @@ contains
         cells = cells + m
       end do
     end do
+    if (usable .and. scan%given(temperature)) then
+      call screen_air_of_column(fields, row, scan%faults, usable)
+    end if
     appended = usable .and. cells > batch%count
     if (.not. appended) return
     batch%columns = batch%columns + 1

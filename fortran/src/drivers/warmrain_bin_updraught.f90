@@ -19,7 +19,7 @@ module warmrain_bin_updraught
   private
   public :: run_bin_updraught
 
-  !> A layer with less water is spared the collisions, which would take it years [kg m-3].
+  !> Collisions are skipped in a layer with less water, where they would take years [kg m-3].
   real(dp), parameter :: least_colliding = 1.0e-10_dp
 
 contains
@@ -67,7 +67,7 @@ contains
     call lift_and_condense(updraught, grid, new_spectrum, start + steps*dt, air, water, condensed)
   end subroutine run_bin_updraught
 
-  !> Passes over the clear air above the cloud.
+  !> Lets the bins fall, skipping the empty layers above the cloud.
   pure subroutine fall(shift, thickness, water, fallen)
     real(dp), intent(in) :: shift(:), thickness  !< in layers, and of a layer [m]
     real(dp), intent(inout) :: water(:, :), fallen(:)

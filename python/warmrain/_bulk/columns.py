@@ -99,7 +99,7 @@ def advance_columns(
                 f"the state has {cells.size:,} cells; with return_budget the limit is "
                 f"{_MOST_BUDGET_CELLS:,} in one call"
             )
-        budget = np.zeros((COLUMN_PROCESSES + len(MOMENTS), cells.size))
+        budget = np.zeros((COLUMN_PROCESSES + len(MOMENTS) + 1, cells.size))
 
     at_once = max(cells_at_once // (_COLUMN_OVERHEAD * max(grid[1], 1)), 1)
     outcomes: dict[int, tuple[int, bytes]] = {}
@@ -118,10 +118,9 @@ def advance_columns(
     landed = state_of(nc, nr, qc, qr, without_axis(cells.dimensions, axis))
     if not return_budget:
         return result, landed
-    *rates, nc, nr, qc, qr = map(cells.shaped, np.atleast_2d(budget))
+    *rates, nc, nr, qc, qr, evaporated = map(cells.shaped, np.atleast_2d(budget))
     flux = state_of(nc, nr, qc, qr, cells.dimensions)
-    means = process_rates_of(rates)
-    return result, landed, ColumnBudget(flux, means, 0 - dt * means.evaporation.qr)
+    return result, landed, ColumnBudget(flux, process_rates_of(rates), evaporated)
 
 
 def _warn_of_other_vertical(dimensions: Dimensions, axis: int, top_first: bool) -> None:

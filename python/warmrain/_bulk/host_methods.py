@@ -76,16 +76,17 @@ class HostMethods(SchemeCore):
     ) -> State:
         """Apply a host's change of cloud water, and its new droplets. No droplet becomes rain here.
 
-        Negative water evaporates whole droplets, so that the others keep their size, and stops when
-        the cloud is gone. With `fixed_droplet_number`, `nc` stays as it is.
+        New droplets are always added, however little water comes with them. Negative water
+        evaporates whole droplets of those that were there, so that the others keep their size, and
+        stops when the cloud water is gone. With `fixed_droplet_number`, `nc` stays as it is.
 
         Args:
             state: A `State`.
             water: The water that condenses, as a mean over the cell [kg kg-1].
             droplets: The new droplets, likewise [kg-1].
-            nu: The shape of their gamma distribution in mass. Four moments keep nothing of it.
+            nu: The shape of their gamma distribution in mass. Four-moment schemes ignore it.
             broadening: From 0 for growth by diffusion, which narrows the spectrum, to 1 for growth
-                that keeps its shape. Four moments keep nothing of this either.
+                that keeps its shape. Four-moment schemes ignore this too.
 
         Returns:
             The `State` afterwards.

@@ -50,11 +50,14 @@ class SchemeCore(Configured):
         calibration: bytes = b" ",
     ) -> None:
         for key, words in WORD_SETTINGS.items():
-            if isinstance(word := settings.get(key), str):
-                if word not in words:
+            if key in settings and isinstance(word := settings[key], str | None):
+                if word is None or word not in words:
                     raise ValueError(f"{key} is {word!r:.60}; it must be one of {', '.join(words)}")
                 settings = settings | {key: words.index(word)}
         switches = {key for key, rule in native.rules(self._name).items() if rule.form == "switch"}
+        for key in switches & settings.keys():
+            if isinstance(settings[key], str | None):
+                raise ValueError(f"{key} is {settings[key]!r:.60}; it must be True or False")
         values = {
             key: float(v) if key in switches and isinstance(v, bool | np.bool_) else number(key, v)
             for key, v in settings.items()

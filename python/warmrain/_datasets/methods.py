@@ -5,6 +5,7 @@ from typing import Any
 import xarray as xr
 
 from .._base.cf import global_attributes, provenance
+from .._bulk.cells import AIR_TERMS
 from .._bulk.scheme import Scheme
 from .columns import FALLEN, OF_COLUMNS, ColumnStep
 from .evaluate import Operation, evaluate, fall_speeds_of, process_rates_of, step_of, tendencies_of
@@ -39,8 +40,11 @@ def advance_columns(
     scheme: Scheme, data: Any, collides: bool, dt: float, options: dict[str, Any]
 ) -> tuple[xr.Dataset, xr.Dataset]:
     """The columns after dt, and what reached the ground."""
-    if "relative_humidity" in options:
-        raise ValueError("evaporation is for a State, not a Dataset; leave out relative_humidity")
+    if options.keys() & AIR_TERMS:
+        raise ValueError(
+            "evaporation is for a State, not a Dataset; leave out temperature, pressure and "
+            "relative_humidity"
+        )
     column = {key: options.pop(key) for key in ("dim", "top_first", *LAYERS)}
     dataset, inputs = _read(scheme, data, options, column)
     layers, kind = inputs.recipe.layers, "step_column" if collides else "sediment"

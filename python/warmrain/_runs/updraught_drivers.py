@@ -9,6 +9,7 @@ import numpy as np
 from .._base import native
 from .._base.checks import Array
 from .._base.drops import THRESHOLD_RADIUS
+from .._base.errors import warn
 from .._base.progress import part, pieces, tracked
 from .._base.state import MOMENTS, State
 from .._bin.bott import Bott
@@ -22,11 +23,13 @@ from .updraught_run import BinUpdraughtRun, UpdraughtRun
 OUTPUT_INTERVAL = 20.0  # unless the caller gives a dt [s]
 _RISING_LEVELS, FIXED_LEVELS = 652, 130  # layers of 5 m, and of 25 m as in KiD
 _LONGEST_STEP_ON_FIXED_LEVELS = 10.0  # [s]
+_SECONDS_PER_METRE = 2.0  # of a layer; longer steps leave ripples in a bulk scheme's drizzle
 _STEPS_PER_LIFT = 30
-_COURANT_NUMBER = 0.04  # of the advection, whose error then hardly depends on the step
+_COURANT_NUMBER = 0.04  # of the advection; halving it adds up to 3 % to a light rain
 _DOUBLINGS_BELOW_RAIN = 13  # of mass, which reach down to a radius of 2 µm
 _STEPS_AT_ONCE = 2**16  # of one layer, in one call to Fortran
 _SWEEPS_AT_ONCE = 5e7  # layers times steps times bins squared
+_MOST_UNCONDENSED = 0.01  # as a share of what has condensed
 _FILLS_EACH_LAYER = ("cloud_fraction", "precipitation_fraction")
 
 
@@ -48,8 +51,10 @@ def default_levels(updraught: Updraught) -> int:
 def updraught_steps(
     model: Scheme | Bott, updraught: Updraught, levels: int, dt: float = math.inf
 ) -> Steps:
-    """The longest steps within dt that keep an updraught accurate to about 2 %."""
+    """The longest steps within dt that keep an updraught accurate to a few per cent."""
     resting, rising = column_step(model), updraught.period / _STEPS_PER_LIFT
+    if isinstance(model, Scheme):
+        resting = min(resting, _SECONDS_PER_METRE * TOP / levels)
     if updraught.fixed_levels and updraught.speed:
         resting = min(resting, _LONGEST_STEP_ON_FIXED_LEVELS)
         rising = min(rising, _COURANT_NUMBER * TOP / levels / updraught.speed)
@@ -142,6 +147,11 @@ def _run(
                 status, message = advance(forcing, *stepping, air, fallen[t], sums[t])
                 native.check(max(status, 0), message)
         below_ground[t] = _to_fixed_heights(drops[::-1], depth[t] / thickness, history[t])
+    if native.updraught.supersaturation(forcing, time[-1], air) > _MOST_UNCONDENSED * sums[-1, 0]:
+        warn(
+            "in some layers of this updraught no droplets were left to take the vapour, so over "
+            f"{_MOST_UNCONDENSED:.0%} of it stayed uncondensed; give more nuclei or a shorter lift"
+        )
     condensed, evaporated = sums.T * (DENSITY * thickness)
     height = layer_heights(TOP, len(drops))
     fields: dict[str, Any] = {"time": time, "height": height, "density": DENSITY}

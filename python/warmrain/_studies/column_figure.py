@@ -72,7 +72,7 @@ def plot_column(comparison: ColumnComparison) -> Figure:
         axes.set_ylabel(f"Height above the {'ground' if rises else 'base'} (m)")
     ticks = require("matplotlib.ticker", "plot").LogLocator(subs=(1, 3))
     bar = figure.colorbar(filled, ax=panels, ticks=ticks, format="%g", aspect=30, pad=0.015)
-    bar.set_label("Rain water (g m⁻³)" + "; the cloud is outlined" * rises)
+    bar.set_label("Rain water (g m⁻³)" + f"; lines: {_CLOUD_EDGE:g} of cloud water" * rises)
     bar.minorticks_off()
     for axes, (label, _) in zip(grid[-1], shown.values(), strict=True):
         axes.set(xlabel="Time (min)", xlim=(0, minutes[-1]))

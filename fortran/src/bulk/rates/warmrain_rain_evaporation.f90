@@ -53,7 +53,7 @@ contains
     type(host_block_t), intent(in) :: host
     real(wp), intent(in) :: rain_cover(n)
     real(wp), intent(out) :: exposed(n)  !< the share of the rain that is outside the cloud
-    real(wp), intent(out) :: clear(n)    !< the share of the cell that is
+    real(wp), intent(out) :: clear(n)    !< the share of the cell that is outside the cloud
     real(wp) :: cloud
     integer :: i
 
@@ -61,7 +61,7 @@ contains
     clear = 1
     if (.not. host%given(cloud_fraction)) return
     do i = 1, n
-      ! A fraction of 0 has been raised to least_fraction, and this takes it back without a jump.
+      ! The host's fraction of 0 was raised to least_fraction. Map that back to 0, continuously.
       cloud = min(host%term(i, cloud_fraction), 2*(host%term(i, cloud_fraction) - least_fraction))
       exposed(i) = max(rain_cover(i) - cloud, 0.0_wp)/rain_cover(i)
       clear(i) = max(1 - cloud, least_fraction)
@@ -70,7 +70,7 @@ contains
 
   !> The clear air after it has taken up this much vapour, at constant pressure.
   !>
-  !> Its capacity is the deficit, less what the cooling by filling it takes away to first order.
+  !> Evaporation also cools the air, so its capacity is the deficit over 1 + (L/cp) dqs/dT.
   !> Saturation is convex in temperature, so that is a little under the true capacity.
   pure subroutine moisten(cools, n, host, added, air_temperature, es, humidity, capacity)
     logical, intent(in) :: cools
@@ -100,7 +100,7 @@ contains
         humidity(i) = vapour(i)*p(i)/((molar_ratio + vapour(i))*es(i))
         saturated = mixing_ratio(es(i), p(i))
         shifted = t(i) + (bolton_b - real(freezing_point, wp))
-        log_slope = (bolton_a*bolton_b)*(1 + saturated*(1/molar_ratio)) &  ! of that, with T [K-1]
+        log_slope = (bolton_a*bolton_b)*(1 + saturated*(1/molar_ratio)) &  ! d ln(qs)/dT [K-1]
                     /(shifted*shifted)
         capacity(i) = max(saturated - vapour(i), 0.0_wp)/(1 + cooling(i)*saturated*log_slope)
       end do

@@ -33,7 +33,7 @@ contains
 
     bad_cell = 0
     traits = scheme_traits(scheme)
-    traits%takes(nu) = .true.  ! it is the new droplets' shape, of which four moments keep nothing
+    traits%takes(nu) = .true.  ! every scheme accepts nu here; four-moment ones ignore it
     call check_fields(traits, fields, status, message)
     if (status > 0 .or. any(fields%extent == 0)) return
     call join_rows(fields)
@@ -52,7 +52,7 @@ contains
       end if
       call scatter(fields, cloud_mass, batch, changing, place, batch%y(:, cloud_mass))
     end do
-    ! A few new droplets are no sign of a wrong unit.
+    ! Skip the warning that nc may be per cm3, since a new cloud has few droplets.
     scan%faults%has_plausible_droplets = .true.
     call report_faults(scan%faults, fields, status, message, bad_cell)
   end subroutine condense_cells
