@@ -1,8 +1,8 @@
 !> The air of the kinematic column KiD (Shipway and Hill 2012), with that model's own constants.
 !>
-!> The potential temperature and the initial vapour are linear between three heights. The temperature
-!> and the pressure stay fixed in height, and the density is 1 kg m-3. Below the ground, the air is
-!> that of the ground.
+!> The potential temperature and the initial vapour are linear between three heights. The
+!> temperature and the pressure stay fixed in height, and the density is 1 kg m-3. Below the ground,
+!> the air is that of the ground.
 module warmrain_kid_sounding
   use warmrain_constants, only: dry_gas_constant, freezing_point
   use warmrain_kinds, only: dp

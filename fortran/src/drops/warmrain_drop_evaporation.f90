@@ -2,8 +2,8 @@
 !>
 !>     dm/dt = -4 pi r f G (1 - RH)
 !>
-!> The ventilation factor f follows the drop's fall, and so belongs to the air of its fall speed. For
-!> bins that is the kernel's air, and a cell's own air enters through G (1 - RH) alone.
+!> The ventilation factor f follows the drop's fall, and so belongs to the air of its fall speed.
+!> For bins that is the kernel's air, and a cell's own air enters through G (1 - RH) alone.
 module warmrain_drop_evaporation
   use warmrain_air, only: air_t
   use warmrain_constants, only: freezing_point
