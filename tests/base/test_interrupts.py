@@ -15,6 +15,7 @@ import warmrain as wr
 from warmrain._base import progress
 from warmrain._bin import bott as _bott
 from warmrain._bulk import scheme as _scheme
+from warmrain._bulk import scheme_core
 from warmrain._runs import simulate as _simulate
 
 CELLS = 1000
@@ -43,8 +44,8 @@ output.interval_s = 2000
 @pytest.fixture
 def in_small_pieces(monkeypatch):
     def shrink():
-        monkeypatch.setattr(_scheme, "_RATES_AT_ONCE", 77)
-        monkeypatch.setattr(_scheme, "_STEPS_AT_ONCE", 77)
+        monkeypatch.setattr(_scheme, "RATES_AT_ONCE", 77)
+        monkeypatch.setattr(scheme_core, "_STEPS_AT_ONCE", 77)
         monkeypatch.setattr(_simulate, "_BOXES_AT_ONCE", 5)
         monkeypatch.setattr(_bott, "_PAIRS_AT_ONCE", 20_000)
 

@@ -22,11 +22,12 @@ UNITS = {  # by the end of a flag; the first that fits
     "-m4": "1/m4",
     "-hpa": "hPa",
     "-um": "um",
+    "-m-s": "m/s",
     "-m": "m",
     "-s": "s",
     "-k": "K",
 }
-SLOW = {"warmrain", "shaft", "score", "calibrate"}  # the first repeats compare
+SLOW = {"warmrain", "shaft", "updraught", "score", "calibrate"}  # the first repeats compare
 
 
 def examples(parser):

@@ -150,5 +150,5 @@ def test_the_tool_prints_a_row_for_each_scheme(tool, monkeypatch, capsys):
     monkeypatch.setattr("sys.argv", ["column_accuracy.py", "--columns", "5"])
     tool["main"]()
     name, *shares = capsys.readouterr().out.splitlines()[-1].replace("/", "").split()
-    assert (name, len(shares)) == ("one", 9)
+    assert (name, len(shares)) == ("one", 12)
     assert 0 < max(map(float, shares)) < 1

@@ -46,7 +46,8 @@ def add_scheme_options(parser: argparse.ArgumentParser, evaporates: bool) -> Non
             "--evaporation-law",
             choices=EVAPORATION_LAWS,
             default="own",
-            help="likewise their law of evaporation; default: own",
+            metavar="LAW",
+            help=f"likewise their law of evaporation: {', '.join(EVAPORATION_LAWS)}; default: own",
         )
     add_calibration_options(schemes, "the air; shipped ones always do under --pressure-hpa")
     add_kernel_options(parser)
