@@ -1,7 +1,9 @@
 """At a long `dt`, `simulate` keeps its accuracy or says that it was lost."""
 
 import json
+import re
 
+import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
@@ -55,8 +57,62 @@ def test_a_case_file_with_a_long_step_gives_the_same_rain(tmp_path, capsys):
     assert long == pytest.approx(short, rel=0.01)
 
 
+def test_a_shaft_passes_on_that_its_column_lost_its_accuracy():
+    """Heavy rain falls into a very dense cloud, under a tolerance that cannot be met."""
+    shaft = wr.RainShaft(100, 2e-2, 30e-6, rain_above=wr.Cloud(5e-3, 1.5e-3))
+    with pytest.warns(wr.WarmrainWarning, match="lost its accuracy"):
+        wr.simulate(wr.Kogan2013(step_tolerance=1e-6), shaft, 20, 20, levels=100)
+
+
 def test_a_shaft_counts_the_steps_that_it_takes():
     with pytest.raises(ValueError, match="steps of at most 20 s whatever the dt"):
         wr.simulate(wr.Kogan2013(), wr.RainShaft(), 1e9, 1e6)
     with pytest.raises(ValueError, match="shorten the run"):
         wr.simulate(wr.Bott(), wr.RainShaft(), 1e6, 1e6)
+
+
+@pytest.mark.filterwarnings("ignore:water piles up")
+@pytest.mark.parametrize(
+    ("model", "dt", "advice"),
+    [
+        (wr.SeifertBeheng2001(), 1200, "10 s or less, or method='host'"),
+        (wr.SeifertBeheng2001(), 2400, "10 s or less, or method='host'"),
+        (wr.Bott(), 120, "5 s or less, or flux='cubic'"),
+        (wr.Bott(flux="exponential"), 2400, "5 s or less, or flux='cubic'"),
+    ],
+)
+def test_a_box_says_how_far_a_long_step_puts_it_off(model, dt, advice):
+    with pytest.warns(wr.WarmrainWarning, match=f"dt = {dt} s is too long .* {advice}") as seen:
+        long = wr.simulate(model, wr.POLLUTED, 2400, dt)
+    short = wr.simulate(model, wr.POLLUTED, 2400, 0.5, output_every=2 * dt)
+    error = max(
+        np.abs(ours - right).max() / max(ours.max(), right.max())
+        for ours, right in ((getattr(long, m), getattr(short, m)) for m in ("nc", "nr", "qc", "qr"))
+    )
+    stated = float(re.search(r"off by (\d+)%", str(seen[-1].message))[1])
+    assert stated == pytest.approx(100 * error, rel=0.1)
+
+
+def test_only_the_boxes_that_are_off_are_counted():
+    qc = np.ma.masked_less([1e-3, 1e-5, 0, -9], 0)
+    with pytest.warns(wr.WarmrainWarning, match="too long for Adams-Bashforth 3 in 1 of 4 boxes"):
+        wr.simulate(wr.SeifertBeheng2001(), wr.State(2.4e8, 0, qc, 0), 2400, 1200)
+
+
+def test_the_water_of_a_small_cloud_counts_where_it_lies():
+    state = wr.State(2.4e5, 0, 1e-6, 0)
+    with pytest.warns(wr.WarmrainWarning, match="too long"):
+        wr.simulate(wr.SeifertBeheng2001(), state, 2400, 1200, cloud_fraction=1e-3)
+
+
+def test_a_step_that_keeps_the_accuracy_draws_no_warning():
+    wr.simulate(wr.SeifertBeheng2001(), wr.POLLUTED, 2400, 30)
+    wr.simulate(wr.SeifertBeheng2001(), wr.POLLUTED, 2400, 1200, method="host")
+    wr.simulate(wr.Bott(), wr.POLLUTED, 2000, 10)
+    wr.simulate(wr.Bott(flux="cubic"), wr.POLLUTED, 2000, 1000)
+
+
+@pytest.mark.filterwarnings("ignore:water piles up")
+def test_a_run_that_is_too_large_to_check_says_so():
+    with pytest.warns(wr.WarmrainWarning, match="may be too long .* too large to check"):
+        wr.simulate(wr.Bott(), wr.POLLUTED, 1e8, 1e6)

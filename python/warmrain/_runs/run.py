@@ -47,7 +47,8 @@ class Run(Moments):
         Args:
             fraction: That share, from 0 to 1.
             interpolate: Whether to interpolate between outputs. Otherwise it is the first output
-                past that share, as in the paper's tables.
+                past that share, as in the paper's tables. Either needs outputs that lie much closer
+                than the time that the conversion takes.
 
         Returns:
             The time for each box [s]; NaN if the run does not get there.

@@ -103,6 +103,7 @@ def advance_bulk_shaft(
         cells.compute(partial(scheme._step, 0.0), levels, list(history[0]), UNUSED, True)
     intervals = np.diff(time, prepend=0)
     steps = np.maximum(np.ceil(intervals / dt * (1 - 1e-12)), 1).astype(np.intc)
+    outcomes: dict[int, bytes] = {}
     for span in pieces(time.size - 1, max(_STEPS_AT_ONCE // (levels * int(steps.max())), 1)):
         at = slice(span.start, span.stop + 1)
         stepping = (intervals / steps)[at], steps[at], 1 / shaft.renewal_time
@@ -111,6 +112,10 @@ def advance_bulk_shaft(
             scheme._handle.address, *stepping, fresh.T, inflow, *results, *cells.inputs
         )
         native.check(max(status, 0), message)
+        if status != native.SUSPECT_UNITS:  # a shaft makes its own droplets, in the right units
+            outcomes[status] = message
+    for status, message in outcomes.items():  # each warning once
+        native.check(status, message)
     return history, fallen, renewed
 
 

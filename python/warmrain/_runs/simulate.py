@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any, overload
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._base import native
 from .._base.checks import Array, number, whole
@@ -21,6 +22,7 @@ from .._bulk.scheme import Scheme
 from .._spectra.clouds import Cloud, Population
 from .bin_run import BinRun, bin_run_fields
 from .default_nu import warn_of_default_nu
+from .long_steps import ADAMS_BASHFORTH, BOTTS_FLUXES, warn_of_long_step
 from .run import Run
 from .shaft import RainShaft
 from .shaft_drivers import LEVELS, run_bin_shaft, run_bulk_shaft, shaft_step
@@ -39,6 +41,7 @@ MAX_STEPS = 10_000_000
 MAX_STORED_VALUES = 250_000_000  # 2 GB
 MAX_WORK = 1e11  # cell steps, or pairs of bins times steps: some ten minutes
 CELLS_PER_LEVEL = 8  # a step of one level of a bulk shaft costs as much as this many cell steps
+_MAX_CHECKING_WORK = MAX_WORK / 100  # for repeating a run in shorter steps
 _MAX_LEVELS = 10_000
 _TOP_BIN_LIMIT = 0.01  # a larger share of the water in the top bin gives a warning
 _METHODS = ("ab3", "host")
@@ -146,8 +149,10 @@ def simulate(
         WarmrainWarning: If "ab3" goes negative or unstable; that box is NaN from then on. If the
             scheme's `nu` was left at its default and nu + 1 is over 1 % from the cloud's; of a
             list's spectra that are not gamma distributions, only the first five are examined. In
-            boxes, if a pair of `Stochastic` is outside its `ValidityRegion`, or over 1 % of the
-            water ends in the top bin.
+            boxes, if a pair of `Stochastic` is outside its `ValidityRegion`, if over 1 % of the
+            water ends in the top bin, or if `dt` puts a moment off by over 5 % of its largest
+            value. To find that out, the run is repeated in shorter steps where `dt` times the water
+            content passes 10 s g m-3 for "ab3", or 5 s g m-3 for Bott's two fluxes.
 
     Example:
         >>> import warmrain as wr
@@ -187,6 +192,8 @@ def simulate(
         return BinRun(**fields, settings=describe(settings))
     start = _initial_state(scheme, cloud, density)
     history = run_boxes(scheme, start, dt, every, outputs, density, method, options)
+    if method == "ab3":
+        _check_bulk_step(scheme, start, history, dt, every, density, options)
     scheme._warn_about_start(start)
     if not isinstance(cloud, State) and options.get("nu") is None:
         warn_of_default_nu(scheme, _as_list(cloud))
@@ -205,6 +212,28 @@ def run_boxes(
     options: dict[str, Any],
 ) -> list[Array]:
     """The histories of the four moments, time first."""
+    history, failed_at = _integrate(scheme, start, dt, every, outputs, density, method, options)
+    if failed := np.count_nonzero(failed_at):
+        which = f" in {failed} of {failed_at.size} boxes" if failed_at.size > 1 else ""
+        warn(
+            f"Adams-Bashforth 3 went negative or unstable at t = "
+            f"{failed_at[failed_at > 0].min() * dt:g} s{which}, and the run is NaN from there; "
+            f"take a dt below {dt:g} s, or method='host'"
+        )
+    return history
+
+
+def _integrate(
+    scheme: Scheme,
+    start: State,
+    dt: float,
+    every: int,
+    outputs: int,
+    density: Any,
+    method: str,
+    options: dict[str, Any],
+) -> tuple[list[Array], NDArray[np.intc]]:
+    """The histories, and for each box the step at which it failed, or 0."""
     options = dict(options)
     cells = scheme._cells(start, density, options.pop("cloud_fraction", 1.0), options)
     _require_within_limits(len(MOMENTS) * cells.size * (outputs + 1), cells.size * outputs * every)
@@ -228,17 +257,52 @@ def run_boxes(
                 scheme._handle.address, method == "host", *stepping, *arrays, *boxes.inputs
             )
         history[..., span] = piece
-    if failed_at.any():
-        which = f" in {np.count_nonzero(failed_at)} of {cells.size} boxes" if cells.size > 1 else ""
-        warn(
-            f"Adams-Bashforth 3 went negative or unstable at t = "
-            f"{failed_at[failed_at > 0].min() * dt:g} s{which}, and the run is NaN from there; "
-            f"take a dt below {dt:g} s, or method='host'"
-        )
     shaped = history.reshape((len(MOMENTS), outputs + 1, *cells.shape), order=cells.order)
     if cells.mask is not None:
         shaped = np.ma.MaskedArray(shaped, np.broadcast_to(cells.mask, shaped.shape).copy())
-    return list(shaped)
+    return list(shaped), failed_at
+
+
+def _check_bulk_step(
+    scheme: Scheme,
+    start: State,
+    history: list[Array],
+    dt: float,
+    every: int,
+    density: float,
+    options: dict[str, Any],
+) -> None:
+    _, _, qc, qr = history
+    cover = np.ma.filled(options.get("cloud_fraction", 1.0), 1.0)
+    in_cloud = np.ma.filled(qc[0], 0) / np.where(cover > 0, cover, 1) + np.ma.filled(qr[0], 0)
+    divisions = ADAMS_BASHFORTH.divisions(dt, density * np.max(in_cloud, initial=0))
+    steps, outputs = every * divisions, len(qc) - 1
+
+    def repeat() -> list[Array] | None:
+        if not _can_repeat(steps * outputs, in_cloud.size):
+            return None
+        return _integrate(scheme, start, dt / divisions, steps, outputs, density, "ab3", options)[0]
+
+    if divisions > 1 and not np.isnan(np.ma.filled(qc[-1], np.nan)).all():
+        warn_of_long_step(ADAMS_BASHFORTH, dt, divisions, history, repeat)
+
+
+def _check_bin_step(solver: Bott, water: Array, dt: float, every: int) -> None:
+    """`water` is by (time, box, bin) [kg m-3]."""
+    divisions = BOTTS_FLUXES.divisions(dt, water[0].sum(axis=-1).max(initial=0))
+    steps, outputs = every * divisions, len(water) - 1
+
+    def repeat() -> list[Array] | None:
+        if not _can_repeat(steps * outputs, water[0].size * solver.mass.size / 2):
+            return None
+        return list(solver._bulk_moments(solver._history(water[0], dt / divisions, steps, outputs)))
+
+    if divisions > 1:
+        warn_of_long_step(BOTTS_FLUXES, dt, divisions, list(solver._bulk_moments(water)), repeat)
+
+
+def _can_repeat(steps: int, work_per_step: float) -> bool:
+    return steps <= MAX_STEPS and steps * work_per_step <= _MAX_CHECKING_WORK
 
 
 def _run_shaft(
@@ -318,6 +382,8 @@ def _run_bins(
             f"t = {start:g} s and reaches {top_share[-1]:.0%}; "
             "the spectrum is cut off there, so add bins or shorten the run"
         )
+    if solver.flux != "cubic":
+        _check_bin_step(solver, water, dt, every)
     if isinstance(cloud, Population):
         water = water[:, 0]
     return bin_run_fields(solver, time, water, density)

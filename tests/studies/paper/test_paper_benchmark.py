@@ -26,7 +26,7 @@ def test_it_converges_to_golovins_solution():
     assert errors[2] < 0.1
 
 
-@pytest.mark.filterwarnings("ignore:water piles up")
+@pytest.mark.filterwarnings("ignore:water piles up", "ignore:dt = 300 s is too long")
 @pytest.mark.parametrize("cloud", [wr.POLLUTED, wr.CLEAN, wr.Cloud(5e-3, 25e-6)], ids=repr)
 def test_it_keeps_its_sign_and_its_water_at_long_steps(cloud):
     run = wr.simulate(wr.Bott(), cloud, duration=7200, dt=300)

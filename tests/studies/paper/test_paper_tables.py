@@ -63,6 +63,7 @@ def test_table_5_in_one_sweep():
     np.testing.assert_allclose(radius, [742.7, 775.0, 791.6, 808.5, 843.3], atol=0.2)
 
 
+@pytest.mark.filterwarnings("ignore:dt = 120 s is too long")
 @pytest.mark.parametrize(
     ("dt", "seconds", "radius"),
     [

@@ -39,12 +39,11 @@ def run_case(case: Case) -> CaseRuns:
 def run_stochastic(
     case: Case, mu_1n: Any, mu_1m: Any, mu_4nc: float = 0.25, dt: float = 1.0
 ) -> Run:
-    return simulate(
-        Stochastic(mu_1n, mu_1m, mu_4nc, size_ratio=False, max_rain_radius=_NO_LIMIT),
-        case.cloud,
-        case.duration,
-        dt,
-    )
+    scheme = Stochastic(mu_1n, mu_1m, mu_4nc, size_ratio=False, max_rain_radius=_NO_LIMIT)
+    with warnings.catch_warnings():
+        # The paper's sixth table is there to show what a long step does.
+        warnings.filterwarnings("ignore", "dt = .* is too long", WarmrainWarning)
+        return simulate(scheme, case.cloud, case.duration, dt)
 
 
 def at_half_conversion(run: Run) -> tuple[Any, Any]:
