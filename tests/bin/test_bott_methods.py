@@ -12,7 +12,10 @@ import warmrain as wr
 FLUXES = ["linear", "exponential", "cubic"]
 GOLOVIN = wr.kernels.Golovin(1.5)
 
-pytestmark = pytest.mark.filterwarnings("ignore:water piles up:warmrain.WarmrainWarning")
+# Some tests take long steps on purpose.
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:water piles up:warmrain.WarmrainWarning", "ignore:dt = .* is too long"
+)
 
 
 def bott_step(g, x, kernel, dt, exponential):

@@ -77,6 +77,8 @@ contains
     do f = 1, moments
       call view_memory(fields, before_results + f, c_loc(landed(f)), int([0, 0, 0], c_long_long))
     end do
+    status = 0
+    message = ""
     do t = 2, times
       fallen(:, t) = fallen(:, t - 1)
       renewed(t) = renewed(t - 1)

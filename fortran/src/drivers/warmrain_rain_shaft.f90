@@ -12,6 +12,7 @@ module warmrain_rain_shaft
   use warmrain_kinds, only: dp, wp
   use warmrain_moments, only: cloud_mass, cloud_number, moment_count
   use warmrain_schemes, only: scheme_t
+  use warmrain_status, only: status_lost_accuracy
   implicit none
   private
   public :: run_bulk_shaft, run_bin_shaft
@@ -35,10 +36,12 @@ contains
     type(column_work_t), intent(inout) :: work  !< may be kept for the run's next call
     real(wp), intent(inout) :: fallen(moment_count)  !< [m-2], [kg m-2]
     real(wp), intent(inout) :: renewed    !< water added, summed over the layers [kg kg-1]
-    integer, intent(out) :: status
-    character(len=*), intent(out) :: message
+    !> A warning of lost accuracy stays, from an earlier step or an earlier call.
+    integer, intent(inout) :: status
+    character(len=*), intent(inout) :: message
+    character(len=len(message)) :: step_message
     real(wp) :: share  ! of the cloud that is renewed in half a step
-    integer :: step, half, f, bad_cell
+    integer :: step, half, f, step_status, bad_cell
 
     share = real(1 - exp(-run%renewal_rate*run%dt/2), wp)
     do step = 1, run%steps
@@ -49,8 +52,12 @@ contains
           qc = qc + share*(fresh(:, 2) - qc)
         end associate
         if (half == 2) exit
-        call step_columns(scheme, real(run%dt, wp), .true., fields, work, status, message, &
-                          bad_cell, inflow)
+        call step_columns(scheme, real(run%dt, wp), .true., fields, work, step_status, &
+                          step_message, bad_cell, inflow)
+        if (step_status > 0 .or. step_status == status_lost_accuracy) then
+          status = step_status
+          message = step_message
+        end if
         if (status > 0) return
         do f = 1, moment_count
           fallen(f) = fallen(f) + fields%field(before_results + f)%value(1)

@@ -20,7 +20,7 @@ from .._probes.reading import read_measured
 from .._runs.reference import MAX_FIXED_LEVELS, reference
 from .._runs.run import Run
 from .._runs.shaft import RainShaft
-from .._runs.shaft_drivers import LEVELS
+from .._runs.shaft_drivers import LEVELS, shaft_step
 from .._runs.shaft_run import ShaftRun
 from .._runs.simulate import CELLS_PER_LEVEL, MAX_STEPS, MAX_STORED_VALUES, MAX_WORK, simulate
 from .._runs.updraught import DENSITY, Updraught
@@ -113,12 +113,15 @@ class CaseRunner:
             return _REFERENCE_WORK, _REFERENCE_VALUES
         with scheme.errors_at_entry():
             dt, every = self._stepping(combination)
-        steps = duration / dt * (self._levels(combination) if in_shaft else 1)
+        levels = self._levels(combination) if in_shaft else 1
+        steps, kept = levels * duration / dt, levels * duration / (dt * every)
+        if in_shaft and not isinstance(model := self._model_of(combination), Kernel):
+            steps *= dt / shaft_step(model, self._shaft(combination.cloud), dt)
         if scheme.entry.type != "bott":
-            return steps * (CELLS_PER_LEVEL if in_shaft else 1), len(MOMENTS) * steps / every
+            return steps * (CELLS_PER_LEVEL if in_shaft else 1), len(MOMENTS) * kept
         with scheme.errors_at_entry():
             bins = min(count_bins(**scheme.arguments()), MAX_BINS)  # Bott refuses more
-        return max(steps, _TABULATING_STEPS) * bins**2 / 2, bins * steps / every
+        return max(steps, _TABULATING_STEPS) * bins**2 / 2, bins * kept
 
     def _cost_of_updraught(self, combination: Combination) -> tuple[float, float]:
         """An updraught divides the time step as its speed, its levels and its solver need."""

@@ -112,8 +112,7 @@ def advance_bulk_shaft(
             scheme._handle.address, *stepping, fresh.T, inflow, *results, *cells.inputs
         )
         native.check(max(status, 0), message)
-        if status != native.SUSPECT_UNITS:  # a shaft makes its own droplets, in the right units
-            outcomes[status] = message
+        outcomes[status] = message
     for status, message in outcomes.items():  # each warning once
         native.check(status, message)
     return history, fallen, renewed
