@@ -75,6 +75,8 @@ def test_cells_and_columns(installed, hosts, variant, builds, job, random_column
     cells = random_columns(pair[0], job, 20, 10 if job in COLUMN_JOBS else 25)
     assert_same_bits(pair, job, cells)
     terms = {"nu", "relative_variance", "precipitation_fraction"}
+    if job == "evaporation":  # with a cloud fraction alone, no rain is outside the cloud
+        terms.add("cloud_fraction")
     assert_same_bits(pair, job, {name: cells[name] for name in cells.keys() - terms})
 
 
