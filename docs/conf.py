@@ -56,7 +56,7 @@ RETURNED = SpectrumSeries, ErrorEstimate, ShaftError, UpdraughtError, Region
 def from_top(name: str) -> str:
     """A page at the top of the checkout, with its links as they are from here."""
     text = (TOP / name).read_text("utf-8").replace("](CONTRIBUTING.md", "](docs/contributing.md")
-    return re.sub(r"\]\((?!http)", "](../", text).replace("](../docs/", "](")
+    return re.sub(r"\]\((?!http|#)", "](../", text).replace("](../docs/", "](")
 
 
 def front_page(_: str) -> str:
