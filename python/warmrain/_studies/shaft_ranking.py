@@ -3,7 +3,7 @@
 A "rival" is any scheme but the calibrated one. Each rival is run with every law of fall speed.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -34,7 +34,7 @@ TRUTHS: dict[str, Callable[[RainShaft, Kernel, float], BinShaftRun]] = {
     "reference": reference,
 }
 RIVALS = [name for name in SCHEMES if name not in schemes_taking("calibration")]
-_LAWS = {name: SPEEDS if name in RIVALS else ("own",) for name in SCHEMES}
+_RIVAL_SETTINGS = {law: {"speeds": law} for law in SPEEDS}
 FEWEST_FOR_INTERVAL = 30  # raining shafts; fewer hardly sample the tail of the errors
 _RESAMPLES = 1000
 
@@ -60,7 +60,9 @@ class Ranking:
     """
 
     scores: list[ShaftScore]
-    laws: Mapping[str, tuple[str, ...]] = field(default_factory=lambda: _LAWS)
+    laws: Mapping[str, tuple[str, ...]] = field(
+        default_factory=lambda: laws_by_scheme(_RIVAL_SETTINGS)
+    )
     least_rain: float = LEAST_RAIN
 
     @property
@@ -71,7 +73,7 @@ class Ranking:
     def errors(self) -> dict[str, dict[str, Statistics]]:
         """The statistics of the errors, by scheme and by law."""
         return {
-            name: {law: shaft_statistics(self.raining, run_key(name, law)) for law in laws}
+            name: {law: shaft_statistics(self.raining, _run_key(name, law)) for law in laws}
             for name, laws in self.laws.items()
         }
 
@@ -102,7 +104,7 @@ class Ranking:
 
     def fallen(self, name: str, law: str) -> list[float]:
         """The scheme's rain in each case that rains [kg m-2]."""
-        return [score.fallen[run_key(name, law)] for score in self.raining]
+        return [score.fallen[_run_key(name, law)] for score in self.raining]
 
     def _rain_error(self, name: str, law: str, percentile: str) -> float:
         return self.errors[name][law]["rain_fallen"][percentile]
@@ -115,7 +117,7 @@ class Ranking:
         picks = np.random.default_rng(0).integers(len(raining), size=(_RESAMPLES, len(raining)))
         errors = np.array(
             [
-                [score.errors[run_key(name, law)]["rain_fallen"] for score in raining]
+                [score.errors[_run_key(name, law)]["rain_fallen"] for score in raining]
                 for name in names
                 for law in self.laws[name]
             ]
@@ -123,6 +125,27 @@ class Ranking:
         least = np.min([PERCENTILES[percentile](each[picks]) for each in errors], axis=0)
         low, high = np.quantile(least, [0.025, 0.975], method="nearest").tolist()
         return low, high
+
+
+def laws_by_scheme(rival_laws: Collection[str]) -> dict[str, tuple[str, ...]]:
+    """Each rival runs with all these laws, and any other scheme with its own."""
+    return {name: tuple(rival_laws) if name in RIVALS else ("own",) for name in SCHEMES}
+
+
+def entrants(
+    rival_settings: Mapping[str, Mapping[str, str]],
+    kernel: Kernel,
+    nu: float,
+    calibrated: Callable[[Kernel, float], Scheme],
+) -> dict[str, Scheme]:
+    """Every scheme with each of its laws. `rival_settings` has the settings for each law."""
+    return {
+        _run_key(name, law): make_scheme(name, kernel=kernel, nu=nu, **rival_settings[law])
+        if name in RIVALS
+        else calibrated(kernel, nu)
+        for name, laws in laws_by_scheme(rival_settings).items()
+        for law in laws
+    }
 
 
 def rank_in_shafts(
@@ -143,17 +166,11 @@ def rank_in_shafts(
 
     def score(trial: ShaftTrial) -> ShaftScore:
         kernel, shape = trial.kernel, trial.shaft.nu if scheme_nu is None else scheme_nu
-        schemes = {
-            run_key(name, law): make_scheme(name, kernel=kernel, nu=shape, speeds=law)
-            if name in RIVALS
-            else calibrated(kernel, shape)
-            for name, laws in _LAWS.items()
-            for law in laws
-        }
+        schemes = entrants(_RIVAL_SETTINGS, kernel, shape, calibrated)
         return score_shaft(trial, schemes, TRUTHS[truth], shaft_density(kernel), thickness)
 
     return Ranking(first_raining(count, lambda most: draw_shafts(most, nu, kernel_at, seed), score))
 
 
-def run_key(name: str, law: str) -> str:
+def _run_key(name: str, law: str) -> str:
     return f"{name} {law}"

@@ -10,7 +10,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._base.progress import part, tracked
-from .._bulk.register import SCHEMES, make_scheme
 from .._bulk.scheme import Scheme
 from .._bulk.scheme_core import EVAPORATION_LAWS, SPEEDS
 from .._runs.reference import reference
@@ -19,7 +18,7 @@ from .._runs.updraught_drivers import run_bulk_updraught, updraught_steps
 from .._runs.updraught_reference import quick_updraught
 from ..kernels import Kernel
 from .rain_split import rain_starts_at, split_at
-from .shaft_ranking import RIVALS, Ranking, run_key
+from .shaft_ranking import Ranking, entrants, laws_by_scheme
 from .shaft_score import ShaftScore, factor_error, first_raining
 
 DURATION = 3600.0  # [s]
@@ -27,13 +26,12 @@ LEAST_RAIN = 0.02  # an updraught with less at the ground is left out [kg m-2]
 _NU_RANGE = 0.0, 3.0
 RISING_LEVELS = 326  # of the schemes: layers of 10 m
 _TIME = np.array([0, DURATION])
-_PAIRS = {
+_RIVAL_SETTINGS: dict[str, dict[str, str]] = {"own": {}} | {
     f"{speeds}+{law}": {"speeds": speeds, "evaporation_law": law}
     for speeds in SPEEDS
     for law in EVAPORATION_LAWS
     if "own" not in (speeds, law)
 }
-_LAWS = {name: ("own", *_PAIRS) if name in RIVALS else ("own",) for name in SCHEMES}
 
 
 @dataclass(frozen=True)
@@ -118,14 +116,8 @@ def rank_in_updraughts(
 
     def score(trial: UpdraughtTrial) -> ShaftScore:
         kernel, shape = trial.kernel, trial.updraught.nu if scheme_nu is None else scheme_nu
-        schemes = {
-            run_key(name, law): make_scheme(name, kernel=kernel, nu=shape, **_PAIRS.get(law, {}))
-            if name in RIVALS
-            else calibrated(kernel, shape)
-            for name, laws in _LAWS.items()
-            for law in laws
-        }
+        schemes = entrants(_RIVAL_SETTINGS, kernel, shape, calibrated)
         return score_updraught(trial, schemes, truth, fixed_levels)
 
     scores = first_raining(count, draw, score, LEAST_RAIN, "updraughts")
-    return Ranking(scores, _LAWS, LEAST_RAIN)
+    return Ranking(scores, laws_by_scheme(_RIVAL_SETTINGS), LEAST_RAIN)

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-SHAFT_COLUMNS = {  # for each entry of a shaft's summary: heading, units per SI unit, and format
+SUMMARY_COLUMNS = {  # for each entry of a column's summary: heading, units per SI unit, and format
     "rain_fallen": ("Rain [mm]", 1.0, "#.3g"),
     "rain_water_path": ("Rain path [g/m2]", 1e3, ".2f"),
     "cloud_water_path": ("Cloud path [g/m2]", 1e3, ".1f"),
+    "rain_evaporated": ("Evaporated [mm]", 1.0, "#.3g"),
 }
-SUMMARY_COLUMNS = SHAFT_COLUMNS | {"rain_evaporated": ("Evaporated [mm]", 1.0, "#.3g")}
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> str:

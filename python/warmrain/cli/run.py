@@ -18,7 +18,7 @@ from .._runs.reference import ReferenceRun
 from .._runs.run import CONVERSION_TIMES
 from .._runs.shaft_run import SHAFT_SUMMARY, ReferenceShaftRun
 from .._runs.updraught_run import UPDRAUGHT_SUMMARY, ReferenceUpdraughtRun
-from ._printing import SHAFT_COLUMNS, SUMMARY_COLUMNS, cell, print_json, table
+from ._printing import SUMMARY_COLUMNS, cell, print_json, table
 from ._spectrum_options import reading_document, reading_report
 
 _CSV_COLUMNS = {
@@ -28,6 +28,7 @@ _CSV_COLUMNS = {
     **{name: f"{name}_kg_m2" for name in (*SHAFT_SUMMARY, *UPDRAUGHT_SUMMARY)},
     "error_estimate": "error_estimate",
 }
+_SHAFT_COLUMNS = {name: SUMMARY_COLUMNS[name] for name in SHAFT_SUMMARY}
 _UPDRAUGHT_COLUMNS = {name: SUMMARY_COLUMNS[name] for name in UPDRAUGHT_SUMMARY}
 _MAX_WARNINGS_SHOWN = 10
 
@@ -174,7 +175,7 @@ def _print_runs(runs: list[tuple[_Record, Combination]], case: Case, done: bool)
         seconds = ".0f" if case.duration >= 500 else ".4g"
         in_box = {name: (f"{name} [s]", 1.0, seconds) for name in CONVERSION_TIMES}
         in_box["rain_radius"] = "Rain radius [µm]", 1e6, ".1f"
-        columns = {"box": in_box, "shaft": SHAFT_COLUMNS, "updraught": _UPDRAUGHT_COLUMNS}[kind]
+        columns = {"box": in_box, "shaft": _SHAFT_COLUMNS, "updraught": _UPDRAUGHT_COLUMNS}[kind]
         for name, (heading, per_si, spec) in columns.items():
             header.append(heading)
             for row, (record, _) in zip(rows, runs, strict=True):
