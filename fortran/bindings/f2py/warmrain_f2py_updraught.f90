@@ -44,6 +44,23 @@ contains
     depth = depth_below_ground(updraught_from(forcing), time)
   end subroutine start
 
+  !> At these heights: the initial vapour and that of saturation [kg kg-1], and G [kg m-1 s-1].
+  subroutine sounding(height, n, vapour, saturation, g)
+    use warmrain_drop_evaporation, only: growth_coefficients, saturation_pressures
+    use warmrain_kid_sounding, only: initial_vapour, saturation_vapour, temperature_and_pressure
+    integer, intent(in) :: n
+    real(c_double), intent(in) :: height(n)
+    real(c_double), intent(out) :: vapour(n), saturation(n), g(n)
+    real(c_double), allocatable :: temperature(:), pressure(:), es(:)
+
+    allocate (temperature(n), pressure(n), es(n))
+    call temperature_and_pressure(height, temperature, pressure)
+    vapour = initial_vapour(height)
+    saturation = saturation_vapour(temperature, pressure)
+    call saturation_pressures(n, temperature, es)
+    call growth_coefficients(n, temperature, pressure, es, g)
+  end subroutine sounding
+
   !> The vapour beyond saturation, summed over the layers [kg kg-1].
   subroutine supersaturation(forcing, time, carried, layers, excess)
     use warmrain_f2py_support, only: resume_air, updraught_from

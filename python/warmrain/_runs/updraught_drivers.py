@@ -44,6 +44,16 @@ class Steps(NamedTuple):
         return rising / self.rising + (duration - rising) / self.resting
 
 
+class Start(NamedTuple):
+    """What a column holds at first, in place of the clear air of the sounding.
+
+    The layers run from the top down.
+    """
+
+    drops: Array  # by (layer, moment or bin)
+    vapour: Array  # [kg kg-1]
+
+
 def default_levels(updraught: Updraught) -> int:
     return FIXED_LEVELS if updraught.fixed_levels else _RISING_LEVELS
 
@@ -76,6 +86,7 @@ def run_bulk_updraught(
     steps: Steps,
     levels: int,
     options: dict[str, Any],
+    start: Start | None = None,
 ) -> UpdraughtRun:
     """Run a bulk scheme in an updraught. Each per-cell option is one value."""
     _check_options(scheme, options)
@@ -90,14 +101,19 @@ def run_bulk_updraught(
         )
 
     at_once = _STEPS_AT_ONCE // levels
-    history, fallen, fields = _run(advance, moments.T, updraught, time, steps, at_once)
+    history, fallen, fields = _run(advance, moments.T, updraught, time, steps, at_once, start)
     fields |= dict(zip(MOMENTS, history.transpose(2, 0, 1), strict=True))
     landed = dict(zip(MOMENTS, fallen.T, strict=True))
     return UpdraughtRun(rain_fallen=landed["qr"], cloud_fallen=landed["qc"], **fields)
 
 
 def run_bin_updraught(
-    solver: Bott, updraught: Updraught, time: Array, steps: Steps, levels: int
+    solver: Bott,
+    updraught: Updraught,
+    time: Array,
+    steps: Steps,
+    levels: int,
+    start: Start | None = None,
 ) -> BinUpdraughtRun:
     """Run the bin solver in an updraught."""
     is_rain = solver._is_rain
@@ -109,7 +125,7 @@ def run_bin_updraught(
         return native.updraught.run_bins(*handles, *stepping, water.T, fallen, sums)
 
     at_once = int(_SWEEPS_AT_ONCE / (levels * is_rain.size**2))
-    history, fallen, fields = _run(advance, water, updraught, time, steps, at_once)
+    history, fallen, fields = _run(advance, water, updraught, time, steps, at_once, start)
     fields |= dict(zip(MOMENTS, solver._bulk_moments(history) / DENSITY, strict=True))
     return BinUpdraughtRun(
         rain_fallen=fallen[:, is_rain].sum(axis=1),
@@ -127,6 +143,7 @@ def _run(
     time: Array,
     steps: Steps,
     steps_at_once: int,
+    start: Start | None,
 ) -> tuple[Array, Array, dict[str, Any]]:
     """Call `advance`, which changes the `drops` (layer from the top, moment or bin), to each time.
 
@@ -139,11 +156,14 @@ def _run(
     history = np.zeros((time.size, *drops.shape))
     below_ground, fallen = np.zeros((2, time.size, drops.shape[1]))
     sums = np.zeros((time.size, 2))
+    if start is not None:
+        drops[:], air[:, 0] = start
+        history[0] = drops[::-1]
     for t in tracked(range(1, time.size)):
         fallen[t], sums[t] = fallen[t - 1], sums[t - 1]
-        for start, dt, count in _stretches(time[t - 1], time[t], updraught.period, steps):
+        for first, dt, count in _stretches(time[t - 1], time[t], updraught.period, steps):
             for span in pieces(count, max(steps_at_once, 1)):
-                stepping = start + span.start * dt, dt, span.stop - span.start
+                stepping = first + span.start * dt, dt, span.stop - span.start
                 status, message = advance(forcing, *stepping, air, fallen[t], sums[t])
                 native.check(max(status, 0), message)
         below_ground[t] = _to_fixed_heights(drops[::-1], depth[t] / thickness, history[t])
