@@ -1,6 +1,6 @@
-"""The four moments of a field of cells, and their rates by process."""
+"""The moments of a field of cells, and their rates by process."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,7 +12,9 @@ from .dimensions import NO_DIMENSIONS, Dimensions, shared_dimensions
 from .drops import mean_radius
 
 MOMENTS = ("nc", "nr", "qc", "qr")
-NC, NR, QC, QR = range(len(MOMENTS))  # their positions in an array of moments
+THIRD_MOMENTS = ("tail", "zr")
+ALL_MOMENTS = MOMENTS + THIRD_MOMENTS
+NC, NR, QC, QR, TAIL, ZR = range(len(ALL_MOMENTS))  # their positions in an array of moments
 # The numbers of process rates that Fortran gives for cells, and for the layers of a column. See
 # warmrain_processes.f90.
 PROCESS_COLUMNS, COLUMN_PROCESSES = 10, 13
@@ -45,7 +47,7 @@ class Moments:
 
 
 class State(Moments):
-    """The four moments of any number of cells, as float64 arrays of one shape.
+    """The moments of any number of cells, as float64 arrays of one shape.
 
     The arguments are broadcast together. A float64 array of the full shape is not copied, and a
     masked array stays masked. At a density of 1 kg m-3 the moments read as values per m3.
@@ -53,14 +55,18 @@ class State(Moments):
     A DataArray must be in the units below, if it states any. The State holds its plain values, and
     remembers its dimensions only to check the DataArrays that are later given with it.
 
-    A State unpacks as `nc, nr, qc, qr`. It also carries results that have a value for each moment,
-    such as rates and fall speeds, in their own units.
+    A State unpacks as `nc, nr, qc, qr`, with or without the third moments `tail` and `zr`, which
+    only `TripleMoment` carries. It also holds results that have a value for each moment, such as
+    rates and fall speeds, in their own units.
 
     Args:
         nc: Number of cloud droplets per mass of air [kg-1].
         nr: Number of raindrops [kg-1].
         qc: Cloud water [kg kg-1].
         qr: Rain water [kg kg-1].
+        tail: The sum of x (x/x40)**3 over the droplets, where x is a droplet's mass and x40 that
+            at a radius of 40 µm [kg kg-1]. Give both `tail` and `zr`, or leave both None.
+        zr: The sum of D**6 over the raindrops, where D is a drop's diameter [m6 kg-1].
 
     Raises:
         ValueError: If they are not plain real numbers, do not broadcast together, or make over
@@ -76,32 +82,50 @@ class State(Moments):
         [16.8 10.6] µm
     """
 
-    __slots__ = ("_dimensions", "nc", "nr", "qc", "qr")
+    __slots__ = ("_dimensions", "nc", "nr", "qc", "qr", "tail", "zr")
     _dimensions: Dimensions
+    tail: Array | None
+    zr: Array | None
 
-    def __init__(self, nc: ArrayLike, nr: ArrayLike, qc: ArrayLike, qr: ArrayLike) -> None:
+    def __init__(
+        self,
+        nc: ArrayLike,
+        nr: ArrayLike,
+        qc: ArrayLike,
+        qr: ArrayLike,
+        *,
+        tail: ArrayLike | None = None,
+        zr: ArrayLike | None = None,
+    ) -> None:
         given = {"nc": nc, "nr": nr, "qc": qc, "qr": qr}
+        if tail is not None and zr is not None:
+            given |= {"tail": tail, "zr": zr}
+        elif tail is not None or zr is not None:
+            missing = "tail" if tail is None else "zr"
+            raise ValueError(f"{missing} is None; give both tail and zr, or neither")
         arrays = {name: real_array(name, value) for name, value in given.items()}
         self._dimensions = shared_dimensions(given)
         shape = common_shape(arrays)
-        self.nc, self.nr, self.qc, self.qr = (_expand(a, shape) for a in arrays.values())
+        self.nc, self.nr, self.qc, self.qr, *third = (_expand(a, shape) for a in arrays.values())
+        self.tail, self.zr = third or (None, None)
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """The shape of each of the four arrays."""
+        """The shape of each of the arrays."""
         return self.qc.shape
 
     def __iter__(self) -> Iterator[Array]:
         return iter((self.nc, self.nr, self.qc, self.qr))
 
     def __setstate__(self, pickled: tuple[dict[str, Any] | None, dict[str, Any]]) -> None:
-        """Older pickles hold no dimensions."""
+        """Older pickles hold no dimensions, and no third moments."""
         attributes, slots = pickled
-        for name, value in {"_dimensions": NO_DIMENSIONS, **(attributes or {}), **slots}.items():
+        defaults = {"_dimensions": NO_DIMENSIONS, "tail": None, "zr": None}
+        for name, value in {**defaults, **(attributes or {}), **slots}.items():
             setattr(self, name, value)
 
     def __repr__(self) -> str:
-        fields = (f"{name}={getattr(self, name)}" for name in MOMENTS)
+        fields = (f"{name}={value}" for name, value in named_moments(self).items())
         return f"State({', '.join(fields)})"
 
 
@@ -111,8 +135,29 @@ def state_of(
     """A State of arrays already known to match."""
     state = State.__new__(State)
     state.nc, state.nr, state.qc, state.qr = nc, nr, qc, qr
+    state.tail = state.zr = None
     state._dimensions = dimensions
     return state
+
+
+def state_from(moments: Sequence[Array], dimensions: Dimensions = NO_DIMENSIONS) -> State:
+    """The same from four or six arrays, in the order of ALL_MOMENTS."""
+    nc, nr, qc, qr, *third = moments
+    state = state_of(nc, nr, qc, qr, dimensions)
+    if third:
+        state.tail, state.zr = third
+    return state
+
+
+def moments_of(state: State) -> list[Array]:
+    """The state's four or six arrays, in the order of ALL_MOMENTS."""
+    return list(named_moments(state).values())
+
+
+def named_moments(state: State) -> dict[str, Array]:
+    """The same by name."""
+    has_third = state.tail is not None or state.zr is not None
+    return {name: getattr(state, name) for name in (ALL_MOMENTS if has_third else MOMENTS)}
 
 
 def _expand(array: Array, shape: tuple[int, ...]) -> Array:
