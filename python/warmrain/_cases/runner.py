@@ -10,7 +10,6 @@ from .._base.checks import whole
 from .._base.drops import drop_radius
 from .._base.errors import warn
 from .._base.progress import tracked
-from .._base.state import MOMENTS
 from .._bin.bott import MAX_BINS, Bott, count_bins
 from .._bulk.calibrated import Calibrated
 from .._bulk.register import SCHEMES
@@ -20,11 +19,20 @@ from .._probes.reading import read_measured
 from .._runs.reference import MAX_FIXED_LEVELS, reference
 from .._runs.run import Run
 from .._runs.shaft import RainShaft
-from .._runs.shaft_drivers import LEVELS, shaft_step
+from .._runs.shaft_drivers import LEVELS
 from .._runs.shaft_run import ShaftRun
-from .._runs.simulate import CELLS_PER_LEVEL, MAX_STEPS, MAX_STORED_VALUES, MAX_WORK, simulate
+from .._runs.simulate import simulate
+from .._runs.size_limits import (
+    MAX_STEPS,
+    MAX_STORED_VALUES,
+    MAX_WORK,
+    Cost,
+    bin_cost,
+    bulk_cost,
+    column_cost,
+)
 from .._runs.updraught import DENSITY, Updraught
-from .._runs.updraught_drivers import OUTPUT_INTERVAL, default_levels, updraught_steps
+from .._runs.updraught_drivers import OUTPUT_INTERVAL, default_levels
 from .._spectra.clouds import CLEAN, POLLUTED, Cloud, Lognormal, Mixture, Population
 from .._studies.kernel_air import at_sea_level, box_density, shaft_density
 from ..kernels import _KERNELS, _TABLE_ARGUMENTS, Kernel, _table
@@ -32,11 +40,12 @@ from .case import Case, Combination
 from .sweeps import Choice
 
 # A reference run chooses its own grid and steps, so its work and stored values are estimates.
-_REFERENCE_WORK = 2e8
-_REFERENCE_VALUES = 1e5
-_REFERENCE_SHAFT_WORK, _REFERENCE_SHAFT_VALUES = 1e5, 200  # for each second of the run
-_REFERENCE_UPDRAUGHT_WORK, _REFERENCE_UPDRAUGHT_VALUES = 1e6, 2000  # likewise
-_TABULATING_STEPS = 100  # a bin run costs at least this many, for its table of the kernel
+_REFERENCE_COST = Cost(2e8, 1e5)
+_REFERENCE_COST_PER_SECOND = {
+    "box": Cost(0, 0),
+    "shaft": Cost(1e5, 200),
+    "updraught": Cost(1e6, 2e3),
+}
 _TIME_STEP = 1.0  # in a box or a shaft, unless the file gives one [s]
 _CACHE_SIZE = 32  # objects of each kind, so that a long sweep does not hold all its tables at once
 _SERIES_CACHE_SIZE = 2  # a sweep of time windows reads its file once
@@ -59,7 +68,7 @@ class CaseRunner:
         work = values = 0.0
         for combination in case.combinations:
             cost = self._cost(combination)
-            work, values = work + cost[0], values + cost[1]
+            work, values = work + cost.work, values + cost.values
             with combination.scheme.errors_at_entry():
                 _require_within_limits(work, values)
         for combination in tracked(case.combinations):
@@ -100,43 +109,25 @@ class CaseRunner:
         choice = combination.kernel or self._first_kernel
         return self._kernel(choice) if choice else None
 
-    def _cost(self, combination: Combination) -> tuple[float, float]:
-        """A run's work, in steps of a cell or of a pair of bins, and the values that it keeps."""
-        if combination.kind == "updraught":
-            return self._cost_of_updraught(combination)
+    def _cost(self, combination: Combination) -> Cost:
         scheme, duration = combination.scheme, self._case.duration
-        in_shaft = combination.kind == "shaft"
         if scheme.entry.type == "reference":
-            if in_shaft:
-                kept = duration * _REFERENCE_SHAFT_VALUES
-                return _REFERENCE_WORK + duration * _REFERENCE_SHAFT_WORK, kept
-            return _REFERENCE_WORK, _REFERENCE_VALUES
+            fixed, rate = _REFERENCE_COST, _REFERENCE_COST_PER_SECOND[combination.kind]
+            values = fixed.values if combination.kind == "box" else duration * rate.values
+            return Cost(fixed.work + duration * rate.work, values)
         with scheme.errors_at_entry():
             dt, every = self._stepping(combination)
-        levels = self._levels(combination) if in_shaft else 1
-        steps, kept = levels * duration / dt, levels * duration / (dt * every)
-        if in_shaft and not isinstance(model := self._model_of(combination), Kernel):
-            steps *= dt / shaft_step(model, self._shaft(combination.cloud), dt)
-        if scheme.entry.type != "bott":
-            return steps * (CELLS_PER_LEVEL if in_shaft else 1), len(MOMENTS) * kept
+            steps, outputs = duration / dt, duration / (dt * every)
+            if combination.kind == "box" and scheme.entry.type == "bott":
+                bins = min(count_bins(**scheme.arguments()), MAX_BINS)  # Bott refuses more
+                return bin_cost(bins, 1, steps, outputs)
+        if combination.kind == "box":
+            return bulk_cost(SCHEMES[scheme.entry.type], 1, steps, outputs)
+        column, model = self._start(combination), self._model_of(combination)
+        assert not isinstance(column, Population)
+        assert not isinstance(model, Kernel)
         with scheme.errors_at_entry():
-            bins = min(count_bins(**scheme.arguments()), MAX_BINS)  # Bott refuses more
-        return max(steps, _TABULATING_STEPS) * bins**2 / 2, bins * kept
-
-    def _cost_of_updraught(self, combination: Combination) -> tuple[float, float]:
-        """An updraught divides the time step as its speed, its levels and its solver need."""
-        updraught, model = self._updraught(combination.cloud), self._model_of(combination)
-        duration, levels = self._case.duration, self._levels(combination)
-        if isinstance(model, Kernel):
-            kept = duration * _REFERENCE_UPDRAUGHT_VALUES
-            return _REFERENCE_WORK + duration * _REFERENCE_UPDRAUGHT_WORK, kept
-        with combination.scheme.errors_at_entry():
-            dt, every = self._stepping(combination)
-        steps = levels * updraught_steps(model, updraught, levels, dt).number(updraught, duration)
-        kept = levels * duration / (dt * every)
-        if isinstance(model, Scheme):
-            return CELLS_PER_LEVEL * steps, len(MOMENTS) * kept
-        return max(steps, _TABULATING_STEPS) * model.mass.size**2 / 2, model.mass.size * kept
+            return column_cost(model, column, self._levels(combination), duration, dt, outputs)
 
     def _check(self, combination: Combination) -> None:
         cloud, model = self._start(combination), self._model_of(combination)
@@ -290,8 +281,8 @@ def _require_within_limits(work: float, values: float) -> None:
     if work > MAX_WORK:
         raise ValueError(
             f"the case passes the limit of {MAX_WORK:g} cell or bin-pair steps, in which a "
-            f"reference run counts as {_REFERENCE_WORK:g} or more; raise dt_s, or use fewer runs "
-            "or bins"
+            f"reference run counts as {_REFERENCE_COST.work:g} or more; raise dt_s, or use fewer "
+            "runs or bins"
         )
     if values > MAX_STORED_VALUES:
         raise ValueError(

@@ -3,30 +3,33 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Any, overload
 
-import numpy as np
-from numpy.typing import NDArray
-
-from .._base import native
 from .._base.checks import Array, number, whole
 from .._base.configured import describe
-from .._base.drops import drop_radius
-from .._base.errors import warn
-from .._base.progress import part, pieces
-from .._base.state import MOMENTS, State
+from .._base.state import State
 from .._bin.bott import Bott
-from .._bulk.cells import UNUSED
 from .._bulk.scheme import Scheme
 from .._spectra.clouds import Cloud, Population
-from .bin_run import BinRun, bin_run_fields
+from .bin_run import BinRun
+from .box_drivers import (
+    as_list,
+    check_bulk_step,
+    initial_state,
+    output_times,
+    run_bin_boxes,
+    run_boxes,
+)
 from .default_nu import warn_of_default_nu
-from .long_steps import ADAMS_BASHFORTH, BOTTS_FLUXES, warn_of_long_step
 from .run import Run
 from .shaft import RainShaft
 from .shaft_drivers import LEVELS, run_bin_shaft, run_bulk_shaft, shaft_step
 from .shaft_run import ShaftRun
+from .size_limits import (
+    MAX_STEPS,
+    column_cost,
+    require_within_limits,
+)
 from .updraught import Updraught, require_its_density
 from .updraught_drivers import (
     OUTPUT_INTERVAL,
@@ -37,16 +40,10 @@ from .updraught_drivers import (
 )
 from .updraught_run import UpdraughtRun
 
-MAX_STEPS = 10_000_000
-MAX_STORED_VALUES = 250_000_000  # 2 GB
-MAX_WORK = 1e11  # cell steps, or pairs of bins times steps: some ten minutes
-CELLS_PER_LEVEL = 8  # a step of one level of a bulk shaft costs as much as this many cell steps
-_MAX_CHECKING_WORK = MAX_WORK / 100  # for repeating a run in shorter steps
+__all__ = ["run_boxes", "simulate"]
+
 _MAX_LEVELS = 10_000
-_TOP_BIN_LIMIT = 0.01  # a larger share of the water in the top bin gives a warning
 _METHODS = ("ab3", "host")
-_BOXES_AT_ONCE = 2048
-_CALL_OVERHEAD = 8  # a step costs at least as much as for this many boxes
 
 Clouds = Population | Sequence[Population]
 
@@ -178,252 +175,50 @@ def simulate(
     if isinstance(cloud, RainShaft | Updraught):
         usual = LEVELS if isinstance(cloud, RainShaft) else default_levels(cloud)
         levels = whole("levels", options.pop("levels", usual), 1, _MAX_LEVELS)
-        time = _output_times(dt, every, outputs)
-        if isinstance(cloud, RainShaft):
-            run = _run_shaft(scheme, cloud, time, dt, levels, density, options)
-        else:
-            require_its_density(density)
-            run = _run_updraught(scheme, cloud, time, dt, levels, options)
+        time = output_times(dt, every, outputs)
+        run = _run_column(scheme, cloud, time, dt, levels, density, options)
         return replace(run, settings=describe(settings | {"levels": levels, **options}))
     if isinstance(scheme, Bott):
         if options or method != "ab3":
             raise ValueError(f"{min(options, default='method')} is for bulk schemes, not Bott")
-        fields = _run_bins(scheme, cloud, dt, every, outputs, density)
+        fields = run_bin_boxes(scheme, cloud, dt, every, outputs, density)
         return BinRun(**fields, settings=describe(settings))
-    start = _initial_state(scheme, cloud, density)
+    start = initial_state(scheme, cloud, density)
     history = run_boxes(scheme, start, dt, every, outputs, density, method, options)
     if method == "ab3":
-        _check_bulk_step(scheme, start, history, dt, every, density, options)
+        check_bulk_step(scheme, start, history, dt, every, density, options)
     scheme._warn_about_start(start)
     if not isinstance(cloud, State) and options.get("nu") is None:
-        warn_of_default_nu(scheme, _as_list(cloud))
+        warn_of_default_nu(scheme, as_list(cloud))
     settings |= {"method": method, **options}
-    return Run(_output_times(dt, every, outputs), *history, settings=describe(settings))
+    return Run(output_times(dt, every, outputs), *history, settings=describe(settings))
 
 
-def run_boxes(
-    scheme: Scheme,
-    start: State,
-    dt: float,
-    every: int,
-    outputs: int,
-    density: Any,
-    method: str,
-    options: dict[str, Any],
-) -> list[Array]:
-    """The histories of the four moments, time first."""
-    history, failed_at = _integrate(scheme, start, dt, every, outputs, density, method, options)
-    if failed := np.count_nonzero(failed_at):
-        which = f" in {failed} of {failed_at.size} boxes" if failed_at.size > 1 else ""
-        warn(
-            f"Adams-Bashforth 3 went negative or unstable at t = "
-            f"{failed_at[failed_at > 0].min() * dt:g} s{which}, and the run is NaN from there; "
-            f"take a dt below {dt:g} s, or method='host'"
-        )
-    return history
-
-
-def _integrate(
-    scheme: Scheme,
-    start: State,
-    dt: float,
-    every: int,
-    outputs: int,
-    density: Any,
-    method: str,
-    options: dict[str, Any],
-) -> tuple[list[Array], NDArray[np.intc]]:
-    """The histories, and for each box the step at which it failed, or 0."""
-    options = dict(options)
-    cells = scheme._cells(start, density, options.pop("cloud_fraction", 1.0), options)
-    _require_within_limits(len(MOMENTS) * cells.size * (outputs + 1), cells.size * outputs * every)
-    history = np.empty((len(MOMENTS), outputs + 1, cells.size))
-    history[:, 0] = cells.moments
-    failed_at = np.zeros(cells.size, np.intc)
-    if np.any(history[:, 0] < 0):
-        raise ValueError("the initial state holds a negative value; a run needs none")
-    # A step of zero length checks every input and changes nothing.
-    with part(0):
-        check, start_rows = partial(scheme._step, 0.0), list(history[:, 0])
-        cells.compute(check, scheme._steps_at_once, start_rows, UNUSED, nan_is_error=True)
-    for span, boxes in cells.pieces(_BOXES_AT_ONCE):
-        piece = np.ascontiguousarray(history[..., span])
-        state, past_rates = np.array(boxes.moments), np.zeros((3, len(MOMENTS), boxes.size))
-        arrays = state.T, past_rates.T, piece.T, failed_at[span]
-        steps_at_once = max(scheme._steps_at_once // max(boxes.size, _CALL_OVERHEAD), 1)
-        for steps in pieces(every * outputs, steps_at_once):
-            stepping = dt, every, steps.start + 1, steps.stop
-            native.bulk.run_boxes(
-                scheme._handle.address, method == "host", *stepping, *arrays, *boxes.inputs
-            )
-        history[..., span] = piece
-    shaped = history.reshape((len(MOMENTS), outputs + 1, *cells.shape), order=cells.order)
-    if cells.mask is not None:
-        shaped = np.ma.MaskedArray(shaped, np.broadcast_to(cells.mask, shaped.shape).copy())
-    return list(shaped), failed_at
-
-
-def _check_bulk_step(
-    scheme: Scheme,
-    start: State,
-    history: list[Array],
-    dt: float,
-    every: int,
-    density: float,
-    options: dict[str, Any],
-) -> None:
-    _, _, qc, qr = history
-    cover = np.ma.filled(options.get("cloud_fraction", 1.0), 1.0)
-    in_cloud = np.ma.filled(qc[0], 0) / np.where(cover > 0, cover, 1) + np.ma.filled(qr[0], 0)
-    divisions = ADAMS_BASHFORTH.divisions(dt, density * np.max(in_cloud, initial=0))
-    steps, outputs = every * divisions, len(qc) - 1
-
-    def repeat() -> list[Array] | None:
-        if not _can_repeat(steps * outputs, in_cloud.size):
-            return None
-        return _integrate(scheme, start, dt / divisions, steps, outputs, density, "ab3", options)[0]
-
-    if divisions > 1 and not np.isnan(np.ma.filled(qc[-1], np.nan)).all():
-        warn_of_long_step(ADAMS_BASHFORTH, dt, divisions, history, repeat)
-
-
-def _check_bin_step(solver: Bott, water: Array, dt: float, every: int) -> None:
-    """`water` is by (time, box, bin) [kg m-3]."""
-    divisions = BOTTS_FLUXES.divisions(dt, water[0].sum(axis=-1).max(initial=0))
-    steps, outputs = every * divisions, len(water) - 1
-
-    def repeat() -> list[Array] | None:
-        if not _can_repeat(steps * outputs, water[0].size * solver.mass.size / 2):
-            return None
-        return list(solver._bulk_moments(solver._history(water[0], dt / divisions, steps, outputs)))
-
-    if divisions > 1:
-        warn_of_long_step(BOTTS_FLUXES, dt, divisions, list(solver._bulk_moments(water)), repeat)
-
-
-def _can_repeat(steps: int, work_per_step: float) -> bool:
-    return steps <= MAX_STEPS and steps * work_per_step <= _MAX_CHECKING_WORK
-
-
-def _run_shaft(
-    scheme: Scheme | Bott,
-    shaft: RainShaft,
+def _run_column(
+    model: Scheme | Bott,
+    column: RainShaft | Updraught,
     time: Array,
     dt: float,
     levels: int,
     density: float,
     options: dict[str, Any],
 ) -> ShaftRun:
-    dt = shaft_step(scheme, shaft, dt)
-    _check_column("a shaft", scheme, time, dt, time[-1] / dt, levels, options)
-    if isinstance(scheme, Bott):
-        return run_bin_shaft(scheme, shaft, time, dt, levels, density)
-    if options.get("nu") is None:
-        warn_of_default_nu(scheme, [Cloud(shaft.lwc, shaft.radius, shaft.nu)])
-    return run_bulk_shaft(scheme, shaft, time, dt, levels, density, options)
-
-
-def _run_updraught(
-    scheme: Scheme | Bott,
-    updraught: Updraught,
-    time: Array,
-    dt: float,
-    levels: int,
-    options: dict[str, Any],
-) -> UpdraughtRun:
-    steps = updraught_steps(scheme, updraught, levels, dt)
-    count = steps.number(updraught, time[-1])
-    _check_column("an updraught", scheme, time, steps.resting, count, levels, options)
-    if isinstance(scheme, Bott):
-        return run_bin_updraught(scheme, updraught, time, steps, levels)
-    if options.get("nu") is None:
-        warn_of_default_nu(scheme, [Cloud(nu=updraught.nu, lwc=1e-3, radius=10e-6)])
-    return run_bulk_updraught(scheme, updraught, time, steps, levels, options)
-
-
-def _check_column(
-    case: str,
-    scheme: Scheme | Bott,
-    time: Array,
-    longest_step: float,
-    steps: float,
-    levels: int,
-    options: dict[str, Any],
-) -> None:
-    """Refuse a column that is too large, and options that the bin solver does not take."""
-    remedy = "shorten the run, or take fewer levels or bins"
-    if round(steps) > MAX_STEPS:
-        raise ValueError(
-            f"{case} takes steps of at most {longest_step:.3g} s whatever the dt, so "
-            f"{time[-1]:g} s are {steps:.3g} steps; the limit is {MAX_STEPS:,}"
-        )
-    if isinstance(scheme, Scheme):
-        values, work = len(MOMENTS) * levels, CELLS_PER_LEVEL * levels * steps
-    elif options:
-        raise ValueError(f"{min(options)} is for bulk schemes, not Bott")
-    else:
-        values, work = levels * scheme.mass.size, levels * scheme.mass.size**2 / 2 * steps
-    _require_within_limits(values * time.size, work, remedy)
-
-
-def _run_bins(
-    solver: Bott, cloud: Any, dt: float, every: int, outputs: int, density: float
-) -> dict[str, Any]:
-    clouds = _as_list(cloud)
-    values = len(clouds) * solver.mass.size
-    _require_within_limits(values * (outputs + 1), values * solver.mass.size / 2 * outputs * every)
-    water = solver._history(solver._start(clouds), dt, every, outputs)
-    time = _output_times(dt, every, outputs)
-    top_share = np.max(water[..., -1] / np.maximum(water.sum(axis=-1), 1e-300), axis=1, initial=0)
-    if top_share[-1] > _TOP_BIN_LIMIT:
-        start = time[np.argmax(top_share > _TOP_BIN_LIMIT)]
-        warn(
-            f"water piles up in the top bin ({drop_radius(solver.mass[-1]) * 1e3:.3g} mm) from "
-            f"t = {start:g} s and reaches {top_share[-1]:.0%}; "
-            "the spectrum is cut off there, so add bins or shorten the run"
-        )
-    if solver.flux != "cubic":
-        _check_bin_step(solver, water, dt, every)
-    if isinstance(cloud, Population):
-        water = water[:, 0]
-    return bin_run_fields(solver, time, water, density)
-
-
-def _output_times(dt: float, every: int, outputs: int) -> Array:
-    return np.arange(outputs + 1, dtype=np.float64) * (dt * every)
-
-
-def _initial_state(scheme: Scheme, cloud: Any, density: float) -> State:
-    if isinstance(cloud, State):
-        return cloud
-    threshold = scheme._threshold_radius
-    if isinstance(cloud, Population):
-        return cloud.state(density, threshold)
-    states = [tuple(box.state(density, threshold)) for box in _as_list(cloud)]
-    return State(*np.reshape(states, (-1, len(MOMENTS))).T)
-
-
-def _as_list(cloud: Any) -> Sequence[Population]:
-    if isinstance(cloud, Population):
-        return [cloud]
-    if isinstance(cloud, Sequence) and all(isinstance(box, Population) for box in cloud):
-        return cloud
-    raise ValueError(
-        f"cloud is {cloud!r:.60}; it must be a Cloud or other spectrum, or a list of those, or "
-        "one RainShaft or Updraught"
-    )
-
-
-def _require_within_limits(
-    stored: float, work: float, remedy: str = "raise dt, or run fewer boxes or bins"
-) -> None:
-    if stored > MAX_STORED_VALUES:
-        raise ValueError(
-            f"the run would store {stored:.3g} values; the limit is {MAX_STORED_VALUES:,}, so "
-            "raise output_every or dt, or run fewer boxes"
-        )
-    if work > MAX_WORK:
-        raise ValueError(
-            f"the run would take {work:.3g} cell or bin-pair steps; the limit is {MAX_WORK:g}, so "
-            f"{remedy}"
-        )
+    if isinstance(column, Updraught):
+        require_its_density(density)
+    cost = column_cost(model, column, levels, time[-1], dt, time.size)
+    require_within_limits(cost, "shorten the run, or take fewer levels or bins")
+    if isinstance(model, Bott):
+        if options:
+            raise ValueError(f"{min(options)} is for bulk schemes, not Bott")
+    elif options.get("nu") is None:
+        lwc = column.lwc if isinstance(column, RainShaft) else 1e-3
+        warn_of_default_nu(model, [Cloud(lwc, nu=column.nu)])
+    if isinstance(column, RainShaft):
+        dt = shaft_step(model, column, dt)
+        if isinstance(model, Bott):
+            return run_bin_shaft(model, column, time, dt, levels, density)
+        return run_bulk_shaft(model, column, time, dt, levels, density, options)
+    steps = updraught_steps(model, column, levels, dt)
+    if isinstance(model, Bott):
+        return run_bin_updraught(model, column, time, steps, levels)
+    return run_bulk_updraught(model, column, time, steps, levels, options)

@@ -10,9 +10,9 @@ from .._base.checks import Array
 from .._base.progress import part, tracked
 from .._base.state import QC
 from .._bulk.scheme import Scheme
+from .._runs.box_drivers import run_boxes
 from .._runs.reference import cubic_solver, reference
 from .._runs.run import Run
-from .._runs.simulate import run_boxes
 from .._spectra.clouds import Cloud, Population
 from ..kernels import Kernel
 from .kernel_air import box_density
