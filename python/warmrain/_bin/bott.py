@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from .._base import native
 from .._base.checks import Array, number, switch, whole
 from .._base.configured import Configured
-from .._base.drops import drop_mass, drop_radius
+from .._base.drops import drop_mass, drop_radius, moments_per_drop
 from .._base.progress import abandonable, passed, pieces, tracked
 from .._base.state import MOMENTS, PROCESS_COLUMNS, ProcessRates, process_rates_of
 from .._spectra.clouds import Population
@@ -168,6 +168,11 @@ class Bott(Configured):
     def _bulk_moments(self, water: Array) -> Array:
         """The moments that a bulk scheme has, per unit volume."""
         return self._moments(water)[: len(MOMENTS)]
+
+    def _third_moments(self, water: Array) -> tuple[Array, Array]:
+        """`tail` and `zr` per unit volume."""
+        tail, zr = moments_per_drop(self.mass, self._is_rain)[len(MOMENTS) :] / self.mass
+        return water @ tail, water @ zr
 
     def _process_rates(self, water: Array, density: float = 1.0) -> ProcessRates:
         """The rate of each collision process, per kg of air of this density."""

@@ -11,19 +11,20 @@ import numpy as np
 
 from .._base.checks import Array
 from .._base.drops import drop_radius
-from .._base.state import Parameters, ProcessRates, State
+from .._base.state import MOMENTS, Parameters, ProcessRates, State
 from .._bin.bott import Bott
 from .._bulk.stochastic import Stochastic
 from .export import Fields, bin_coordinates, cf_attributes
 from .run import Run
 from .spectrum_figure import plot_spectrum
+from .third_moments import FromSpectra
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class BinRun(Run):
+class BinRun(Run, FromSpectra):
     """A `Run` of the bin solver, which also has the spectra.
 
     Attributes:
@@ -108,6 +109,9 @@ class BinRun(Run):
             raise ValueError(f"the run holds {boxes} boxes; a plot shows a single cloud")
         threshold = self.solver._threshold_radius
         return plot_spectrum(self.time, self.radius, self.spectrum, threshold, times)
+
+    def _carried_moments(self) -> tuple[str, ...]:
+        return MOMENTS  # which any four-moment scheme can step
 
     def _histories(self) -> Fields:
         reflectivity = self.reflectivity, cf_attributes("radar reflectivity factor", "m6 m-3")

@@ -28,6 +28,10 @@ _TIME_ATTRIBUTES = {
     "calendar": "standard",
     "comment": "the date is arbitrary",
 }
+_THIRD_MOMENTS = {  # the long name and the units
+    "tail": ("cloud water weighted by (droplet radius / 40 um)**9 per mass of air", "kg kg-1"),
+    "zr": ("sum of raindrop diameter**6 per mass of air", "m6 kg-1"),
+}
 _CSV_ROWS_AT_ONCE = 50_000
 _NETCDF_VALUES_AT_ONCE = 2**22
 _CHUNK_VALUES = 2**14
@@ -54,6 +58,15 @@ def cf_attributes(long_name: str, units: str, standard_name: str | None = None) 
     return {"long_name": long_name, "units": units, **standard}
 
 
+def third_moment_fields(run: object) -> Fields:
+    """`tail` and `zr` if the run has them. They are a CSV file's last columns."""
+    return {
+        name: (np.ma.filled(values, np.nan), cf_attributes(*described))
+        for name, described in _THIRD_MOMENTS.items()
+        if (values := getattr(run, name)) is not None
+    }
+
+
 def bin_coordinates(mass: Array) -> Fields:
     return {
         "radius": (drop_radius(mass), cf_attributes("central radius of the bin", "m")),
@@ -62,7 +75,7 @@ def bin_coordinates(mass: Array) -> Fields:
 
 
 def to_xarray(run: Exportable) -> Dataset:
-    histories = run._histories()
+    histories = run._histories() | third_moment_fields(run)
     dims = ("time", *_box_names(_shape(histories)))
     variables = {name: (dims, *field) for name, field in histories.items()}
     labels, fields = run._along_last_axis()
@@ -130,7 +143,7 @@ class _InPieces:
 
 def to_csv(run: Exportable, path: StrPath, force: bool = False) -> None:
     """One row for each time and box."""
-    histories = run._histories()
+    histories = run._histories() | third_moment_fields(run)
     shape = _shape(histories)
     times, *boxes = np.indices(shape, sparse=True)
     columns = {"time_s": run.time[times], **dict(zip(_box_names(shape), boxes, strict=True))}

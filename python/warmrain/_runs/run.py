@@ -10,7 +10,7 @@ import numpy as np
 
 from .._base.cf import MOMENT_ATTRIBUTES
 from .._base.checks import Array, number
-from .._base.state import MOMENTS, Moments, State
+from .._base.state import ALL_MOMENTS, MOMENTS, Moments, State, state_from
 from . import export
 
 if TYPE_CHECKING:
@@ -31,6 +31,8 @@ class Run(Moments):
         nr: Number of raindrops [kg-1].
         qc: Cloud water [kg kg-1].
         qr: Rain water [kg kg-1].
+        tail: The droplets' third moment, as in `State` [kg kg-1]; None from a four-moment scheme.
+        zr: The rain's, likewise [m6 kg-1].
         settings: What was run, as a dict of plain values.
     """
 
@@ -40,6 +42,8 @@ class Run(Moments):
     qc: Array
     qr: Array
     settings: dict[str, Any] = field(default_factory=dict, kw_only=True)
+    tail: Array | None = field(default=None, kw_only=True)
+    zr: Array | None = field(default=None, kw_only=True)
 
     def conversion_time(self, fraction: float = 0.5, interpolate: bool = True) -> Any:
         """When rain first makes up a share of the water.
@@ -62,9 +66,11 @@ class Run(Moments):
         """The moments at the time that `conversion_time` gives, with its arguments and errors.
 
         Returns:
-            A `State` with a cell for each box; NaN if the run does not get there.
+            A `State` with a cell for each box; NaN if the run does not get there. It has `tail` and
+            `zr` only if `TripleMoment` made the run.
         """
-        return State(*(self._at_crossing(fraction, interpolate, getattr(self, m)) for m in MOMENTS))
+        histories = (getattr(self, name) for name in self._carried_moments())
+        return state_from([self._at_crossing(fraction, interpolate, each) for each in histories])
 
     def summary(self) -> dict[str, Any]:
         """The figures by which runs are compared.
@@ -129,6 +135,10 @@ class Run(Moments):
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} to {self.time[-1]:g} s, shape {self.qr.shape}>"
+
+    def _carried_moments(self) -> tuple[str, ...]:
+        """The names of those that the run's scheme steps."""
+        return MOMENTS if self.tail is None else ALL_MOMENTS
 
     def _histories(self) -> export.Fields:
         """For export: the fields with a value for each time and box, with NaN where masked."""

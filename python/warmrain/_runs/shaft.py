@@ -9,7 +9,11 @@ from .._base import native
 from .._base.checks import Array, number
 from .._base.configured import Configured
 from .._base.drops import THRESHOLD_RADIUS, drop_mass
+from .._base.state import TAIL
 from .._spectra.clouds import Population
+from .._spectra.partial_moments import gamma_moments
+
+_GAUSS_POINTS = 5  # in each layer
 
 
 class RainShaft(Configured):
@@ -78,8 +82,20 @@ class RainShaft(Configured):
         """`_profile` at the centres of equal layers, from the top down."""
         return self._profile(1 - (np.arange(levels) + 0.5) / levels)
 
-    def _fresh_moments(self, levels: int, threshold_radius: float) -> Any:
-        """The fresh cloud's droplet number [m-3] and water [kg m-3] in the layers of `_layers`."""
+    def _fresh_moments(
+        self, levels: int, threshold_radius: float, third_moments: bool = False
+    ) -> Any:
+        """The fresh cloud's droplet number [m-3] and water [kg m-3] in the layers of `_layers`.
+
+        With `third_moments`, a third row has its `tail` [kg m-3]. That grows as the fourth power of
+        the height, so it is the mean over each layer, as in a host's thick layer.
+        """
         lwc, radius = self._layers(levels)
         of_number, of_water = native.drops.shares_below(self.nu, (threshold_radius / radius) ** 3)
-        return np.array([of_number * lwc / drop_mass(radius), of_water * lwc])
+        fresh = [of_number * lwc / drop_mass(radius), of_water * lwc]
+        if third_moments:
+            points, weights = np.polynomial.legendre.leggauss(_GAUSS_POINTS)
+            height = 1 - (np.arange(levels)[:, None] + (1 + points) / 2) / levels
+            tail = gamma_moments(*self._profile(height.ravel()), self.nu, threshold_radius)[TAIL]
+            fresh.append(tail.reshape(height.shape) @ weights / 2)
+        return np.array(fresh)

@@ -9,7 +9,7 @@ import numpy as np
 from .._base.cf import MOMENT_ATTRIBUTES, provenance
 from .._base.checks import Array
 from .._base.output import StrPath
-from .export import Fields, cf_attributes, csv_column, timed_dataset, write_csv
+from .export import Fields, cf_attributes, csv_column, third_moment_fields, timed_dataset, write_csv
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -86,6 +86,7 @@ def to_xarray(run: ExportableShaft) -> Dataset:
         for dims, group in ((("time", "height"), MOMENT_ATTRIBUTES), ("time", layout.by_time))
         for name, cf in group.items()
     }
+    variables |= {name: (("time", "height"), *f) for name, f in third_moment_fields(run).items()}
     bins, spectra = run._by_bin()
     coords |= {name: ("radius", *field) for name, field in bins.items()}
     for name, (values, cf) in spectra.items():  # CF puts any other axis before the vertical
@@ -100,6 +101,7 @@ def to_csv(run: ExportableShaft, path: StrPath, force: bool) -> None:
     columns |= {csv_column(name, cf): getattr(run, name) for name, cf in MOMENT_ATTRIBUTES.items()}
     for name, cf in run._layout.by_time.items():
         columns[csv_column(name, cf)] = getattr(run, name)[:, None]
+    columns |= {csv_column(name, cf): v for name, (v, cf) in third_moment_fields(run).items()}
     write_csv(path, force, _origin(run), _scalars(run), columns)
 
 

@@ -14,6 +14,7 @@ from .._base.state import Moments, ProcessRates
 from .._bin.bott import Bott
 from . import shaft_export
 from .export import Fields, bin_coordinates, cf_attributes, write_netcdf
+from .third_moments import FromSpectra
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -35,6 +36,8 @@ class ShaftRun(Moments):
         nr: Number of raindrops [kg-1].
         qc: Cloud water [kg kg-1].
         qr: Rain water [kg kg-1].
+        tail: The droplets' third moment, as in `State` [kg kg-1]; None from a four-moment scheme.
+        zr: The rain's, likewise [m6 kg-1].
         rain_fallen: Rain that has left through the base [kg m-2].
         cloud_fallen: Cloud water that has left through the base [kg m-2].
         rain_entered: Rain that has come in at the top [kg m-2].
@@ -55,6 +58,8 @@ class ShaftRun(Moments):
     cloud_renewed: Array
     density: float
     settings: dict[str, Any] = field(default_factory=dict, kw_only=True)
+    tail: Array | None = field(default=None, kw_only=True)
+    zr: Array | None = field(default=None, kw_only=True)
 
     _summary_names: ClassVar[tuple[str, ...]] = SHAFT_SUMMARY
     _layout: ClassVar[shaft_export.Layout] = shaft_export.SHAFT_LAYOUT
@@ -145,7 +150,7 @@ class ShaftRun(Moments):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class BinShaftRun(ShaftRun):
+class BinShaftRun(ShaftRun, FromSpectra):
     """A `ShaftRun` of the bin solver, which also has the spectra.
 
     Attributes:

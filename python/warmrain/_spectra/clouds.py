@@ -10,12 +10,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base import native
-from .._base.checks import Array, bounded_array, number
+from .._base.checks import Array, bounded_array, number, switch
 from .._base.configured import Configured, frozen_copy
 from .._base.dimensions import shared_dimensions
-from .._base.drops import NU_RANGE, THRESHOLD_RADIUS, drop_mass, drop_radius, split_moments
+from .._base.drops import (
+    NU_RANGE,
+    THRESHOLD_RADIUS,
+    drop_mass,
+    drop_radius,
+    moments_per_drop,
+    split_moments,
+)
 from .._base.state import State
 from ..kernels import Golovin
+from .partial_moments import gamma_moments, lognormal_moments
 
 _MAX_LWC = 0.1  # [kg m-3]
 _MAX_SIZES = 2_000_000
@@ -53,13 +61,21 @@ class Population(Configured, ABC):
         native.check(status, message)
         return float(nu)
 
-    def state(self, density: float = 1.0, threshold_radius: float = THRESHOLD_RADIUS) -> State:
+    def state(
+        self,
+        density: float = 1.0,
+        threshold_radius: float = THRESHOLD_RADIUS,
+        *,
+        third_moments: bool = False,
+    ) -> State:
         """The moments that start a bulk scheme.
 
         Args:
             density: Of the air [kg m-3].
             threshold_radius: Where rain starts [m]. A `Spectrum` is split there. A `Cloud` or a
                 `Lognormal` is all cloud, or all rain if its mean radius is at least this.
+            third_moments: Whether to give `tail` and `zr` too, for `TripleMoment`. Every kind of
+                spectrum is then split at the threshold, in all six moments.
 
         Returns:
             A `State` of one cell, per kg of air.
@@ -68,7 +84,11 @@ class Population(Configured, ABC):
             ValueError: If the density is not from 1e-6 to 100, or the radius is negative.
         """
         threshold = number("threshold_radius [m]", threshold_radius, 0, np.inf)
-        cloud, rain = self._moments(threshold) / number("density", density, 1e-6, 100)
+        density = number("density", density, 1e-6, 100)
+        if switch("third_moments", third_moments):
+            *four, tail, zr = self._six_moments(threshold) / density
+            return State(*four, tail=tail, zr=zr)
+        cloud, rain = self._moments(threshold) / density
         return State(nc=cloud[0], nr=rain[0], qc=cloud[1], qr=rain[1])
 
     def __add__(self, other: Population) -> Mixture:
@@ -87,6 +107,10 @@ class Population(Configured, ABC):
     @abstractmethod
     def _moments(self, threshold_radius: float) -> Array:
         """Moments 0 to 2 of mass per unit volume, for the cloud and for the rain."""
+
+    @abstractmethod
+    def _six_moments(self, threshold_radius: float) -> Array:
+        """nc, nr, qc, qr, tail and zr per unit volume, with each drop on its own side."""
 
     @abstractmethod
     def _droplets(self) -> tuple[Array, Array]:
@@ -162,6 +186,10 @@ class Cloud(_Mode):
         self._width = native.drops.width_of_gamma(self.nu)
         self.__dict__["equivalent_nu"] = self.nu
 
+    def _six_moments(self, threshold_radius: float) -> Array:
+        lwc, radius = np.array([[self.lwc], [self.radius]])
+        return gamma_moments(lwc, radius, self.nu, threshold_radius)[:, 0]
+
     def _add_to(self, solver: int, water: Array) -> None:
         native.check(*native.bins.add_gamma(solver, self.lwc, self.radius, self.nu, water))
 
@@ -187,6 +215,9 @@ class Lognormal(_Mode):
         self._configure_mode(lwc, radius, sigma=number("sigma", sigma, 1.001, 3))
         self._width = native.drops.width_of_lognormal(self.sigma)
         self.__dict__["nu"] = native.drops.nu_with_width(self._width)
+
+    def _six_moments(self, threshold_radius: float) -> Array:
+        return lognormal_moments(self.lwc, self.radius, self.sigma, threshold_radius)
 
     def _add_to(self, solver: int, water: Array) -> None:
         native.check(*native.bins.add_lognormal(solver, self.lwc, self.radius, self.sigma, water))
@@ -251,6 +282,10 @@ class Spectrum(Population):
     def _moments(self, threshold_radius: float) -> Array:
         return split_moments(*self._drops(), threshold_radius)
 
+    def _six_moments(self, threshold_radius: float) -> Array:
+        radii, drops = self._drops()
+        return moments_per_drop(drop_mass(radii), radii >= threshold_radius) @ drops
+
     def _droplets(self) -> tuple[Array, Array]:
         radii, drops = self._drops()
         return radii[radii < THRESHOLD_RADIUS], drops[radii < THRESHOLD_RADIUS]
@@ -310,6 +345,9 @@ class Mixture(Population):
 
     def _moments(self, threshold_radius: float) -> Array:
         return sum((mode._moments(threshold_radius) for mode in self.modes), np.zeros((2, 3)))
+
+    def _six_moments(self, threshold_radius: float) -> Array:
+        return sum((mode._six_moments(threshold_radius) for mode in self.modes), np.zeros(6))
 
     def _smallest_radius(self) -> float:
         return min(mode._smallest_radius() for mode in self.modes)

@@ -11,9 +11,9 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._base.checks import Array, Mask, bounded_array, number
-from .._base.drops import THRESHOLD_RADIUS, drop_mass, split_moments
-from .._base.state import State
+from .._base.checks import Array, Mask, bounded_array, number, switch
+from .._base.drops import THRESHOLD_RADIUS, drop_mass, moments_per_drop
+from .._base.state import ALL_MOMENTS, MOMENTS, State, state_from
 from .clouds import Spectrum, spread_over_bins
 
 
@@ -60,12 +60,19 @@ class SpectrumSeries:
         """Each record's water content [kg m-3]."""
         return self.concentrations @ drop_mass(self.radii)
 
-    def state(self, density: ArrayLike = 1.0, threshold_radius: float = THRESHOLD_RADIUS) -> State:
+    def state(
+        self,
+        density: ArrayLike = 1.0,
+        threshold_radius: float = THRESHOLD_RADIUS,
+        *,
+        third_moments: bool = False,
+    ) -> State:
         """The moments of all records, for a bulk scheme.
 
         Args:
             density: Of the air, one value or one for each record [kg m-3].
             threshold_radius: Where rain starts [m].
+            third_moments: Whether to give `tail` and `zr` too, for `TripleMoment`.
 
         Returns:
             A `State` with a cell for each record, per kg of air; masked where one is missing.
@@ -85,12 +92,11 @@ class SpectrumSeries:
             if self.widths is None
             else spread_over_bins(self.radii, self.widths)
         )
-        share = np.full(radii.shape[1], 1 / radii.shape[1])
-        of_one_drop = np.array([split_moments(parts, share, threshold) for parts in radii])
-        (nc, nr), (qc, qr), _ = of_one_drop.T
-        moments = (self.concentrations @ m / np.ma.filled(air, np.nan) for m in (nc, nr, qc, qr))
+        count = len(ALL_MOMENTS if switch("third_moments", third_moments) else MOMENTS)
+        of_one_drop = moments_per_drop(drop_mass(radii), radii >= threshold).mean(axis=-1)[:count]
+        moments = (self.concentrations @ m / np.ma.filled(air, np.nan) for m in of_one_drop)
         mask = self.missing | np.ma.getmask(air)
-        return State(*(np.ma.MaskedArray(m, mask.copy()) if mask.any() else m for m in moments))
+        return state_from([np.ma.MaskedArray(m, mask.copy()) if mask.any() else m for m in moments])
 
     def __len__(self) -> int:
         return self.time.size
