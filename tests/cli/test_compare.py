@@ -130,7 +130,7 @@ def test_a_kernel_without_a_calibration_loses_only_that_row(clouds, monkeypatch)
     def refuse(*_, **__):
         raise ValueError("none is shipped")
 
-    monkeypatch.setattr("warmrain._studies.kernel_air.Calibrated", refuse)
+    monkeypatch.setattr("warmrain._studies.kernel_air.make_scheme", refuse)
     (cloud,) = clouds(*QUICK)
     assert list(cloud["models"]) == ["reference", "bott", "stochastic", "seifert_beheng_2001"]
     assert "Calibrated is left out: none is shipped." in cloud["notes"]

@@ -10,8 +10,9 @@ from release.records import STORED
 import warmrain as wr
 from warmrain._bulk.register import SCHEMES
 from warmrain._bulk.scheme_core import SPEEDS
+from warmrain._studies.entrants import RIVALS
 from warmrain._studies.rain_split import rain_starts_at, split_at
-from warmrain._studies.shaft_ranking import RIVALS, Ranking
+from warmrain._studies.shaft_ranking import Ranking
 from warmrain._studies.shaft_score import ShaftScore, draw_shafts, first_raining, quick_shaft
 from warmrain.cli import main
 

@@ -11,7 +11,6 @@ import numpy as np
 from .._base.checks import number
 from .._base.errors import WarmrainWarning
 from .._base.progress import part
-from .._base.state import MOMENTS
 from .._bin.bott import Bott
 from .._bulk.regions import ValidityRegion
 from .._bulk.register import SCHEMES, make_scheme, schemes_taking
@@ -23,6 +22,7 @@ from .._runs.run import Run
 from .._runs.simulate import simulate
 from .._spectra.clouds import Population
 from ..kernels import Kernel, LongGolovin
+from .entrants import OURS
 from .kernel_air import box_density, nearest_calibrated
 from .paper.printed import CASES, Pair
 
@@ -103,7 +103,7 @@ def compare(
                 result.schemes["stochastic_paper"] = Stochastic(*case.best, **settings)
         _add_calibrated(result)
         for model in ("seifert_beheng_2001", *others):
-            if model not in ("calibrated", *result.schemes):
+            if model not in (*OURS, *result.schemes):
                 result.schemes[model] = make_scheme(model, kernel=kernel, nu=cloud.equivalent_nu)
         result.runs |= {model: runner.bulk(scheme) for model, scheme in result.schemes.items()}
     result.notes += _notes_on_results(result, bott)
@@ -172,7 +172,8 @@ class _Runner:
         )
         if density == 1:
             return run
-        return replace(run, **{m: getattr(run, m) * density for m in MOMENTS})  # per m3, like bins
+        per_m3 = {name: getattr(run, name) * density for name in run._carried_moments()}
+        return replace(run, **per_m3)  # like the bins
 
     def _dt(self, end: float) -> float:
         """The paper's one second, unless the run would then have too few steps or too many."""
@@ -228,10 +229,11 @@ def _fit(result: Comparison, runner: _Runner, settings: dict[str, Any]) -> Pair:
 
 
 def _add_calibrated(result: Comparison) -> None:
-    scheme, notes = nearest_calibrated(result.kernel, result.cloud.equivalent_nu)
-    result.notes += notes
-    if scheme is not None:
-        result.schemes["calibrated"] = scheme
+    for name in OURS:
+        scheme, notes = nearest_calibrated(name, result.kernel, result.cloud.equivalent_nu)
+        result.notes += notes
+        if scheme is not None:
+            result.schemes[name] = scheme
 
 
 def _notes_on_results(result: Comparison, bott: BinRun) -> list[str]:

@@ -33,9 +33,10 @@ STYLES: dict[str, dict[str, Any]] = {
     "stochastic": {"color": BLUE, "linewidth": 1.8, "dashes": (5, 2)},
     "stochastic_paper": {"color": PURPLE, "linewidth": 1.8, "dashes": (1, 1.4)},
     "calibrated": {"color": VERMILION, "linewidth": 1.8},
+    "triple_moment": {"color": SKY, "linewidth": 1.8, "dashes": (9, 1.5)},
     "seifert_beheng_2001": {"color": GREEN, "linewidth": 1.8, "dashes": (6, 1.5, 1, 1.5)},
 }
-_OTHER_COLOURS = ORANGE, SKY, GREY
+_OTHER_COLOURS = ORANGE, BLACK, GREY
 _TRACE = 1e-6  # rain with a smaller share of the water has no meaningful radius
 _LARGEST_RADIUS = 5000.0  # [µm]; nothing breaks up or falls out, so drops grow without bound
 

@@ -1,7 +1,8 @@
 """Puts bulk schemes in the air of the kernel that they are compared with."""
 
 from .._base import native
-from .._bulk.calibrated import Calibrated
+from .._bulk.register import SCHEMES, make_scheme
+from .._bulk.scheme import Scheme
 from ..kernels import Kernel, _kernel_or_default
 
 
@@ -26,32 +27,38 @@ def at_sea_level(kernel: Kernel) -> Kernel:
 
 
 def calibrated_for(
+    name: str,
     kernel: Kernel,
     nu: float | None = None,
     calibration: str | None = None,
     follow_density: bool = False,
-) -> Calibrated:
-    """`Calibrated` for a kernel in any air.
+) -> Scheme:
+    """One of the schemes that take a calibration, for a kernel in any air.
 
     The shipped calibrations are for sea level, so in other air they follow the density.
     """
-    if follow_density or (calibration is None and has_air(kernel)):
-        return Calibrated(at_sea_level(kernel), nu, calibration=calibration, follow_density=True)
-    return Calibrated(kernel, nu, calibration=calibration)
+    follows = follow_density or (calibration is None and has_air(kernel))
+    kernel = at_sea_level(kernel) if follows else kernel
+    return make_scheme(name, kernel=kernel, nu=nu, calibration=calibration, follow_density=follows)
 
 
 def nearest_calibrated(
-    kernel: Kernel, nu: float, calibration: str | None = None, follow_density: bool = False
-) -> tuple[Calibrated | None, list[str]]:
+    name: str,
+    kernel: Kernel,
+    nu: float,
+    calibration: str | None = None,
+    follow_density: bool = False,
+) -> tuple[Scheme | None, list[str]]:
     """`calibrated_for` at the nearest nu that is covered, or None; and notes for the reader."""
+    title = SCHEMES[name]._title
     try:
-        nearest = calibrated_for(kernel, None, calibration, follow_density)._nearest_nu(nu)
-        scheme = calibrated_for(kernel, nearest, calibration, follow_density)
+        nearest = calibrated_for(name, kernel, None, calibration, follow_density)._nearest_nu(nu)
+        scheme = calibrated_for(name, kernel, nearest, calibration, follow_density)
     except ValueError as error:
-        return None, [f"Calibrated is left out: {error}."]
+        return None, [f"{title} is left out: {error}."]
     notes = []
     if nearest != nu:
-        notes.append(f"Calibrated uses nu = {nearest:g}, the nearest that it covers to {nu:.3g}.")
-    if scheme.follow_density:
-        notes.append(f"Calibrated follows the density, to {shaft_density(kernel):.3f} kg/m3.")
+        notes.append(f"{title} uses nu = {nearest:g}, the nearest that it covers to {nu:.3g}.")
+    if scheme._arguments.get("follow_density"):
+        notes.append(f"{title} follows the density, to {shaft_density(kernel):.3f} kg/m3.")
     return scheme, notes

@@ -3,17 +3,19 @@
 from typing import Any, Literal
 
 from .._base.figures import BLACK, BLUE, GREEN, ORANGE, PURPLE, SKY, VERMILION
-from .._bulk.register import SCHEMES
+from .entrants import RIVALS
 
-# Their counts differ, so that each scheme gets its own pair.
-_COLOURS, _MARKERS = (VERMILION, PURPLE, GREEN, BLUE, ORANGE, BLACK, SKY), "os^vDP"
-_DASHES = ((), (1, 1.4), (6, 1.5, 1, 1.5), (5, 2), (2.5, 1.5), (1, 1.4))
+_OURS = {"calibrated": (VERMILION, "o", ()), "triple_moment": (BLACK, "X", ())}
+# Of the rivals. The counts differ, so that each gets its own pair of colour and marker.
+_COLOURS, _MARKERS = (PURPLE, GREEN, BLUE, ORANGE, SKY), "s^vDP<"
+_DASHES = ((1, 1.4), (6, 1.5, 1, 1.5), (5, 2), (2.5, 1.5), (1, 1.4), (8, 2))
 
 
 def scheme_style(name: str, kind: Literal["line", "points"]) -> dict[str, Any]:
     """Matplotlib's keywords for `plot`, or for `scatter`."""
-    place = list(SCHEMES).index(name)
-    colour = _COLOURS[place % len(_COLOURS)]
+    colour, marker, dashes = _OURS.get(name) or tuple(
+        each[RIVALS.index(name) % len(each)] for each in (_COLOURS, _MARKERS, _DASHES)
+    )
     if kind == "line":
-        return {"color": colour, "linewidth": 1.8, "dashes": _DASHES[place % len(_DASHES)]}
-    return {"color": colour, "marker": _MARKERS[place % len(_MARKERS)], "s": 14, "linewidths": 0}
+        return {"color": colour, "linewidth": 1.8, "dashes": dashes}
+    return {"color": colour, "marker": marker, "s": 14, "linewidths": 0}

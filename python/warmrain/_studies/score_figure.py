@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from .._base.figures import GREY, legend_below, new_figure
+from .._bulk.register import SCHEMES
 from .scheme_styles import scheme_style
 from .score import Trial
 
@@ -20,7 +21,6 @@ _TOP = 1500  # larger errors are drawn here [%]
 
 def plot_scores(
     results: Mapping[str, tuple[list[Trial], list[dict[str, dict[str, float]]]]],
-    titles: Mapping[str, str],
 ) -> Figure:
     """One column for each kernel's rain-free clouds."""
     width = 4.0 if len(results) > 1 else 7.5
@@ -30,9 +30,11 @@ def plot_scores(
         radii = [trial.cloud.radius * 1e6 for trial, _ in rain_free]
         for axes, quantity in zip(column, _ROWS, strict=True):
             axes.axhline(0, color=GREY, linewidth=0.8)
-            for name, title in titles.items():
+            for name in errors[0]:
                 percent = [min(100 * error[name][quantity], _TOP) for _, error in rain_free]
-                axes.scatter(radii, percent, label=title, **scheme_style(name, "points"))
+                axes.scatter(
+                    radii, percent, label=SCHEMES[name]._title, **scheme_style(name, "points")
+                )
             axes.set_yscale("symlog", linthresh=3, linscale=0.5)
             axes.set_yticks(_TICKS, [f"{tick:g}".replace("-", "−") for tick in _TICKS])
             axes.set_yticks([], minor=True)

@@ -8,13 +8,16 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._base.checks import Array
 from .._base.progress import in_threads, part, tracked
-from .._base.state import ProcessRates, State
+from .._base.state import ALL_MOMENTS, ProcessRates, State, state_from
 from .._bulk.scheme import Scheme
 from .._runs.shaft import RainShaft
 from .._runs.shaft_drivers import LEVELS, run_bin_shaft, run_bulk_shaft, shaft_solver
-from .._runs.shaft_run import BinShaftRun
+from .._runs.shaft_run import BinShaftRun, ShaftRun
 from ..kernels import Kernel
+from .cell_errors import cell_errors
+from .entrants import OURS
 from .rain_split import rain_starts_at, split_at
 from .score import droplet_radius
 
@@ -23,7 +26,8 @@ DURATION = 5400.0  # [s]
 # [kg m-2].
 LEAST_RAIN, DRIZZLE = 0.002, 0.1
 _PROCESSES = ("accretion", "autoconversion")
-_TIME = np.linspace(0, DURATION, 19)
+INTERVAL = 300.0  # between the outputs that are scored [s]
+_TIME = np.arange(0, DURATION + 1, INTERVAL)
 _BULK_STEP = 10.0  # [s]
 _MAX_DRAWS = 10  # shafts that may be drawn for each raining one that is wanted
 _Trial = TypeVar("_Trial")
@@ -47,11 +51,13 @@ class ShaftScore:
 
     `rain_fallen` is the bin column's rain, and `fallen` is each scheme's [kg m-2]. Each of the
     `errors` is the larger of the scheme's value and the truth, divided by the smaller, minus one.
+    `cells` has the `cell_errors` of our own schemes.
     """
 
     rain_fallen: float
     errors: dict[str, dict[str, float]]
     fallen: dict[str, float] = field(default_factory=dict)
+    cells: dict[str, dict[str, Array]] = field(default_factory=dict)
 
 
 def draw_shafts(
@@ -86,31 +92,48 @@ def score_shaft(
     density: float = 1.0,
     thickness: float | None = None,
 ) -> ShaftScore:
-    """Score the schemes in one shaft.
-
-    The rain fallen and the water paths are compared at the end of the run. Accretion and
-    autoconversion are compared as sums over the bin column's own states.
+    """Score the schemes in one shaft, as `score_against` does.
 
     The schemes run in air of this density [kg m-3], which should be the kernel's. Given a
     thickness [m], they run on the number of equal layers that comes nearest to it, while the bin
-    column keeps its own levels. No scheme runs in a shaft that does not rain.
+    column keeps its own levels.
     """
     with part(0.5):
         column = solve(trial.shaft, trial.kernel, DURATION)
-    score = ShaftScore(float(column.rain_fallen[-1]), {})
-    if score.rain_fallen <= LEAST_RAIN:
-        return score
     levels = LEVELS if thickness is None else max(round(trial.shaft.depth / thickness), 1)
+
+    def run(scheme: Scheme) -> ShaftRun:
+        return run_bulk_shaft(scheme, trial.shaft, _TIME, _BULK_STEP, levels, density, {})
+
+    return score_against(column, schemes, run, LEAST_RAIN)
+
+
+def score_against(
+    column: BinShaftRun,
+    schemes: Mapping[str, Scheme],
+    run: Callable[[Scheme], ShaftRun],
+    least_rain: float,
+) -> ShaftScore:
+    """Run each scheme and compare it with the bin column, if that gave over `least_rain` [kg m-2].
+
+    The figures of `summary` are compared at the end. Accretion and autoconversion are compared as
+    sums over the bin column's own states, at the times of the scheme's outputs.
+    """
+    score = ShaftScore(float(column.rain_fallen[-1]), {})
+    if score.rain_fallen <= least_rain:
+        return score
     truths: dict[float, tuple[State, dict[str, float]]] = {}
     for name, scheme in tracked(schemes.items()):
-        radius = rain_starts_at(scheme, column)
+        bulk, radius = run(scheme), rain_starts_at(scheme, column)
         if radius not in truths:
-            truths[radius] = _truth(split_at(column, radius), density)
-        states, wanted = truths[radius]
-        run = run_bulk_shaft(scheme, trial.shaft, _TIME, _BULK_STEP, levels, density, {})
-        found = run.summary() | _totals(scheme.process_rates(states, density), density)
+            truths[radius] = _truth(split_at(column, radius), bulk.time, bulk.density)
+        six, wanted = truths[radius]
+        rates = scheme.process_rates(State(*six) if bulk.tail is None else six, bulk.density)
+        found = bulk.summary() | _totals(rates, bulk.density)
         score.errors[name] = {key: factor_error(found[key], wanted[key]) for key in wanted}
         score.fallen[name] = found["rain_fallen"]
+        if scheme._name in OURS:
+            score.cells[name] = cell_errors(scheme, bulk, six)
     return score
 
 
@@ -136,25 +159,34 @@ def first_raining(
 
 
 def shaft_statistics(scores: list[ShaftScore], name: str) -> dict[str, dict[str, float]]:
-    """The median, 90th percentile and worst of one scheme's errors, in the shafts that rain."""
+    """The median, 90th percentile and worst of one scheme's errors, in the shafts that rain.
+
+    The errors of single cells are pooled over all those shafts.
+    """
     raining = [score for score in scores if score.rain_fallen > LEAST_RAIN]
-    quantities = raining[0].errors[name] if raining else {}
-    samples = {key: [score.errors[name][key] for score in raining] for key in quantities}
-    samples["drizzle_fallen"] = [
-        score.errors[name]["rain_fallen"] for score in raining if score.rain_fallen < DRIZZLE
-    ]
+    if not raining:
+        return {}
+    samples = {
+        key: np.array([score.errors[name][key] for score in raining])
+        for key in raining[0].errors[name]
+    }
+    drizzles = [score.rain_fallen < DRIZZLE for score in raining]
+    samples["drizzle_fallen"] = samples["rain_fallen"][drizzles]
+    for key in raining[0].cells.get(name, ()):
+        samples[key] = np.concatenate([score.cells[name][key] for score in raining])
+    figures = PERCENTILES | {"worst": np.max}
     return {
-        key: {name: float(of(sample)) for name, of in PERCENTILES.items()} | {"worst": max(sample)}
+        key: {figure: float(of(sample)) for figure, of in figures.items()}
         for key, sample in samples.items()
-        if sample
+        if sample.size
     }
 
 
-def _truth(column: BinShaftRun, density: float) -> tuple[State, dict[str, float]]:
-    """The column's states per kg of air of this density, and what a scheme should find."""
-    moments = column.nc, column.nr, column.qc, column.qr
-    states = State(*(moment * column.density / density for moment in moments))
-    return states, column.summary() | _totals(column.process_rates(), column.density)
+def _truth(column: BinShaftRun, time: Array, density: float) -> tuple[State, dict[str, float]]:
+    """The column's states at these times, per kg of air of this density, and what to find."""
+    at = np.abs(column.time[:, None] - time).argmin(axis=0)
+    states = state_from([getattr(column, m)[at] * (column.density / density) for m in ALL_MOMENTS])
+    return states, column.summary() | _totals(column.solver._process_rates(column.water[at]), 1.0)
 
 
 def _totals(rates: ProcessRates, density: float) -> dict[str, float]:

@@ -7,13 +7,13 @@ from typing import Any
 
 from .._base.checks import number
 from .._base.configured import describe
-from .._bulk.calibrated import Calibrated
-from .._bulk.register import SCHEMES, make_scheme, schemes_taking
+from .._bulk.register import SCHEMES, make_scheme
 from .._bulk.scheme import Scheme
 from .._bulk.scheme_core import EVAPORATION_LAWS, SPEEDS
 from .._runs.shaft_run import ShaftRun
 from .._runs.updraught import TOP
 from .._studies.column_comparison import ColumnComparison
+from .._studies.entrants import OURS
 from .._studies.kernel_air import calibrated_for, nearest_calibrated
 from ..kernels import Kernel
 from ._options import (
@@ -21,6 +21,7 @@ from ._options import (
     add_kernel_options,
     add_plot_options,
     add_scheme_option,
+    calibrations_from,
 )
 from ._printing import SUMMARY_COLUMNS, cell, table
 
@@ -37,9 +38,9 @@ def add_scheme_options(parser: argparse.ArgumentParser, evaporates: bool) -> Non
         "--speeds",
         choices=SPEEDS,
         default="own",
-        help="the law of rain's fall speed in all but the calibrated scheme: each one's own, that "
-        "of the bins (beard), of UCLA-LES (stevens_seifert), of CAM (pumas) or of Kogan (2013); "
-        "default: own",
+        help="the law of rain's fall speed in the schemes without a calibration: each one's own, "
+        "that of the bins (beard), of UCLA-LES (stevens_seifert), of CAM (pumas) or of Kogan "
+        "(2013); default: own",
     )
     if evaporates:
         schemes.add_argument(
@@ -91,17 +92,21 @@ def schemes_from(
     names = dict.fromkeys(args.scheme or _DEFAULT_SCHEMES)
     schemes: dict[str, Scheme] = {}
     notes: list[str] = []
-    if "calibrated" in names:
-        text = args.calibration and Calibrated.load(args.calibration).calibration
-        calibrated, notes = nearest_calibrated(kernel, nu, text, args.follow_density)
-        if calibrated is not None:
-            schemes["calibrated"] = calibrated
-        elif args.scheme or args.calibration:  # it was asked for, so its refusal is an error
-            calibrated_for(kernel, nu, text, args.follow_density)
-    elif args.calibration or args.follow_density:
-        raise ValueError("--calibration and --follow-density need --scheme calibrated")
+    if (args.calibration or args.follow_density) and names.keys().isdisjoint(OURS):
+        raise ValueError(f"--calibration and --follow-density need --scheme {' or '.join(OURS)}")
+    calibrations = calibrations_from(args)
+    if unused := calibrations.keys() - names.keys():
+        raise ValueError(f"this --calibration needs --scheme {min(unused)}")
+    for name in (name for name in OURS if name in names):
+        arguments = name, kernel, nu, calibrations.get(name), args.follow_density
+        scheme, remarks = nearest_calibrated(*arguments)
+        notes += remarks
+        if scheme is not None:
+            schemes[name] = scheme
+        elif args.scheme or name in calibrations:  # it was asked for, so its refusal is an error
+            calibrated_for(*arguments)
     for name in names:
-        if name not in schemes_taking("calibration"):
+        if name not in OURS:
             schemes[name] = make_scheme(name, kernel=kernel, nu=nu, speeds=args.speeds, **of_rivals)
     return schemes, notes
 

@@ -2,12 +2,13 @@
 
 import argparse
 import inspect
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from .._base import native
 from .._base.air import Air
 from .._base.checks import number
+from .._bulk.calibrated import Calibrated
 from .._bulk.register import SCHEMES, canonical
 from ..kernels import _KERNELS, Kernel
 
@@ -19,14 +20,16 @@ _KERNEL_FLAGS = {  # by the kernel's argument
 _AIR_FLAGS = {"pressure": ("--pressure-hpa", 100), "temperature": ("--temperature-k", 1)}  # to SI
 
 
-def add_scheme_option(group: argparse._ActionsContainer, purpose: str, default: str) -> None:
+def add_scheme_option(
+    group: argparse._ActionsContainer, purpose: str, default: str, listed: Iterable[str] = SCHEMES
+) -> None:
     group.add_argument(
         "--scheme",
         type=canonical,
         choices=list(SCHEMES),
         action="append",
         metavar="NAME",
-        help=f"{purpose}, from {', '.join(SCHEMES)}; repeat for several; default: {default}",
+        help=f"{purpose}, from {', '.join(listed)}; repeat for several; default: {default}",
     )
 
 
@@ -84,8 +87,9 @@ def add_calibration_options(group: argparse._ActionsContainer, air: str) -> None
     group.add_argument(
         "--calibration",
         metavar="FILE",
-        help="a file from warmrain calibrate, for the calibrated scheme; "
-        "default: the one shipped for the kernel",
+        action="append",
+        help="a file from warmrain calibrate, for the scheme that it was made for; repeat to give "
+        "each scheme its own; default: the one shipped for the kernel",
     )
     group.add_argument(
         "--follow-density",
@@ -99,6 +103,11 @@ def add_plot_options(parser: argparse.ArgumentParser, subject: str) -> None:
         "--plot", metavar="FILE", help=f"draw {subject} (.png, .pdf, .svg); default: no figure"
     )
     parser.add_argument("--force", action="store_true", help="replace an existing figure")
+
+
+def calibrations_from(args: argparse.Namespace) -> dict[str, str | None]:
+    """The text of each --calibration, by the name of the scheme that it is for."""
+    return {s._name: s.calibration for s in map(Calibrated.load, args.calibration or ())}
 
 
 def kernel_options(args: argparse.Namespace) -> dict[str, Any]:

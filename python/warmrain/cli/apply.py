@@ -1,6 +1,7 @@
 """Compute autoconversion, accretion and the other rates on a model's NetCDF output."""
 
 import argparse
+from collections.abc import Iterable
 from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
@@ -10,13 +11,20 @@ from .._base.errors import require, warn
 from .._base.output import require_writable
 from .._base.progress import progress_bar
 from .._bulk.calibrated import Calibrated
-from .._bulk.register import make_scheme, schemes_taking
+from .._bulk.register import SCHEMES, make_scheme, schemes_taking
 from .._bulk.scheme import Scheme
 from .._studies.kernel_air import has_air
 from ..kernels import LongGolovin, Turbulent
-from ._options import add_calibration_options, add_kernel_options, add_scheme_option, kernel_from
+from ._options import (
+    add_calibration_options,
+    add_kernel_options,
+    add_scheme_option,
+    calibrations_from,
+    kernel_from,
+)
 from ._printing import print_json, table
 
+_APPLICABLE = [name for name in SCHEMES if name != "triple_moment"]
 _CONSTANTS = {
     "cloud_fraction": "share of every cell with cloud, 0 to 1; default: 1",
     "precipitation_fraction": "share of every cell with rain; default: the cloud fraction",
@@ -52,7 +60,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--no-progress", action="store_true", help="hide the progress bar")
 
     schemes = parser.add_argument_group("schemes")
-    add_scheme_option(schemes, "a scheme to apply", "calibrated")
+    add_scheme_option(schemes, "a scheme to apply", "calibrated", _APPLICABLE)
     schemes.add_argument(
         "--nu",
         type=float,
@@ -168,6 +176,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _schemes(args: argparse.Namespace) -> dict[str, Scheme]:
     names = dict.fromkeys(args.scheme or ["calibrated"])
+    _require_four_moments(names)
     if args.calibration and "calibrated" not in names:
         raise ValueError("--calibration needs --scheme calibrated")
     kernel = kernel_from(args)
@@ -186,17 +195,28 @@ def _schemes(args: argparse.Namespace) -> dict[str, Scheme]:
         ("--follow-density", args.follow_density, schemes_taking("follow_density")),
     ):
         if given and names.keys().isdisjoint(takers):
-            raise ValueError(f"{flag} is for --scheme {' or '.join(takers)}")
+            allowed = " or ".join(name for name in takers if name in _APPLICABLE)
+            raise ValueError(f"{flag} is for --scheme {allowed}")
 
+    _require_four_moments(calibrations_from(args))
     following = {"follow_density": args.follow_density}
 
     def build(name: str) -> Scheme:
         if name == "calibrated" and args.calibration:
             dissipation = turbulent.dissipation if turbulent else None
-            return Calibrated.load(args.calibration, args.nu, dissipation=dissipation, **following)
+            file = args.calibration[-1]
+            return Calibrated.load(file, args.nu, dissipation=dissipation, **following)
         return make_scheme(name, kernel=kernel, nu=args.nu, **following)
 
     return {name: build(name) for name in names}
+
+
+def _require_four_moments(names: Iterable[str]) -> None:
+    if refused := [name for name in names if name not in _APPLICABLE]:
+        raise ValueError(
+            f"apply reads four moments, and {refused[0]} needs tail and zr too; take --scheme "
+            "calibrated, or in Python give that scheme a State with all six"
+        )
 
 
 def _reading_options(args: argparse.Namespace) -> dict[str, Any]:

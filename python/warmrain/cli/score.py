@@ -2,7 +2,9 @@
 
 import argparse
 import math
+import textwrap
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -10,15 +12,14 @@ from .._base.checks import number, whole
 from .._base.drops import NU_RANGE
 from .._base.figures import require_figure_path, save_figure
 from .._base.progress import in_threads, part, progress_bar, tracked
-from .._bulk.calibrated import Calibrated
-from .._bulk.register import SCHEMES, make_scheme
-from .._bulk.scheme import Scheme
+from .._bulk.register import SCHEMES
 from .._runs.shaft_drivers import LEVELS
 from .._studies import updraught_score
+from .._studies.entrants import OURS, Entrants
 from .._studies.kernel_air import calibrated_for
 from .._studies.score import QUANTITIES, RAINY, Trial, draw_trials, score_trial, statistics
 from .._studies.score_figure import plot_scores
-from .._studies.shaft_ranking import RIVALS, TRUTHS, rank_in_shafts
+from .._studies.shaft_ranking import TRUTHS, rank_in_shafts
 from .._studies.shaft_score import LEAST_RAIN
 from .._studies.shaft_score_figure import plot_shaft_scores
 from ..kernels import _KERNELS, Kernel, Turbulent
@@ -28,6 +29,7 @@ from ._options import (
     add_calibration_options,
     add_kernel_options,
     add_plot_options,
+    calibrations_from,
     kernel_from,
     kernel_options,
 )
@@ -35,12 +37,11 @@ from ._printing import percent, print_json, table
 
 _SHIPPED = ("long_golovin", "hall", "turbulent")
 _MAX_DISSIPATION = 0.1  # of the shipped turbulent calibration [m2 s-3]
+_USUAL_NU_RANGE = -0.9, 5.0  # that of the shipped calibrations
 _DEFAULT_CLOUDS, _MAX_COUNT = 50, 10_000
 _THICKNESS_RANGE = 1, 2500  # of a layer [m]
 _TITLES = {name: scheme._title for name, scheme in SCHEMES.items()}
 _HEADER = ["scheme", "t10", "t50", "t90", "rain radius", "cloud number", "t50 with rain"]
-
-_MakeCalibrated = Callable[[Kernel, float | None], Calibrated]
 
 DESCRIPTION = """\
 Rank the bulk schemes by their errors against the bin solver, over many random
@@ -61,6 +62,9 @@ warmrain score --kernel hall --updraughts 10
 
 # As in a GCM, which has thick layers and does not know the droplets' shape
 warmrain score --kernel hall --shafts 20 --layer-m 250 --scheme-nu 1
+
+# Only the schemes that are fitted to the bins, advected as in an LES
+warmrain score --kernel hall --updraughts 10 --layer-m 25 100 --no-rivals
 """
 
 
@@ -95,10 +99,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--layer-m",
         type=float,
+        nargs="+",
         metavar="DZ",
         help="thickness of the schemes' layers, as nearly as equal layers fill each shaft; the bin "
-        "column keeps its own. In updraughts, of fixed levels for both [m]; "
+        "column keeps its own. In updraughts, of fixed levels for both, and two values are the "
+        "range from which each case draws its own [m]; "
         f"default: {LEVELS} layers a shaft, and layers that rise with an updraught",
+    )
+    parser.add_argument(
+        "--broadening",
+        type=float,
+        metavar="B",
+        help="of every updraught, from 0, at which growth narrows the droplets' spectrum, to 1, at "
+        "which it is kept; default: random, from 0.5 to 1",
+    )
+    parser.add_argument(
+        "--no-rivals",
+        action="store_true",
+        help=f"score only {' and '.join(OURS)}, which is quicker",
     )
     parser.add_argument("--seed", type=int, default=1, help="seed of the random cases; default: 1")
     parser.add_argument(
@@ -125,44 +143,36 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     clouds, shafts, updraughts = _counts(args)
     seed, truth = whole("--seed", args.seed, 0, 2**32), args.truth or "quick"
-    thickness = (
-        None if args.layer_m is None else number("--layer-m", args.layer_m, *_THICKNESS_RANGE)
-    )
-    fixed_levels = fixed_levels_of(thickness) if updraughts else None
+    layers = _layers(args)
+    thickness = layers[0] if layers else None
+    broadening = None if args.broadening is None else number("--broadening", args.broadening, 0, 1)
     scheme_nu = None if args.scheme_nu is None else number("--scheme-nu", args.scheme_nu, *NU_RANGE)
     if args.plot is not None:
         require_figure_path(args.plot, args.force)
-    calibrated, kernels = _calibrated(args), _kernels(args)
-    nu = {name: _nu_range(calibrated(at(0), args.nu), args.nu) for name, at in kernels.items()}
+    calibrations, kernels = _calibrations(args), _kernels(args)
+    entrants, nu, notes = {}, {}, []
+    for name, kernel_at in kernels.items():
+        usable, left_out = _usable(calibrations, kernel_at(0), args.follow_density)
+        entrants[name] = Entrants(usable, args.follow_density, not args.no_rivals, scheme_nu)
+        nu[name] = _nu_range(entrants[name], kernel_at(0), args.nu)
+        notes += left_out
     new_nu = {name: updraught_score.nu_range_within(*covered) for name, covered in nu.items()}
-    if scheme_nu is not None:
-        _require_covered(scheme_nu, [calibrated(at(0), None) for at in kernels.values()])
-
-    def score(trial: Trial) -> dict[str, dict[str, float]]:
-        return score_trial(trial, _schemes(trial, calibrated, scheme_nu))
 
     results, rankings, in_updraughts = {}, {}, {}
     with progress_bar("scoring"):
         for name, kernel_at in tracked(kernels.items()):
+            shared = kernel_at, seed, entrants[name], truth
             if clouds:
                 with part(clouds / (clouds + 2 * shafts + 6 * updraughts)):
                     trials = draw_trials(clouds, clouds // 2, nu[name], kernel_at, seed)
+                    score = partial(_score_box, entrants[name])
                     results[name] = trials, list(in_threads(score, trials))
             if shafts:
                 with part(shafts / (shafts + 3 * updraughts)):
-                    rankings[name] = rank_in_shafts(
-                        shafts, nu[name], kernel_at, seed, calibrated, truth, thickness, scheme_nu
-                    )
+                    rankings[name] = rank_in_shafts(shafts, nu[name], *shared, thickness)
             if updraughts:
                 in_updraughts[name] = updraught_score.rank_in_updraughts(
-                    updraughts,
-                    new_nu[name],
-                    kernel_at,
-                    seed,
-                    calibrated,
-                    truth,
-                    fixed_levels,
-                    scheme_nu,
+                    updraughts, new_nu[name], *shared, layers, broadening
                 )
     summary = {
         name: {scheme: statistics(trials, [e[scheme] for e in errors]) for scheme in errors[0]}
@@ -172,17 +182,20 @@ def run(args: argparse.Namespace) -> int:
         if updraughts:
             figure = plot_shaft_scores(in_updraughts, "laws")
         else:
-            figure = plot_shaft_scores(rankings) if shafts else plot_scores(results, _TITLES)
+            figure = plot_shaft_scores(rankings) if shafts else plot_scores(results)
         save_figure(figure, args.plot, args.force)
     if args.json:
         document: dict[str, Any] = {"clouds": clouds, "clouds_with_rain": clouds // 2, "seed": seed}
-        document |= {"nu": nu, "scheme_nu": scheme_nu, "errors": summary}
+        document |= {"nu": nu, "scheme_nu": scheme_nu, "errors": summary, "notes": notes}
         if shafts:
             document |= {"shafts": shafts, "truth": truth, "layer_thickness": thickness}
             document["in_shafts"] = shafts_document(rankings)
         if updraughts:
-            document |= {"updraughts": updraughts, "truth": truth, "fixed_levels": fixed_levels}
+            levels = fixed_levels_of(thickness) if layers == (thickness, thickness) else None
+            document |= {"updraughts": updraughts, "truth": truth, "fixed_levels": levels}
             document |= {
+                "layer_range": layers,
+                "broadening": broadening,
                 "updraught_nu": new_nu,
                 "in_updraughts": updraughts_document(in_updraughts),
             }
@@ -195,7 +208,9 @@ def run(args: argparse.Namespace) -> int:
         print_shafts(rankings, nu, truth, thickness, scheme_nu)
     if updraughts:
         print(end="\n" * bool(clouds or shafts))
-        print_updraughts(in_updraughts, new_nu, truth, fixed_levels, scheme_nu)
+        print_updraughts(in_updraughts, new_nu, truth, layers, scheme_nu, broadening)
+    for note in notes:
+        print(f"\n{textwrap.fill(note, 96)}")
     return 0
 
 
@@ -212,6 +227,8 @@ def _counts(args: argparse.Namespace) -> tuple[int, int, int]:
     for flag, value in ("--truth", args.truth), ("--layer-m", args.layer_m):
         if value is not None and not columns:
             raise ValueError(f"{flag} needs --shafts N or --updraughts N")
+    if args.broadening is not None and not updraughts:
+        raise ValueError("--broadening needs --updraughts N")
     if sum(map(bool, (clouds, shafts, updraughts))) > 1 and args.plot is not None:
         raise ValueError(
             "--plot draws one kind of case; give --updraughts, --clouds or --shafts alone"
@@ -219,27 +236,59 @@ def _counts(args: argparse.Namespace) -> tuple[int, int, int]:
     return clouds, shafts, updraughts
 
 
-def _calibrated(args: argparse.Namespace) -> _MakeCalibrated:
-    text = None
-    if args.calibration is not None:
-        if args.kernel is None:
-            raise ValueError("--calibration needs the --kernel that it was made for")
-        text = Calibrated.load(args.calibration, args.nu).calibration
+def _layers(args: argparse.Namespace) -> tuple[float, float] | None:
+    """The least and the greatest thickness of --layer-m [m]."""
+    if args.layer_m is None:
+        return None
+    layers = [number("--layer-m", each, *_THICKNESS_RANGE) for each in args.layer_m]
+    if len(layers) > (1 if args.shafts else 2) or layers[0] > layers[-1]:
+        raise ValueError(
+            f"--layer-m is {' '.join(f'{each:g}' for each in layers)}; give one value, or for "
+            "updraughts alone a lowest and a highest"
+        )
+    if args.updraughts:
+        for each in layers:
+            fixed_levels_of(each)  # refuses a thickness that an updraught cannot have
+    return layers[0], layers[-1]
+
+
+def _calibrations(args: argparse.Namespace) -> dict[str, str | None]:
+    if args.calibration and args.kernel is None:
+        raise ValueError("--calibration needs the --kernel that it was made for")
     if args.follow_density and args.pressure_hpa is None:
         raise ValueError("--follow-density needs other air: --pressure-hpa and --temperature-k")
-    return partial(calibrated_for, calibration=text, follow_density=args.follow_density)
+    return dict.fromkeys(OURS) | calibrations_from(args)
 
 
-def _nu_range(scheme: Calibrated, nu: float | None) -> tuple[float, float]:
-    return (scheme._nearest_nu(-math.inf), scheme._nearest_nu(math.inf)) if nu is None else (nu, nu)
+def _usable(
+    calibrations: dict[str, str | None], kernel: Kernel, follow_density: bool
+) -> tuple[dict[str, str | None], list[str]]:
+    """The calibrations that exist for the kernel, and notes on the schemes that have none."""
+    usable, errors = {}, {}
+    for name, text in calibrations.items():
+        try:
+            calibrated_for(name, kernel, None, text, follow_density)
+            usable[name] = text
+        except ValueError as error:
+            if text is not None:
+                raise
+            errors[name] = error
+    if not usable:
+        raise errors[OURS[0]]
+    return usable, [f"{_TITLES[name]} is left out: {error}." for name, error in errors.items()]
 
 
-def _require_covered(scheme_nu: float, schemes: list[Calibrated]) -> None:
-    for lowest, highest in (_nu_range(scheme, None) for scheme in schemes):
-        if not lowest <= scheme_nu <= highest:
-            raise ValueError(
-                f"--scheme-nu is {scheme_nu:g}; the calibration covers {lowest:g} to {highest:g}"
-            )
+def _nu_range(entrants: Entrants, kernel: Kernel, nu: float | None) -> tuple[float, float]:
+    """The clouds' range of shapes. The calibration must cover the one that the schemes take."""
+    if "calibrated" not in entrants.calibrations:
+        return _USUAL_NU_RANGE if nu is None else (nu, nu)
+    scheme = replace(entrants, nu=None).make("calibrated", kernel, nu)
+    lowest, highest = scheme._nearest_nu(-math.inf), scheme._nearest_nu(math.inf)
+    if entrants.nu is not None and not lowest <= entrants.nu <= highest:
+        raise ValueError(
+            f"--scheme-nu is {entrants.nu:g}; the calibration covers {lowest:g} to {highest:g}"
+        )
+    return (lowest, highest) if nu is None else (nu, nu)
 
 
 def _kernels(args: argparse.Namespace) -> dict[str, Callable[[float], Kernel]]:
@@ -258,16 +307,9 @@ def _always(kernel: Kernel) -> Callable[[float], Kernel]:
     return lambda _: kernel
 
 
-def _schemes(
-    trial: Trial, calibrated: _MakeCalibrated, scheme_nu: float | None
-) -> dict[str, Scheme]:
-    nu = trial.nu if scheme_nu is None else scheme_nu
-    return {
-        name: make_scheme(name, kernel=trial.kernel, nu=nu)
-        if name in RIVALS
-        else calibrated(trial.kernel, nu)
-        for name in SCHEMES
-    }
+def _score_box(entrants: Entrants, trial: Trial) -> dict[str, dict[str, float]]:
+    schemes = {name: entrants.make(name, trial.kernel, trial.nu) for name in entrants.names}
+    return score_trial(trial, schemes)
 
 
 def _print_tables(
