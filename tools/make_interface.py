@@ -14,6 +14,7 @@ from typing import NamedTuple
 FOLDER = Path(__file__).resolve().parents[1] / "fortran/src/interface"
 WIDTH = 100
 MOMENTS = ("cloud_number", "rain_number", "cloud_mass", "rain_mass")
+THIRD_MOMENTS = ("cloud_tail", "rain_reflectivity")
 
 
 class Argument(NamedTuple):
@@ -29,6 +30,12 @@ class Argument(NamedTuple):
 def cells(names: str, first: str, intent: str, optional: bool = False) -> list[Argument]:
     pairs = zip(names.split(), MOMENTS, strict=True)
     return [Argument(name, "cells", first + moment, intent, optional) for name, moment in pairs]
+
+
+def third(names: str, first: str, intent: str, form: str = "cells") -> list[Argument]:
+    """Optional arguments for tail and zr. They came later, so they end each list."""
+    pairs = zip(names.split(), THIRD_MOMENTS, strict=True)
+    return [Argument(name, form, first + moment, intent, True) for name, moment in pairs]
 
 
 def term(name: str, form: str = "cells", optional: bool = True) -> Argument:
@@ -81,20 +88,35 @@ EVAPORATING = [
     ),
 ]
 SHAPE_OPTIONS = [*OUTCOME, BAD_CELL, term("nu"), PER_VOLUME]
+THIRD_GIVEN, THIRD_ADVANCED = third("tail zr", "", "in"), third("tail zr", "", "inout")
+THIRD_RATES = third("dtail dzr", "before_results + ", "out")
+THIRD_PROCESSES = Argument(
+    "third_moment_rates",
+    "stack",
+    "before_processes + self_collection_tail, third_process_count",
+    "out",
+    True,
+)
 COLUMN = [SCHEME, DT, DENSITY, THICKNESS, *ADVANCED, *FALLEN, *FALL_OPTIONS, *BUDGET, *EVAPORATING]
+COLUMN += [
+    *THIRD_ADVANCED,
+    *third("tail_fallen zr_fallen", "before_results + ", "out", "ground"),
+    *third("tail_flux zr_flux", "before_fluxes + ", "out"),
+    THIRD_PROCESSES,
+]
+STEP = [SCHEME, DT, DENSITY, *ADVANCED, *OUTCOME, *CELL_OPTIONS, *THIRD_ADVANCED, THIRD_PROCESSES]
+TENDENCIES = [SCHEME, DENSITY, *GIVEN, *RATES, *OUTCOME, *CELL_OPTIONS]
+TENDENCIES += [*THIRD_GIVEN, *THIRD_RATES, THIRD_PROCESSES]
+FALL_SPEEDS = [SCHEME, DENSITY, *GIVEN, *SPEEDS, *OUTCOME, *FALL_OPTIONS]
+FALL_SPEEDS += [*THIRD_GIVEN, *third("tail_speed zr_speed", "before_results + ", "out")]
+ASSUMED = [given._replace(optional=False) for given in third("tail zr", "before_results + ", "out")]
 
 # For each module, its routines: the arguments, and their worker in warmrain_calls.
 MODULES = {
     "warmrain_cell_ranks": {
-        "step": ([SCHEME, DT, DENSITY, *ADVANCED, *OUTCOME, *CELL_OPTIONS], "call_step(scheme, dt"),
-        "tendencies": (
-            [SCHEME, DENSITY, *GIVEN, *RATES, *OUTCOME, *CELL_OPTIONS],
-            "call_results(scheme, want_tendencies",
-        ),
-        "fall_speeds": (
-            [SCHEME, DENSITY, *GIVEN, *SPEEDS, *OUTCOME, *FALL_OPTIONS],
-            "call_results(scheme, want_fall_speeds",
-        ),
+        "step": (STEP, "call_step(scheme, dt"),
+        "tendencies": (TENDENCIES, "call_results(scheme, want_tendencies"),
+        "fall_speeds": (FALL_SPEEDS, "call_results(scheme, want_fall_speeds"),
         "evaporation": (
             [
                 SCHEME,
@@ -105,6 +127,8 @@ MODULES = {
                 RATES[3],
                 *OUTCOME,
                 *FALL_OPTIONS,
+                *THIRD_GIVEN,
+                THIRD_RATES[1],
             ],
             "call_results(scheme, want_evaporation",
         ),
@@ -117,6 +141,7 @@ MODULES = {
                 *SHAPE_OPTIONS,
                 term("droplets"),
                 term("broadening"),
+                *THIRD_ADVANCED,
             ],
             "call_condense(scheme",
         ),
@@ -127,6 +152,7 @@ MODULES = {
                 *GIVEN,
                 Argument("reflectivity", "cells", "before_results + 1", "out"),
                 *SHAPE_OPTIONS,
+                *THIRD_GIVEN,
             ],
             "call_results(scheme, want_reflectivity",
         ),
@@ -137,8 +163,13 @@ MODULES = {
                 *GIVEN,
                 Argument("radius", "cells", "before_results + 1", "out"),
                 *SHAPE_OPTIONS,
+                *THIRD_GIVEN,
             ],
             "call_results(scheme, want_effective_radius",
+        ),
+        "assume_third_moments": (
+            [DENSITY, *GIVEN, *ASSUMED, *SHAPE_OPTIONS],
+            "call_third_moments(",
         ),
     },
     "warmrain_column_ranks": {
@@ -167,15 +198,12 @@ module {module}
   use warmrain_host_terms, only: first_perturbation, mu_count, &
 {terms}
   use warmrain_kinds, only: dp, wp
-  use warmrain_moments, only: {moments}
-  use warmrain_processes, only: {processes}
-{wants}  use warmrain_schemes, only: scheme_t
+{moments}{processes}{wants}  use warmrain_schemes, only: scheme_t
   use warmrain_views, only: start_views, view_0, view_1, view_2, view_3, view_profile, &
     view_mu_1, view_mu_2, view_mu_3, view_stack_1, view_stack_2, view_stack_3, views_t
   implicit none
   private
-  public :: {names}
-"""
+{names}"""
 
 
 def wrapped(text: str, indent: int) -> str:
@@ -219,7 +247,8 @@ def specific(name: str, arguments: list[Argument], work: str, ranks: dict[str, i
         + "".join(wrapped(f"{what} :: {', '.join(names)}", 4) for what, names in declared.items())
         + "    type(views_t) :: v\n\n    call start_views(v, shape(qc), per_volume)\n"
         + views
-        + f"    call {work}, v, status, message, bad_cell)\n  end subroutine {name}\n"
+        + f"    call {work}{'' if work.endswith('(') else ', '}v, status, message, bad_cell)\n"
+        + f"  end subroutine {name}\n"
     )
 
 
@@ -239,15 +268,17 @@ def module(name: str) -> str:
         return ", ".join(sorted(set(re.findall(pattern, "".join(bodies)))))
 
     wants = named(r"want_\w+")
+    moments = ", ".join(sorted(MOMENTS + THIRD_MOMENTS))
+    processes = named(r"adjustment_\w+|evaporation_rain_number|\w*process_count|self_\w+")
     head = HEAD.format(
         module=name,
         calls=", ".join(sorted({work.partition("(")[0] for _, work in routines.values()})),
         places=named(r"before_\w+|evaporated_field"),
-        moments=", ".join(sorted(MOMENTS)),
+        moments=wrapped(f"use warmrain_moments, only: {moments}", 2),
         terms=", &\n".join(f"    term_{term} => {term}" for term in terms),
-        processes=named(r"adjustment_\w+|evaporation_rain_number|process_count"),
+        processes=wrapped(f"use warmrain_processes, only: {processes}", 2),
         wants=wants and wrapped(f"use warmrain_rates, only: {wants}", 2),
-        names=", ".join(routines),
+        names=wrapped(f"public :: {', '.join(routines)}", 2),
     )
     return head + generics + "\ncontains\n\n" + "\n".join(bodies) + f"end module {name}\n"
 

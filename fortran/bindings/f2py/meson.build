@@ -15,7 +15,7 @@ fortranobject = custom_target(
 wrapped = files(
   'warmrain_f2py_drops.f90', 'warmrain_f2py_kernels.f90', 'warmrain_f2py_bulk.f90',
   'warmrain_f2py_calibration.f90', 'warmrain_f2py_register.f90', 'warmrain_f2py_bin.f90',
-  'warmrain_f2py_column.f90', 'warmrain_f2py_updraught.f90',
+  'warmrain_f2py_column.f90', 'warmrain_f2py_updraught.f90', 'warmrain_f2py_triple.f90',
 )
 
 # The package holds a portable build and, on x86-64, an AVX2 build; it picks one at import.

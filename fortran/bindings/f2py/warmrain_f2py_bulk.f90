@@ -1,8 +1,7 @@
 !> Python's view of the bulk schemes. Arrays are flat, and the caller allocates the results.
 !>
 !> `density` has one value, or one for each cell. `others` locates the host's other terms, as
-!> view_call describes. f2py cannot see another module's constants, so an extent of 4 stands for
-!> moment_count.
+!> view_call describes. The calls with third moments are in warmrain_f2py_triple.
 module warmrain_f2py_bulk
   use, intrinsic :: iso_c_binding, only: c_double, c_loc, c_long_long
   implicit none
@@ -143,18 +142,18 @@ contains
     call report_faults(faults, fields, status, message, cell)
   end subroutine check_droplet_units
 
-  !> Advances boxes from first_step to last_step, by host steps or by Adams-Bashforth 3.
+  !> Advances boxes from first_step to last_step, by host steps or by Adams-Bashforth 3. They have
+  !> four moments or six, as the scheme does.
   subroutine run_boxes(handle, host_steps, dt, every, first_step, last_step, state, past_rates, &
-                       history, failed_at, density, others, n0, n1, n, times)
+                       history, failed_at, density, others, n0, n1, n, moments, times)
     use warmrain_box_runs, only: leg_t, run_adams_bashforth, run_host_steps
-    use warmrain_f2py_support, only: scheme_at, view_call
+    use warmrain_f2py_support, only: scheme_at, view_table
     use warmrain_host_fields, only: host_fields_t
-    use warmrain_moments, only: cloud_mass, cloud_number, rain_mass, rain_number
     integer(c_long_long), intent(in) :: handle
-    integer, intent(in) :: host_steps, every, first_step, last_step, n, times
+    integer, intent(in) :: host_steps, every, first_step, last_step, n, moments, times
     real(c_double), intent(in) :: dt
-    real(c_double), intent(inout), target :: state(n, 4)  ! 4 is moment_count, which f2py cannot see
-    real(c_double), intent(inout) :: past_rates(n, 4, 3), history(n, times, 4)
+    real(c_double), intent(inout), target :: state(n, moments)
+    real(c_double), intent(inout) :: past_rates(n, moments, 3), history(n, times, moments)
     integer, intent(inout) :: failed_at(n)
     integer, intent(in) :: n0, n1
     real(c_double), intent(in), target :: density(n0)
@@ -163,8 +162,7 @@ contains
     type(host_fields_t) :: fields
     type(leg_t) :: leg
 
-    call view_call(fields, [n], state(:, cloud_number), state(:, rain_number), &
-                   state(:, cloud_mass), state(:, rain_mass), density, others)
+    call view_table(fields, n, moments, state, density, others)
     leg = leg_t(dt, every, first_step, last_step)
     if (host_steps /= 0) then
       call run_host_steps(scheme_at(handle), leg, fields, history)

@@ -7,15 +7,12 @@ module warmrain_f2py_column
 contains
 
   !> The cells form a grid with the levels as its second dimension. Does the columns from
-  !> chosen(1) to chosen(2), counted from zero. `budget` holds a field for each process, for each
-  !> moment's flux and for the water evaporated; or one element, if it is not wanted.
+  !> chosen(1) to chosen(2), counted from zero. view_columns describes `budget`.
   subroutine step(handle, dt, collides, top_first, grid, chosen, nc, nr, qc, qr, fallen, budget, &
                   density, others, n0, n1, n, columns, moments, m, status, cell, message)
     use warmrain_column_step, only: column_work_t, step_columns
-    use warmrain_f2py_support, only: scheme_at, view_call, view_stack
-    use warmrain_host_fields, only: before_processes, before_results, host_fields_t, &
-                                    put_levels_first
-    use warmrain_views, only: view_memory
+    use warmrain_f2py_support, only: scheme_at, view_call, view_columns
+    use warmrain_host_fields, only: host_fields_t
     integer(c_long_long), intent(in) :: handle
     real(c_double), intent(in) :: dt
     integer, intent(in) :: collides, top_first, grid(3), chosen(2), n, columns, moments, m
@@ -29,34 +26,28 @@ contains
     !f2py threadsafe
     type(host_fields_t) :: fields
     type(column_work_t) :: work
-    integer :: f
 
     call view_call(fields, grid, nc, nr, qc, qr, density, others)
-    do f = 1, moments
-      call view_memory(fields, before_results + f, c_loc(fallen(1, f)), &
-                       int([1, 0, grid(1)], c_long_long)*(storage_size(dt)/8))
-    end do
-    call view_stack(fields, before_processes, budget)
-    call put_levels_first(fields, 2, top_first /= 0)
+    call view_columns(fields, top_first /= 0, fallen, budget)
     call step_columns(scheme_at(handle), dt, collides /= 0, fields, work, status, message, cell, &
                       chosen=chosen)
   end subroutine step
 
   !> Runs through the outputs after the first, each `steps` steps of dt after the last. The layers
-  !> are from the top down, and `fallen` and `renewed` are sums since the start.
+  !> are from the top down, and `fallen` and `renewed` are sums since the start. The columns of
+  !> `fresh` are nc and qc, and with six moments also tail.
   subroutine run_bulk(handle, dt, steps, renewal_rate, fresh, inflow, history, fallen, renewed, &
-                      density, others, n0, n1, layers, moments, times, status, message)
+                      density, others, n0, n1, layers, kinds, moments, times, status, message)
     use warmrain_column_step, only: column_work_t
-    use warmrain_f2py_support, only: scheme_at, view_call
+    use warmrain_f2py_support, only: scheme_at, view_table
     use warmrain_host_fields, only: before_results, host_fields_t
-    use warmrain_moments, only: cloud_mass, cloud_number, rain_mass, rain_number
     use warmrain_rain_shaft, only: run_bulk_shaft, shaft_steps_t
     use warmrain_views, only: view_memory
     integer(c_long_long), intent(in) :: handle
-    integer, intent(in) :: layers, moments, times
+    integer, intent(in) :: layers, kinds, moments, times
     real(c_double), intent(in) :: dt(times)
     integer, intent(in) :: steps(times)
-    real(c_double), intent(in) :: renewal_rate, fresh(layers, 2), inflow(moments)
+    real(c_double), intent(in) :: renewal_rate, fresh(layers, kinds), inflow(moments)
     real(c_double), intent(inout) :: history(layers, moments, times), fallen(moments, times)
     real(c_double), intent(inout) :: renewed(times)
     integer, intent(in) :: n0, n1
@@ -72,8 +63,7 @@ contains
     integer :: t, f
 
     allocate (y, source=history(:, :, 1))
-    call view_call(fields, [layers], y(:, cloud_number), y(:, rain_number), y(:, cloud_mass), &
-                   y(:, rain_mass), density, others)
+    call view_table(fields, layers, moments, y, density, others)
     do f = 1, moments
       call view_memory(fields, before_results + f, c_loc(landed(f)), int([0, 0, 0], c_long_long))
     end do

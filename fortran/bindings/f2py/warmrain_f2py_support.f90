@@ -2,11 +2,13 @@
 module warmrain_f2py_support
   use, intrinsic :: iso_c_binding, only: c_f_pointer, c_int, c_loc, c_null_ptr, c_ptr
   use warmrain_bin_solver, only: bin_solver_t
-  use warmrain_host_fields, only: before_terms, host_fields_t, start_fields
+  use warmrain_host_fields, only: before_fluxes, before_processes, before_results, before_terms, &
+                                  evaporated_field, host_fields_t, put_levels_first, start_fields
   use warmrain_host_terms, only: density, term_count
   use warmrain_kernels, only: kernel_t
   use warmrain_kinds, only: dp, i8
-  use warmrain_moments, only: cloud_mass, cloud_number, rain_mass, rain_number
+  use warmrain_moments, only: basic_moments, cloud_mass, cloud_number, cloud_tail, rain_mass, &
+                              rain_number, rain_reflectivity
   use warmrain_schemes, only: scheme_t
   use warmrain_settings, only: rule_t, setting_t
   use warmrain_status, only: text
@@ -15,7 +17,7 @@ module warmrain_f2py_support
   implicit none
   private
   public :: address, scheme_at, kernel_at, solver_at, settings_from, cpu_has_avx2
-  public :: view_call, view_results, view_stack
+  public :: view_call, view_table, view_results, view_third, view_stack, view_columns
   public :: updraught_from, resume_air, keep_air
   public :: add_line, add_rules, digit
 
@@ -94,7 +96,21 @@ contains
     end do
   end subroutine view_call
 
-  !> A whole field for each moment, after position `before`.
+  !> The same for one row of cells, whose four or six moments are the columns of y.
+  subroutine view_table(fields, n, moments, y, air_density, others)
+    type(host_fields_t), intent(out) :: fields
+    integer, intent(in) :: n, moments
+    real(dp), intent(in), target :: y(n, moments), air_density(:)
+    integer(i8), intent(in) :: others(2, density + 1:term_count)
+
+    call view_call(fields, [n], y(:, cloud_number), y(:, rain_number), y(:, cloud_mass), &
+                   y(:, rain_mass), air_density, others)
+    if (moments > basic_moments) then
+      call view_third(fields, 0, y(:, cloud_tail), y(:, rain_reflectivity))
+    end if
+  end subroutine view_table
+
+  !> A whole field for each of the first four moments, after position `before`.
   subroutine view_results(fields, before, nc, nr, qc, qr)
     type(host_fields_t), intent(inout) :: fields
     integer, intent(in) :: before
@@ -105,6 +121,41 @@ contains
     call view_flat(fields, before + cloud_mass, c_loc(qc(1)))
     call view_flat(fields, before + rain_mass, c_loc(qr(1)))
   end subroutine view_results
+
+  !> The same for the third moments.
+  subroutine view_third(fields, before, tail, zr)
+    type(host_fields_t), intent(inout) :: fields
+    integer, intent(in) :: before
+    real(dp), intent(in), target :: tail(*), zr(*)
+
+    call view_flat(fields, before + cloud_tail, c_loc(tail(1)))
+    call view_flat(fields, before + rain_reflectivity, c_loc(zr(1)))
+  end subroutine view_third
+
+  !> Views the results of a call on columns, whose levels are the grid's second dimension, and makes
+  !> each column a row. `budget` holds a field for each of the scheme's processes, for each moment's
+  !> flux and for the water evaporated; or one element, if it is not wanted.
+  subroutine view_columns(fields, top_first, fallen, budget)
+    type(host_fields_t), intent(inout) :: fields
+    logical, intent(in) :: top_first
+    real(dp), intent(in), target :: fallen(:, :), budget(:)  !< the first is by (column, moment)
+    integer(i8) :: cells, fluxes, last  ! the last two are where those parts of `budget` start
+    integer :: m
+
+    do m = 1, size(fallen, 2)
+      call view_memory(fields, before_results + m, c_loc(fallen(1, m)), &
+                       int([1, 0, fields%shape(1)], i8)*(storage_size(1.0_dp)/8))
+    end do
+    if (size(budget, kind=i8) > 1) then
+      cells = product(int(fields%shape, i8))
+      last = size(budget, kind=i8) - cells + 1
+      fluxes = last - size(fallen, 2)*cells
+      call view_stack(fields, before_processes, budget(:fluxes - 1))
+      call view_stack(fields, before_fluxes, budget(fluxes:last - 1))
+      call view_flat(fields, evaporated_field, c_loc(budget(last)))
+    end if
+    call put_levels_first(fields, 2, top_first)
+  end subroutine view_columns
 
   !> Whole fields that lie one after another in `values`, after position `before`. f2py cannot pass
   !> an absent array, so an array of one element stands for none.

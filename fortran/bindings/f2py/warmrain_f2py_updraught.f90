@@ -77,9 +77,8 @@ contains
   subroutine run_bulk(handle, forcing, time, dt, steps, carried, y, fallen, sums, density, others, &
                       n0, n1, layers, moments, status, message)
     use warmrain_bulk_updraught, only: run_bulk_updraught
-    use warmrain_f2py_support, only: keep_air, resume_air, scheme_at, updraught_from, view_call
+    use warmrain_f2py_support, only: keep_air, resume_air, scheme_at, updraught_from, view_table
     use warmrain_host_fields, only: host_fields_t
-    use warmrain_moments, only: cloud_mass, cloud_number, rain_mass, rain_number
     use warmrain_updraught, only: column_air_t
     integer(c_long_long), intent(in) :: handle
     integer, intent(in) :: steps, n0, n1, layers, moments
@@ -94,8 +93,7 @@ contains
     type(column_air_t) :: air
     type(host_fields_t) :: column
 
-    call view_call(column, [layers], y(:, cloud_number), y(:, rain_number), y(:, cloud_mass), &
-                   y(:, rain_mass), density, others)
+    call view_table(column, layers, moments, y, density, others)
     call resume_air(updraught_from(forcing), time, carried, air)
     call run_bulk_updraught(scheme_at(handle), updraught_from(forcing), dt, steps, air, column, &
                             fallen, sums(1), sums(2), status, message)

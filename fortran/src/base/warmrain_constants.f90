@@ -16,6 +16,8 @@ module warmrain_constants
   real(dp), parameter, public :: threshold_radius = 40.0e-6_dp
   !> X* [kg].
   real(dp), parameter, public :: threshold_mass = mass_per_radius_cubed*threshold_radius**3
+  !> The radius of the mean mass of newly activated droplets [m].
+  real(dp), parameter, public :: new_droplet_radius = 5.0e-6_dp
 
 contains
 

@@ -2,7 +2,8 @@
 !>
 !> Each rate is zero or positive in the direction named, apart from the adjustments.
 module warmrain_processes
-  use warmrain_moments, only: cloud_mass, cloud_number, evaporated_mass, rain_mass, rain_number
+  use warmrain_moments, only: cloud_mass, cloud_number, cloud_tail, evaporated_mass, rain_mass, &
+                              rain_number, rain_reflectivity
   implicit none
   private
 
@@ -27,9 +28,25 @@ module warmrain_processes
   integer, parameter, public :: adjustment_cloud_number = 11  !< droplets gained, in a column
   integer, parameter, public :: evaporation_mass = 12         !< rain to vapour
   integer, parameter, public :: evaporation_rain_number = 13  !< drops lost
-  integer, parameter, public :: all_processes = 13
-  integer, parameter, public :: number_adjustments(*) = [adjustment_cloud_number, &
-    adjustment_rain_number]
+  integer, parameter, public :: basic_processes = 13          !< the number of all those above
+
+  !> Those of the third moments. A host gets them in its array `third_moment_rates`.
+  integer, parameter, public :: self_collection_tail = 14  !< gained
+  integer, parameter, public :: autoconversion_tail = 15   !< lost
+  integer, parameter, public :: accretion_tail = 16        !< lost
+  integer, parameter, public :: autoconversion_zr = 17     !< gained
+  integer, parameter, public :: accretion_zr = 18          !< gained
+  integer, parameter, public :: self_collection_zr = 19    !< gained
+  integer, parameter, public :: breakup_zr = 20            !< lost
+  integer, parameter, public :: adjustment_tail = 21       !< gained, to keep it possible
+  integer, parameter, public :: adjustment_zr = 22         !< gained, likewise
+  integer, parameter, public :: evaporation_zr = 23        !< lost
+  integer, parameter, public :: third_process_count = 10   !< sizes that array, and cannot change
+  integer, parameter, public :: all_processes = 23
+
+  !> The adjustments that a step finds as the change which no other process explains.
+  integer, parameter, public :: residual_adjustments(*) = [adjustment_cloud_number, &
+    adjustment_rain_number, adjustment_tail, adjustment_zr]
 
   integer, parameter, public :: no_moment = 0
   integer, parameter, public :: collision = 1, adjustment = 2, evaporation = 3  !< the causes
@@ -57,7 +74,17 @@ module warmrain_processes
     process_t(rain_number, .false., rain_number, adjustment), &     ! adjustment_rain_number
     process_t(cloud_number, .false., cloud_number, adjustment), &   ! adjustment_cloud_number
     process_t(rain_mass, .true., evaporated_mass, evaporation), &   ! evaporation_mass
-    process_t(rain_number, .true., no_moment, evaporation)]         ! evaporation_rain_number
+    process_t(rain_number, .true., no_moment, evaporation), &       ! evaporation_rain_number
+    process_t(cloud_tail, .false., cloud_tail), &                   ! self_collection_tail
+    process_t(cloud_tail, .true., no_moment), &                     ! autoconversion_tail
+    process_t(cloud_tail, .true., no_moment), &                     ! accretion_tail
+    process_t(cloud_mass, .false., rain_reflectivity), &            ! autoconversion_zr
+    process_t(cloud_mass, .false., rain_reflectivity), &            ! accretion_zr
+    process_t(rain_reflectivity, .false., rain_reflectivity), &     ! self_collection_zr
+    process_t(rain_reflectivity, .true., no_moment), &              ! breakup_zr
+    process_t(cloud_tail, .false., cloud_tail, adjustment), &       ! adjustment_tail
+    process_t(rain_reflectivity, .false., rain_reflectivity, adjustment), &  ! adjustment_zr
+    process_t(rain_reflectivity, .true., no_moment, evaporation)]   ! evaporation_zr
 
   !> The moment in whose unit each process's rate is given.
   integer, parameter, public :: moment_changed(all_processes) = &

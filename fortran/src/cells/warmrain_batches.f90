@@ -5,7 +5,7 @@ module warmrain_batches
   use warmrain_host_fields, only: before_terms, host_fields_t
   use warmrain_host_terms, only: cloud_fraction, density, precipitation_fraction, term_count, terms
   use warmrain_kinds, only: i8, wp
-  use warmrain_moments, only: cloud_mass, cloud_number, moment_count, rain_number
+  use warmrain_moments, only: basic_moments, cloud_mass, cloud_number, moment_count, rain_number
   use warmrain_screening, only: scan_t
   implicit none
   private
@@ -17,12 +17,13 @@ module warmrain_batches
 
   !> The arrays come before the scalars, so that they stay aligned for the vector units.
   type, public :: batch_t
-    real(wp) :: y(lanes, moment_count)       !< the moments as the host gave them [kg-1], [kg kg-1]
+    real(wp) :: y(lanes, moment_count)       !< the moments as the host gave them, per kg of air
     integer(i8) :: offset(lanes)  !< of each cell in the host's qc, from that field's origin
     integer :: ordinal(lanes)     !< the number of cells before it in the scan
     integer :: every_lane(lanes)  !< 1, 2, 3 and so on
     type(cells_t) :: cells
-    integer :: length  !< the number of lanes in use
+    integer :: length   !< the number of lanes in use
+    integer :: moments  !< the number of columns of y in use
   end type batch_t
 
 contains
@@ -35,9 +36,11 @@ contains
 
     n = scan%most_cells
     batch%length = 0
+    batch%moments = scan%moments
     batch%every_lane(:n) = scan%every_place(:n)
     batch%cells%wants_collisions = .true.
     batch%cells%wants_speeds = .false.
+    batch%cells%wants_evaporation = .false.
     batch%cells%only_rain = .false.
     associate (host => batch%cells%host)
       host%given = scan%given
@@ -61,7 +64,7 @@ contains
 
     first = batch%length + 1
     last = batch%length + m
-    do f = 1, moment_count
+    do f = 1, batch%moments
       call pick(m, place, scan%run(f)%value, batch%y(first:, f))
     end do
     stride = fields%layout(cloud_mass)%stride(1)
@@ -142,7 +145,7 @@ contains
 
     associate (first => batch%length + 1, last => batch%length + m, host => batch%cells%host, &
                from => source%cells%host)
-      do f = 1, moment_count
+      do f = 1, batch%moments
         call pick(m, lane, source%y(:, f), batch%y(first:, f))
       end do
       batch%offset(first:last) = source%offset(lane)
@@ -158,7 +161,7 @@ contains
     batch%length = batch%length + m
   end subroutine take_lanes
 
-  !> Moves m cells to other lanes of their batch.
+  !> Moves m cells to other lanes of their batch, which must have no third moments.
   pure subroutine move_lanes(m, from, to, batch)
     integer, intent(in) :: m, from(m), to(m)
     type(batch_t), intent(inout) :: batch
@@ -166,7 +169,7 @@ contains
 
     associate (host => batch%cells%host)
       do j = 1, m
-        batch%y(to(j), :) = batch%y(from(j), :)
+        batch%y(to(j), :basic_moments) = batch%y(from(j), :basic_moments)
         batch%offset(to(j)) = batch%offset(from(j))
         batch%ordinal(to(j)) = batch%ordinal(from(j))
         host%in_cloud(to(j)) = host%in_cloud(from(j))

@@ -9,6 +9,9 @@ module warmrain_cell_scans
 
   real(wp), parameter, public :: max_number = 1.0e16_wp  !< [kg-1]
   real(wp), parameter, public :: max_water = 0.1_wp      !< [kg kg-1]
+  !> The third moments may be far beyond their possible values. Only a wrong unit passes these.
+  real(wp), parameter, public :: max_tail = 100          !< [kg kg-1]
+  real(wp), parameter, public :: max_zr = 1.0e-3_wp      !< [m6 kg-1]
 
 contains
 

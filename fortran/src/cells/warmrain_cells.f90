@@ -36,8 +36,12 @@ module warmrain_cells
     real(wp) :: cloud_water(lanes)    !< Lc, within the cloud [kg m-3]
     real(wp) :: rain_water(lanes)     !< Lr, within the rain [kg m-3]
     real(wp) :: rain_fraction(lanes)  !< tau = Lr/(Lc + Lr)
+    !> These two are set only for a scheme with third moments, and lie within their possible ranges.
+    real(wp) :: tail_share(lanes)     !< tail/qc
+    real(wp) :: xz(lanes)             !< the raindrops' mean mass, weighted by their mass [kg]
     type(host_block_t) :: host
-    logical :: wants_collisions, wants_speeds  !< which coefficients the scheme is asked for
+    !> Which coefficients the scheme is asked for. Evaporation is asked only of one that fits it.
+    logical :: wants_collisions, wants_speeds, wants_evaporation
     !> If true, the caller uses only accretion, rain_loss and breakup, and only for cells without
     !> cloud water. A scheme may then skip the rest.
     logical :: only_rain

@@ -5,12 +5,12 @@
 module warmrain_host_fields
   use warmrain_host_terms, only: first_mu, last_mu, term_count
   use warmrain_kinds, only: dp, i8, wp
-  use warmrain_moments, only: moment_count
-  use warmrain_processes, only: all_processes
+  use warmrain_moments, only: basic_moments, cloud_tail, moment_count
+  use warmrain_processes, only: all_processes, basic_processes
   implicit none
   private
   public :: start_fields, join_rows, put_levels_first, is_uniform, is_mu, offset_of, cell_number
-  public :: has_field, wants_process_rates, wants_budget
+  public :: has_field, moments_given, wants_process_rates, wants_budget
 
   !> The fields are numbered in groups. The moments come first. Term t is field before_terms + t,
   !> and likewise for the other groups.
@@ -77,6 +77,14 @@ contains
     end if
   end function has_field
 
+  !> The number of moments that the host gave: four, or six with the third moments.
+  pure function moments_given(fields) result(moments)
+    type(host_fields_t), intent(in) :: fields
+    integer :: moments
+
+    moments = merge(moment_count, basic_moments, associated(fields%field(cloud_tail)%value))
+  end function moments_given
+
   !> Whether field f is one of the mu's, which are in double precision in every build.
   elemental function is_mu(f) result(answer)
     integer, intent(in) :: f
@@ -85,12 +93,13 @@ contains
     answer = f >= before_terms + first_mu .and. f <= before_terms + last_mu
   end function is_mu
 
-  !> Whether the host gave its array `process_rates`, which holds the first process_count rates.
+  !> Whether the host gave its array `process_rates`, or `third_moment_rates`.
   pure function wants_process_rates(fields) result(wanted)
     type(host_fields_t), intent(in) :: fields
     logical :: wanted
 
-    wanted = associated(fields%field(before_processes + 1)%value)
+    wanted = associated(fields%field(before_processes + 1)%value) &
+             .or. associated(fields%field(before_processes + basic_processes + 1)%value)
   end function wants_process_rates
 
   !> Whether the host asked a column for any process's rate, or any flux.

@@ -5,9 +5,9 @@ module warmrain_scattering
   use warmrain_host_fields, only: before_processes, host_fields_t, offset_of
   use warmrain_host_terms, only: density
   use warmrain_kinds, only: i8, wp
-  use warmrain_moments, only: cloud_mass, cloud_number, is_number, moment_count, rain_mass, &
+  use warmrain_moments, only: basic_moments, cloud_mass, cloud_number, is_number, rain_mass, &
                               rain_number
-  use warmrain_processes, only: moment_changed, process_count
+  use warmrain_processes, only: all_processes, moment_changed, process_count
   use warmrain_screening, only: scan_t
   implicit none
   private
@@ -22,19 +22,19 @@ contains
     type(batch_t), intent(in) :: batch
     integer, intent(in) :: m, lane(m)
     integer, intent(in) :: row(m)              !< the row of `moments` that holds each of them
-    real(wp), intent(in) :: moments(lanes, moment_count)
+    real(wp), intent(in) :: moments(lanes, batch%moments)
     logical, intent(in) :: keeps_droplets      !< the host's nc is not to be touched
     real(wp) :: by_lane(lanes)
     integer :: f
 
-    if (all([(is_like_qc(fields, f), f=1, moment_count)]) &
+    if (batch%moments == basic_moments .and. all([(is_like_qc(fields, f), f=1, basic_moments)]) &
         .and. .not. (fields%per_volume .or. keeps_droplets)) then
-      call put_moments(m, lane, row, batch%offset, fields%layout(:moment_count)%origin, moments, &
+      call put_moments(m, lane, row, batch%offset, fields%layout(:basic_moments)%origin, moments, &
                        fields%field(cloud_number)%value, fields%field(rain_number)%value, &
                        fields%field(cloud_mass)%value, fields%field(rain_mass)%value)
       return
     end if
-    do f = 1, moment_count
+    do f = 1, batch%moments
       if (f == cloud_number .and. keeps_droplets) cycle
       by_lane(lane) = moments(row, f)
       call scatter_in_units_of(f, fields, f, batch, m, lane, by_lane)
@@ -44,8 +44,8 @@ contains
   !> The usual case of that, in one pass.
   pure subroutine put_moments(m, lane, row, offset, origin, moments, nc, nr, qc, qr)
     integer, intent(in) :: m, lane(m), row(m)
-    integer(i8), intent(in) :: offset(*), origin(moment_count)
-    real(wp), intent(in) :: moments(lanes, moment_count)
+    integer(i8), intent(in) :: offset(*), origin(basic_moments)
+    real(wp), intent(in) :: moments(lanes, basic_moments)
     real(wp), intent(inout) :: nc(*), nr(*), qc(*), qr(*)
     integer :: j
 
@@ -129,14 +129,16 @@ contains
     end if
   end subroutine scatter_in_units_of
 
+  !> Writes the rates that the host wants. With third moments, `rates` has every process.
   pure subroutine scatter_processes(fields, batch, m, lane, rates)
     type(host_fields_t), intent(inout) :: fields
     type(batch_t), intent(in) :: batch
     integer, intent(in) :: m, lane(m)
-    real(wp), intent(in) :: rates(lanes, process_count)
+    real(wp), intent(in) :: rates(lanes, *)
     integer :: p
 
-    do p = 1, process_count
+    do p = 1, merge(process_count, all_processes, batch%moments == basic_moments)
+      if (.not. associated(fields%field(before_processes + p)%value)) cycle
       call scatter_in_units_of(moment_changed(p), fields, before_processes + p, batch, m, lane, &
                                rates(:, p))
     end do

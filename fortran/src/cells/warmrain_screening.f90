@@ -4,16 +4,18 @@
 !> The walk is called a scan, and goes in runs. A run is a stretch of one row: up to a block of
 !> usable cells, or one cell that is not usable. A cell's position in its run is called its place.
 module warmrain_screening
-  use warmrain_cell_scans, only: all_within, is_within, max_number, max_water, moments_usable
+  use warmrain_cell_scans, only: all_within, is_within, max_number, max_tail, max_water, max_zr, &
+                                 moments_usable
   use warmrain_cells, only: lanes
   use warmrain_droplet_units, only: screen_droplet_units
   use warmrain_faults, only: faults_t, note_field, note_setting
   use warmrain_host_fields, only: before_results, before_terms, cell_number, field_t, has_field, &
-                                  host_fields_t, is_mu, is_uniform, offset_of
+                                  host_fields_t, is_mu, is_uniform, moments_given, offset_of
   use warmrain_host_terms, only: accepted_with_water, first_mu, last_mu, pressure, some_water, &
                                  temperature, term_count, terms
   use warmrain_kinds, only: dp, i8, wp
-  use warmrain_moments, only: cloud_mass, cloud_number, moment_count, rain_mass, rain_number
+  use warmrain_moments, only: basic_moments, cloud_mass, cloud_number, cloud_tail, rain_mass, &
+                              rain_number, rain_reflectivity
   use warmrain_settings, only: rule_t
   use warmrain_status, only: in_range
   implicit none
@@ -24,6 +26,7 @@ module warmrain_screening
     integer :: start(3)  !< the run's first cell, from zero
     integer :: length    !< 0 once the scan is over
     logical :: usable
+    integer :: moments     !< the number that the host gave
     integer :: most_cells  !< that a block of this call can hold
     integer :: every_place(lanes)  !< 1, 2, 3 and so on
     !> The run's moments, and those of its terms that vary. Each points into the host's memory if
@@ -52,6 +55,7 @@ contains
 
     scan%faults = faults_t()
     scan%mu_rules = mu_rules
+    scan%moments = moments_given(fields)
     call skip_to_row(0, 0, scan)
     scan%most_cells = int(min(product(int(fields%extent, i8)), int(lanes, i8)))
     do m = 1, scan%most_cells
@@ -133,13 +137,17 @@ contains
     integer :: n, f, v, t
 
     n = scan%length
-    do f = 1, moment_count
+    do f = 1, scan%moments
       call view_field(fields, f, scan)
     end do
     scan%usable = scan%uniform_terms_usable
     if (scan%usable) then
       scan%usable = moments_usable(n, scan%run(cloud_number)%value, scan%run(rain_number)%value, &
                                    scan%run(cloud_mass)%value, scan%run(rain_mass)%value)
+    end if
+    if (scan%usable .and. scan%moments > basic_moments) then
+      scan%usable = all_within(n, scan%run(cloud_tail)%value, [-max_tail, max_tail]) &
+                    .and. all_within(n, scan%run(rain_reflectivity)%value, [-max_zr, max_zr])
     end if
     do v = 1, scan%varying_count
       if (.not. scan%usable) return
@@ -286,6 +294,12 @@ contains
     call note_field("qr", "kg/kg, not g/kg", q(2), waters, number, faults)
     call note_field("nc", per, value_at(fields, cloud_number, cell), numbers, number, faults)
     call note_field("nr", per, value_at(fields, rain_number, cell), numbers, number, faults)
+    if (moments_given(fields) > basic_moments) then
+      call note_field("tail", "kg/kg", value_at(fields, cloud_tail, cell), [-max_tail, max_tail], &
+                      number, faults)
+      call note_field("zr", "m6/kg, not mm6/m3", value_at(fields, rain_reflectivity, cell), &
+                      [-max_zr, max_zr], number, faults)
+    end if
     has_water = all(is_within(q, max_water))
     if (has_water) has_water = sum(q) >= some_water
     do t = temperature, pressure

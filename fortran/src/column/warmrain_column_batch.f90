@@ -11,17 +11,18 @@ module warmrain_column_batch
   use warmrain_host_terms, only: density, temperature, term_count, thickness
   use warmrain_kinds, only: i8, wp
   use warmrain_layers, only: least_air
-  use warmrain_moments, only: cloud_mass, cloud_number, evaporated_mass, moment_count, rain_mass, &
-                              rain_number
-  use warmrain_processes, only: adjustment_mass, all_processes, moment_changed, &
-                                number_adjustments, processes
+  use warmrain_moments, only: basic_moments, cloud_mass, cloud_number, cloud_tail, &
+                              evaporated_mass, moment_count, rain_mass, rain_number
+  use warmrain_processes, only: adjustment_mass, all_processes, basic_processes, moment_changed, &
+                                processes, residual_adjustments
   use warmrain_scattering, only: fill_run, scatter, scatter_in_units_of, scatter_moments
   use warmrain_screening, only: next_run, scan_t, screen_air_of_column, skip_to_row
+  use warmrain_third_moments, only: hold_possible
   use warmrain_traits, only: limits_t, traits_t
   implicit none
   private
   public :: start_column_batch, is_full, gather_column, load_columns, restart_column
-  public :: store_columns
+  public :: store_columns, fill_negative_water
 
   !> A batch takes no further column once it holds this many cells. Its arrays then fit the cache.
   integer, parameter :: usual_cells = 2*lanes
@@ -36,9 +37,12 @@ module warmrain_column_batch
   type, public :: column_batch_t
     integer :: count = 0    !< of cells
     integer :: columns = 0
+    integer :: moments, processes  !< the numbers that the scheme has
+    logical :: evaporates
     type(column_t), allocatable :: column(:)
     type(batch_t), allocatable :: block(:)  !< the cells as the host gave them, a block at a time
-    !> By (cell, moment), at the present time. It includes evaporated_mass only if rain evaporates.
+    !> By (cell, moment), at the present time. The scheme's moments are in use, and evaporated_mass
+    !> if rain evaporates.
     real(wp), allocatable :: y(:, :)
     real(wp), allocatable :: term(:, :)     !< (cell, term); set only for those that vary
     real(wp), allocatable :: air(:), thickness(:)  !< [kg m-2], [m]
@@ -57,11 +61,14 @@ contains
     integer :: most, b
 
     most = int(min(int(columns, i8)*fields%extent(1), int(usual_cells + fields%extent(1), i8)))
+    batch%moments = scan%moments
+    batch%processes = merge(basic_processes, all_processes, scan%moments == basic_moments)
+    batch%evaporates = scan%given(temperature)
     allocate (batch%column(min(columns, usual_cells)), batch%block((most + lanes - 1)/lanes), &
-              batch%y(most, merge(evaporated_mass, moment_count, scan%given(temperature))), &
+              batch%y(most, merge(evaporated_mass, batch%moments, batch%evaporates)), &
               batch%term(most, term_count), batch%air(most), batch%thickness(most))
     if (wants_budget(fields)) then
-      allocate (batch%leaving(most, moment_count), batch%moved(most, all_processes))
+      allocate (batch%leaving(most, batch%moments), batch%moved(most, batch%processes))
     end if
     do b = 1, size(batch%block)
       call start_batch(scan, batch%block(b))
@@ -103,6 +110,9 @@ contains
       taken = 0
       do while (dry .and. taken < scan%length)
         dry = max(scan%run(cloud_mass)%value(taken + 1), scan%run(rain_mass)%value(taken + 1)) <= 0
+        do m = cloud_tail, batch%moments  ! without water, these must be cleared
+          dry = dry .and. abs(scan%run(m)%value(taken + 1)) <= 0
+        end do
         if (dry) taken = taken + 1
       end do
       do while (taken < scan%length)
@@ -165,11 +175,12 @@ contains
       before = (b - 1)*lanes
       first = max(top, before + 1)
       last = min(bottom, before + lanes)
-      batch%y(first:last, :moment_count) = max(batch%block(b)%y(first - before:last - before, :), &
-        0.0_wp)
+      batch%y(first:last, :batch%moments) = &
+        max(batch%block(b)%y(first - before:last - before, :batch%moments), 0.0_wp)
     end do
     batch%y(top:bottom, rain_number) = min(batch%y(top:bottom, rain_number), &
                                            batch%y(top:bottom, rain_mass)*(1/limits%min_rain))
+    if (batch%moments > basic_moments) call hold_possible(limits, top, bottom, batch%y)
     batch%y(top:bottom, evaporated_mass:) = 0
     if (.not. allocated(batch%moved)) return
     batch%leaving(top:bottom, :) = 0
@@ -184,9 +195,7 @@ contains
     type(host_fields_t), intent(inout) :: fields
     real(wp) :: y(lanes, moment_count), filled(lanes)
     integer :: first, last, n, c
-    logical :: evaporates
 
-    evaporates = size(batch%y, 2) == evaporated_mass
     if (allocated(batch%moved)) call find_explained_change(batch)
     do first = 1, batch%count, lanes
       last = min(first + lanes - 1, batch%count)
@@ -201,9 +210,14 @@ contains
         call limit_sizes(traits%limits, n, batch%y(first:, cloud_number), &
                          batch%y(first:, rain_number), batch%y(first:, cloud_mass), &
                          batch%y(first:, rain_mass), y)
+        if (batch%moments > basic_moments) then
+          if (traits%fixed_droplet_number) y(:n, cloud_number) = block%y(:n, cloud_number)
+          y(:n, cloud_tail:) = batch%y(first:last, cloud_tail:moment_count)
+          call hold_possible(traits%limits, 1, n, y)
+        end if
         call scatter_moments(fields, block, n, block%every_lane, block%every_lane, y, &
                              traits%fixed_droplet_number)
-        if (evaporates .and. has_field(fields, evaporated_field)) then
+        if (batch%evaporates .and. has_field(fields, evaporated_field)) then
           call scatter(fields, evaporated_field, block, n, block%every_lane, &
                        batch%y(first:last, evaporated_mass))
         end if
@@ -219,15 +233,17 @@ contains
     end do
   end subroutine store_columns
 
-  !> The adjustment of a number is whatever part of its change the fall and the processes do not
-  !> explain. This sets it to minus the part that they do, and store_budget adds the change.
+  !> The adjustment of a number or a third moment is whatever part of its change the fall and the
+  !> processes do not explain. This sets it to minus the part that they do, and store_budget adds
+  !> the change.
   pure subroutine find_explained_change(batch)
     type(column_batch_t), intent(inout) :: batch
     integer :: a, c, p
 
-    do a = 1, size(number_adjustments)
-      associate (rest => batch%moved(:batch%count, number_adjustments(a)), &
-                 m => processes(number_adjustments(a))%recipient)
+    do a = 1, size(residual_adjustments)
+      if (residual_adjustments(a) > batch%processes) cycle
+      associate (rest => batch%moved(:batch%count, residual_adjustments(a)), &
+                 m => processes(residual_adjustments(a))%recipient)
         do c = 1, batch%columns
           associate (top => batch%column(c)%top, bottom => batch%column(c)%bottom)
             rest(top:bottom) = batch%leaving(top:bottom, m)
@@ -235,8 +251,8 @@ contains
           end associate
         end do
         rest = rest/batch%air(:batch%count)
-        do p = 1, all_processes
-          if (moment_changed(p) /= m .or. p == number_adjustments(a)) cycle
+        do p = 1, batch%processes
+          if (moment_changed(p) /= m .or. p == residual_adjustments(a)) cycle
           rest = rest + merge(1, -1, processes(p)%depletes_source)*batch%moved(:batch%count, p)
         end do
       end associate
@@ -255,15 +271,15 @@ contains
     integer :: n, p, m
 
     n = last - first + 1
-    do p = 1, all_processes
+    do p = 1, size(moved, 2)
       if (.not. has_field(fields, before_processes + p)) cycle
       m = moment_changed(p)
       amount(:n) = moved(first:last, p)
-      if (any(p == number_adjustments)) amount(:n) = amount(:n) + (after(:n, m) - block%y(:n, m))
+      if (any(p == residual_adjustments)) amount(:n) = amount(:n) + (after(:n, m) - block%y(:n, m))
       call scatter_in_units_of(m, fields, before_processes + p, block, n, block%every_lane, &
                                0 + amount(:n)/dt)
     end do
-    do m = 1, moment_count
+    do m = 1, size(leaving, 2)
       if (.not. has_field(fields, before_fluxes + m)) cycle
       call scatter(fields, before_fluxes + m, block, n, block%every_lane, &
                    0 + leaving(first:last, m)/dt)

@@ -2,16 +2,16 @@
 !>
 !> The first sweep of a sub-step is of first order and the second of second order, so their
 !> difference estimates the error. It is judged by what a host sees: the cloud, the rain, the size
-!> of its drops and the rain that reaches the ground. The estimate is a weighted sum of seven
-!> parts, which are listed below. The weights are empirical, not derived.
+!> of its drops and the rain that reaches the ground. The estimate is a weighted sum of the
+!> parts that are listed below. The weights are empirical, not derived.
 module warmrain_column_error
   use warmrain_cells, only: no_number
   use warmrain_kinds, only: wp
   use warmrain_layers, only: layers_t
-  use warmrain_moments, only: cloud_mass, rain_mass, rain_number
+  use warmrain_moments, only: cloud_mass, cloud_tail, rain_mass, rain_number, rain_reflectivity
   implicit none
   private
-  public :: substep_error, is_short_fall
+  public :: substep_error, third_moments_error, is_short_fall, relative_difference
 
   !> The step_tolerance for which the manual states the accuracy.
   real(wp), parameter, public :: usual_tolerance = 0.01_wp
@@ -96,6 +96,43 @@ contains
     part(cloud_change:) = part(cloud_change:)*part(cloud_change:)
     error = sum(weights*part)
   end function substep_error
+
+  !> What the third moments add to that error: the relative differences in tail and in zr, weighted
+  !> by the water that each describes. The tail grows long before any rain shows.
+  pure function third_moments_error(top, bottom, air, cover, first, second) result(error)
+    integer, intent(in) :: top, bottom
+    real(wp), intent(in) :: air(bottom), cover
+    real(wp), intent(in), contiguous :: first(:, :), second(:, :)
+    real(wp) :: error
+    real(wp), parameter :: tail_weight = 1, zr_weight = 0.15_wp  !< empirical, like the others
+
+    error = tail_weight*mean_difference(cloud_tail, cloud_mass, trace_of_cloud) &
+            + zr_weight*mean_difference(rain_reflectivity, rain_mass, trace_of_rain)
+  contains
+    pure function mean_difference(moment, water, trace) result(mean)
+      integer, intent(in) :: moment, water
+      real(wp), intent(in) :: trace  !< [kg m-2]
+      real(wp) :: mean, path
+      integer :: k
+
+      mean = 0
+      path = cover*trace
+      do k = bottom, top, -1
+        path = path + air(k)*second(k, water)
+        mean = mean + air(k)*second(k, water) &
+                      *relative_difference(first(k, moment), second(k, moment))
+      end do
+      mean = mean/path
+    end function mean_difference
+  end function third_moments_error
+
+  !> From 0 to 1, for values that are not negative.
+  elemental function relative_difference(a, b) result(difference)
+    real(wp), intent(in) :: a, b
+    real(wp) :: difference
+
+    difference = abs(a - b)/max(a, b, tiny(a))
+  end function relative_difference
 
   !> Whether one sweep at the speeds of the start serves for the fall alone, in this column.
   !>

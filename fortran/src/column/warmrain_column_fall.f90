@@ -2,10 +2,10 @@
 module warmrain_column_fall
   use warmrain_kinds, only: wp
   use warmrain_layers, only: layers_t
-  use warmrain_moments, only: moment_count, rain_mass, water_of
+  use warmrain_moments, only: rain_mass, water_of
   implicit none
   private
-  public :: find_fall_rates, move_to_faces, fall_through_dry_layers
+  public :: find_fall_rates, find_third_fall_rate, move_to_faces, fall_through_dry_layers
 
   !> A mixing ratio below this does not fall. Otherwise an implicit step would spread a vanishing
   !> tail of water down the whole column [kg kg-1].
@@ -37,6 +37,19 @@ contains
       of_number(i) = falling*max(number_speed(i), near_limit*mass_speed(i))
     end do
   end subroutine find_fall_rates
+
+  !> The same for tail or zr. At its greatest possible value it falls no faster than the water, so
+  !> that size sorting does not carry it beyond. Any real spectrum obeys this bound on the speed.
+  pure subroutine find_third_fall_rate(n, per_thickness, water, nearness, speed, mass_speed, rate)
+    integer, intent(in) :: n
+    real(wp), intent(in) :: per_thickness(n), water(n)  !< [m-1], [kg kg-1]
+    real(wp), intent(in) :: nearness(n)                 !< the moment over its greatest value
+    real(wp), intent(in) :: speed(n), mass_speed(n)     !< [m s-1]
+    real(wp), intent(out) :: rate(n)                    !< [s-1]
+
+    rate = per_thickness*(0.5_wp + sign(0.5_wp, water - least_falling)) &
+           *min(speed, mass_speed/nearness)
+  end subroutine find_third_fall_rate
 
   !> Turns one moment's rate at each layer's centre into that at its lower face, which makes the
   !> fall second order in the thickness. The flux follows van Leer's monotonised central slope.
@@ -105,7 +118,7 @@ contains
         reach = spreading*h*(fall(k - 1, rain_mass)*layers%thickness(k - 1))
       end if
       if (reach <= 0) cycle
-      do m = 1, moment_count
+      do m = 1, size(fall, 2)
         if (water_of(m) /= rain_mass) cycle
         fall(k, m) = fall(k - 1, m)*(layers%thickness(k - 1)*layers%per_thickness(k))
       end do

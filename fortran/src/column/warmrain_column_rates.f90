@@ -4,19 +4,22 @@ module warmrain_column_rates
   use warmrain_coefficients, only: coefficients_t
   use warmrain_column_cover, only: add_settled_droplets, diagnose_precipitation_fraction, &
                                    find_cloud_cover, find_rain_cover
-  use warmrain_column_fall, only: find_fall_rates, least_falling, move_to_faces
+  use warmrain_column_fall, only: find_fall_rates, find_third_fall_rate, least_falling, &
+                                  move_to_faces
   use warmrain_column_solver, only: rates_t, system_t
   use warmrain_host_terms, only: cloud_fraction, density, precipitation_fraction, temperature, &
                                  term_count, thickness
   use warmrain_kinds, only: wp
   use warmrain_layers, only: layers_t
-  use warmrain_moments, only: cloud_mass, cloud_number, evaporated_mass, moment_count, rain_mass, &
-                              rain_number
+  use warmrain_moments, only: basic_moments, cloud_mass, cloud_number, cloud_tail, &
+                              evaporated_mass, moment_count, rain_mass, rain_number, &
+                              rain_reflectivity
   use warmrain_processes, only: all_processes, collision, evaporation, evaporation_mass, &
-                                evaporation_rain_number, processes
+                                evaporation_rain_number, evaporation_zr, processes
   use warmrain_rain_evaporation, only: evaporation_rates
   use warmrain_rate_equations, only: evaluate_block, specific_rates
   use warmrain_schemes, only: scheme_t
+  use warmrain_third_moments, only: largest_drop, most_tail_share
   use warmrain_traits, only: traits_t
   implicit none
   private
@@ -24,7 +27,8 @@ module warmrain_column_rates
 
   !> Cloud becomes rain, and rain becomes vapour, so they are swept in that order.
   integer, parameter :: sweep_order(evaporated_mass) = &
-    [cloud_number, cloud_mass, rain_number, rain_mass, evaporated_mass]
+    [cloud_number, cloud_mass, cloud_tail, rain_number, rain_mass, rain_reflectivity, &
+     evaporated_mass]
 
   !> What the rates of a list of layers depend on, beside the moments.
   type, public :: surroundings_t
@@ -46,12 +50,12 @@ contains
   pure function system_of(traits, collides, evaporates, inflow) result(system)
     type(traits_t), intent(in) :: traits
     logical, intent(in) :: collides, evaporates
-    real(wp), intent(in), optional :: inflow(moment_count)
+    real(wp), intent(in), optional :: inflow(:)  !< of each of the scheme's moments
     type(system_t) :: system
     logical :: changes(evaporated_mass), acts(all_processes)
     integer :: p
 
-    changes = [traits%has_moment, evaporates]
+    changes = [[(p <= traits%moments, p=1, moment_count)], evaporates]
     if (traits%fixed_droplet_number) changes(cloud_number) = .false.
     acts = (collides .and. processes%cause == collision) &
            .or. (evaporates .and. processes%cause == evaporation)
@@ -61,10 +65,11 @@ contains
     allocate (system%table, source=processes)
     allocate (system%processes, source=pack([(p, p=1, all_processes)], acts))
     allocate (system%inflow(moment_count), source=0.0_wp)
-    if (present(inflow)) system%inflow(:) = inflow
+    if (present(inflow)) system%inflow(:size(inflow)) = inflow
   end function system_of
 
-  pure subroutine start_surroundings(cells, collides, most_layers, around)
+  pure subroutine start_surroundings(traits, cells, collides, most_layers, around)
+    type(traits_t), intent(in) :: traits
     type(cells_t), intent(in) :: cells  !< of an empty batch, with the terms that do not vary
     logical, intent(in) :: collides
     integer, intent(in) :: most_layers
@@ -83,6 +88,7 @@ contains
     end associate
     around%cells%wants_collisions = collides
     around%cells%wants_speeds = .true.
+    around%cells%wants_evaporation = around%evaporates .and. traits%has_fitted_evaporation
     around%cells%only_rain = .false.
     around%k%breakup(:n) = 0
     allocate (around%term(most_layers, term_count), around%cloud_water(most_layers))
@@ -162,18 +168,18 @@ contains
 
     n = last - first + 1
     associate (cells => around%cells, host => around%cells%host, k => around%k, &
-               nr => y(first:last, rain_number), qc => y(first:last, cloud_mass), &
-               qr => y(first:last, rain_mass), limits => traits%limits)
+               qc => y(first:last, cloud_mass), qr => y(first:last, rain_mass), &
+               limits => traits%limits)
       do t = 1, term_count
         if (host%varies(t) .and. t /= thickness) host%term(:n, t) = around%term(first:last, t)
       end do
       if (around%has_partial_cloud) then
         host%in_cloud(:n) = host%term(:n, density)/around%cloud_cover(first:last)
         host%rain_dilution(:n) = around%cloud_cover(first:last)/around%rain_cover(first:last)
-        call evaluate_block(scheme, traits, n, around%nc(first:), nr, qc, qr, cells, k)
+        call evaluate(around%nc(first:), cells, k)
       else
         if (host%varies(density)) host%in_cloud(:n) = host%term(:n, density)
-        call evaluate_block(scheme, traits, n, y(first:, cloud_number), nr, qc, qr, cells, k)
+        call evaluate(y(first:, cloud_number), cells, k)
       end if
       call find_fall_rates(n, layers%per_thickness(first:), qc, cells%xc, limits%min_cloud, &
                            limits%max_cloud, k%speed(:, cloud_number), k%speed(:, cloud_mass), &
@@ -181,12 +187,38 @@ contains
       call find_fall_rates(n, layers%per_thickness(first:), qr, cells%xr, limits%min_rain, &
                            limits%max_rain, k%speed(:, rain_number), k%speed(:, rain_mass), &
                            rates%fall(first:, rain_number), rates%fall(first:, rain_mass))
+      if (traits%moments > basic_moments) then
+        call find_third_fall_rate(n, layers%per_thickness(first:), qc, cells%tail_share(:n) &
+                                  /most_tail_share(cells%xc(:n), limits%threshold), &
+                                  k%speed(:, cloud_tail), k%speed(:, cloud_mass), &
+                                  rates%fall(first:, cloud_tail))
+        call find_third_fall_rate(n, layers%per_thickness(first:), qr, &
+                                  cells%xz(:n)/max(cells%xr(:n), largest_drop), &
+                                  k%speed(:, rain_reflectivity), k%speed(:, rain_mass), &
+                                  rates%fall(first:, rain_reflectivity))
+      end if
       if (around%evaporates) call find_block_evaporation(scheme, traits, first, last, y, around, &
         rates)
       if (.not. cells%wants_collisions) return
       call specific_rates(traits, n, k, cells, size(rates%process, 1), rates%process(first, 1))
       around%cloud_water(first:last) = cells%cloud_water(:n)
     end associate
+  contains
+    pure subroutine evaluate(nc, cells, k)
+      real(wp), intent(in) :: nc(n)
+      type(cells_t), intent(inout) :: cells
+      type(coefficients_t), intent(inout) :: k
+
+      associate (nr => y(first:last, rain_number), qc => y(first:last, cloud_mass), &
+                 qr => y(first:last, rain_mass))
+        if (traits%moments == basic_moments) then
+          call evaluate_block(scheme, traits, n, nc, nr, qc, qr, cells, k)
+        else
+          call evaluate_block(scheme, traits, n, nc, nr, qc, qr, cells, k, y(first:, cloud_tail), &
+                              y(first:, rain_reflectivity))
+        end if
+      end associate
+    end subroutine evaluate
   end subroutine find_block_rates
 
   !> For the block that was evaluated last. A trace that is too small to fall does not evaporate
@@ -198,16 +230,19 @@ contains
     real(wp), intent(in), contiguous :: y(:, :)
     type(surroundings_t), intent(inout) :: around
     type(rates_t), intent(inout) :: rates
-    real(wp), dimension(lanes) :: rain_cover, of_mass, of_number, is_rain
+    real(wp), dimension(lanes) :: rain_cover, of_mass, of_number, of_zr, is_rain
     integer :: n
 
     n = last - first + 1
     rain_cover(:n) = 1
     if (around%has_partial_cloud) rain_cover(:n) = around%rain_cover(first:last)
-    call evaporation_rates(scheme, traits, n, around%cells, rain_cover, &
-                           y(first:, evaporated_mass), of_mass, of_number, around%capacity(first:))
+    call evaporation_rates(scheme, traits, n, around%cells, around%k, rain_cover, &
+                           y(first:, evaporated_mass), of_mass, of_number, of_zr, &
+                           around%capacity(first:))
     is_rain(:n) = 0.5_wp + sign(0.5_wp, y(first:last, rain_mass) - least_falling)  ! 1 or 0
     rates%process(first:last, evaporation_mass) = is_rain(:n)*of_mass(:n)
     rates%process(first:last, evaporation_rain_number) = is_rain(:n)*of_number(:n)
+    if (traits%moments == basic_moments) return
+    rates%process(first:last, evaporation_zr) = is_rain(:n)*of_zr(:n)
   end subroutine find_block_evaporation
 end module warmrain_column_rates

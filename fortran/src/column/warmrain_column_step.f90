@@ -13,7 +13,6 @@ module warmrain_column_step
   use warmrain_host_step, only: max_dt, no_time
   use warmrain_host_terms, only: density
   use warmrain_kinds, only: dp, i8, wp
-  use warmrain_moments, only: moment_count
   use warmrain_schemes, only: scheme_t, scheme_traits
   use warmrain_screening, only: scan_t, start_scan
   use warmrain_status, only: fail, require_range, status_too_large, text
@@ -45,7 +44,7 @@ contains
     type(column_work_t), intent(inout) :: work
     integer, intent(out) :: status, bad_cell
     character(len=*), intent(out) :: message
-    real(wp), intent(in), optional :: inflow(moment_count)  !< at the top [m-2 s-1], [kg m-2 s-1]
+    real(wp), intent(in), optional :: inflow(:)  !< of each moment, at the top, per m2 and second
     integer, intent(in), optional :: chosen(2)   !< the first and last columns to do, from zero
     logical, intent(in), optional :: without_cooling  !< turns the scheme's evaporative_cooling off
     type(traits_t) :: traits

@@ -12,7 +12,8 @@ module warmrain_column_substeps
   use warmrain_cell_scans, only: max_number
   use warmrain_cells, only: no_water
   use warmrain_column_batch, only: column_batch_t, column_t, restart_column
-  use warmrain_column_error, only: is_short_fall, substep_error, trace_of_rain, usual_tolerance
+  use warmrain_column_error, only: is_short_fall, substep_error, third_moments_error, &
+                                   trace_of_rain, usual_tolerance
   use warmrain_column_fall, only: fall_through_dry_layers, spreading
   use warmrain_column_rates, only: find_column_rates, start_surroundings, surroundings_t, system_of
   use warmrain_column_solver, only: average_rates, find_amounts, rates_t, sweep, sweep_fall, &
@@ -20,14 +21,16 @@ module warmrain_column_substeps
   use warmrain_host_terms, only: term_count, thickness
   use warmrain_kinds, only: wp
   use warmrain_layers, only: allocate_layers, layers_t, measure_layers
-  use warmrain_moments, only: cloud_mass, evaporated_mass, moment_count, rain_mass, rain_number
-  use warmrain_processes, only: all_processes, evaporation_mass, evaporation_rain_number
+  use warmrain_moments, only: basic_moments, cloud_mass, evaporated_mass, rain_mass, rain_number, &
+                              rain_reflectivity
+  use warmrain_processes, only: evaporation_mass, evaporation_rain_number, evaporation_zr
   use warmrain_schemes, only: scheme_t
   use warmrain_step_error, only: typical_accretion
-  use warmrain_traits, only: limits_t, traits_t
+  use warmrain_third_moments, only: hold_possible
+  use warmrain_traits, only: traits_t
   implicit none
   private
-  public :: start_substeps, advance_columns
+  public :: start_substeps, advance_columns, limit_drop_size
 
   !> The shortest sub-step allowed is accepted whatever its error. It starts at this share of the
   !> host's step, and grows by this factor with each try. So a column ends within about 3000 tries.
@@ -76,21 +79,21 @@ contains
     logical, intent(in) :: collides  !< false for the fall alone
     type(column_batch_t), intent(in) :: batch  !< empty
     type(substeps_t), intent(inout) :: s
-    real(wp), intent(in), optional :: inflow(moment_count)  !< [m-2 s-1], [kg m-2 s-1]
+    real(wp), intent(in), optional :: inflow(:)  !< of each moment, per m2 and second
 
     associate (n => size(batch%air), columns => size(batch%column), moments => size(batch%y, 2))
-      call start_surroundings(batch%block(1)%cells, collides, n, s%around)
+      call start_surroundings(traits, batch%block(1)%cells, collides, n, s%around)
       s%system = system_of(traits, collides, s%around%evaporates, inflow)
       call allocate_layers(n, columns, s%layers)
       allocate (s%progress(columns), s%column(columns), s%h(n), s%y(n, moments), &
                 s%predicted(n, moments), s%next(n, moments), s%work(n + 1, sweep_work), &
-                s%at_start%fall(n, moment_count), s%at_start%process(n, all_processes), &
-                s%rates%fall(n, moment_count), s%rates%process(n, all_processes))
+                s%at_start%fall(n, batch%moments), s%at_start%process(n, batch%processes), &
+                s%rates%fall(n, batch%moments), s%rates%process(n, batch%processes))
       if (s%around%evaporates) allocate (s%saturating(n))
-      allocate (s%predicted_fallen(moment_count, columns), s%fallen(moment_count, columns), &
+      allocate (s%predicted_fallen(batch%moments, columns), s%fallen(batch%moments, columns), &
                 source=0.0_wp)
       if (allocated(batch%moved)) then
-        allocate (s%leaving(n, moment_count), s%moved(n, all_processes), source=0.0_wp)
+        allocate (s%leaving(n, batch%moments), s%moved(n, batch%processes), source=0.0_wp)
       end if
     end associate
   end subroutine start_substeps
@@ -147,7 +150,8 @@ contains
         s%column(layers%columns) = c
         layers%air(top:bottom) = batch%air(first:last)
         layers%thickness(top:bottom) = batch%thickness(first:last)
-        s%y(top:bottom, :) = batch%y(first:last, :)
+        s%y(top:bottom, :batch%moments) = batch%y(first:last, :batch%moments)
+        s%y(top:bottom, evaporated_mass:) = batch%y(first:last, evaporated_mass:)
         do t = 1, term_count
           if (.not. s%around%cells%host%varies(t) .or. t == thickness) cycle
           s%around%term(top:bottom, t) = batch%term(first:last, t)
@@ -157,7 +161,7 @@ contains
     if (s%layers%columns == 0) return
     call measure_layers(s%layers)
     ! No sweep writes a moment that does not change, such as a prescribed droplet number.
-    do t = 1, moment_count
+    do t = 1, batch%moments
       if (any(s%system%moments == t)) cycle
       s%predicted(:s%layers%count, t) = s%y(:s%layers%count, t)
       s%next(:s%layers%count, t) = s%y(:s%layers%count, t)
@@ -272,7 +276,7 @@ contains
                s%work)
     if (s%around%evaporates) call stop_at_saturation(n, s%h, s%saturating, s%at_start, s%y, &
       s%predicted)
-    call limit_drop_size(traits%limits, n, s%predicted)
+    call limit_drop_size(traits, n, s%predicted)
 
     call find_column_rates(scheme, traits, s%system, s%layers, s%predicted, s%around, s%rates, &
                            s%work)
@@ -284,11 +288,11 @@ contains
     end if
     if (s%around%evaporates) call stop_at_saturation(n, s%h, s%saturating, s%rates, s%y, s%next, &
       s%moved)
-    call limit_drop_size(traits%limits, n, s%next)
+    call limit_drop_size(traits, n, s%next)
   end subroutine try_substeps
 
   !> A sweep knows the air's humidity only through its frozen rates, so a long one can evaporate
-  !> too much. The excess is given back to the rain, with its share of the drops.
+  !> too much. The excess is given back to the rain, with its share of the drops and of zr.
   pure subroutine stop_at_saturation(n, h, saturating, rates, y, next, moved)
     integer, intent(in) :: n
     real(wp), intent(in) :: h(n), saturating(n)  !< [s], [kg kg-1]
@@ -296,22 +300,33 @@ contains
     real(wp), intent(in), contiguous :: y(:, :)
     real(wp), intent(inout), contiguous :: next(:, :)
     real(wp), intent(inout), contiguous, optional :: moved(:, :)  !< from find_amounts
-    real(wp) :: excess, drops
+    real(wp) :: excess, share  ! the second is the first over all that evaporated
     integer :: k
 
     if (count(next(:n, evaporated_mass) > saturating) == 0) return
     do k = 1, n
       excess = next(k, evaporated_mass) - saturating(k)
       if (excess <= 0) cycle
-      drops = (h(k)*rates%process(k, evaporation_rain_number))*next(k, rain_number) &
-              *(excess/(next(k, evaporated_mass) - y(k, evaporated_mass)))
+      share = excess/(next(k, evaporated_mass) - y(k, evaporated_mass))
       next(k, evaporated_mass) = saturating(k)
       next(k, rain_mass) = next(k, rain_mass) + excess
-      next(k, rain_number) = next(k, rain_number) + drops
-      if (.not. present(moved)) cycle
-      moved(k, evaporation_mass) = saturating(k) - y(k, evaporated_mass)
-      moved(k, evaporation_rain_number) = max(moved(k, evaporation_rain_number) - drops, 0.0_wp)
+      if (present(moved)) moved(k, evaporation_mass) = saturating(k) - y(k, evaporated_mass)
+      call give_back(rain_number, evaporation_rain_number, next, moved)
+      if (size(rates%fall, 2) > basic_moments) then
+        call give_back(rain_reflectivity, evaporation_zr, next, moved)
+      end if
     end do
+  contains
+    pure subroutine give_back(moment, process, next, moved)
+      integer, intent(in) :: moment, process
+      real(wp), intent(inout) :: next(:, :)
+      real(wp), intent(inout), optional :: moved(:, :)
+      real(wp) :: amount
+
+      amount = (h(k)*rates%process(k, process))*next(k, moment)*share
+      next(k, moment) = next(k, moment) + amount
+      if (present(moved)) moved(k, process) = max(moved(k, process) - amount, 0.0_wp)
+    end subroutine give_back
   end subroutine stop_at_saturation
 
   !> Nothing leaves the last listed layer of a column, unless that lies on the ground.
@@ -327,14 +342,15 @@ contains
 
   !> Adds raindrops to keep them within their greatest size. Their number has an upper bound too.
   !> Breakup would multiply them for ever if min_rain_radius were above the size at which it
-  !> balances self-collection.
-  pure subroutine limit_drop_size(limits, n, y)
-    type(limits_t), intent(in) :: limits
+  !> balances self-collection. Third moments are then held to their possible values.
+  pure subroutine limit_drop_size(traits, n, y)
+    type(traits_t), intent(in) :: traits
     integer, intent(in) :: n
     real(wp), intent(inout), contiguous :: y(:, :)
 
     y(:n, rain_number) = max(min(y(:n, rain_number), max_number), &
-                             y(:n, rain_mass)*(1/limits%max_rain))
+                             y(:n, rain_mass)*(1/traits%limits%max_rain))
+    if (traits%moments > basic_moments) call hold_possible(traits%limits, 1, n, y)
   end subroutine limit_drop_size
 
   !> Accepts or rejects each column's try, and sets the length of its next. The error goes as the
@@ -357,6 +373,10 @@ contains
                               column%fallen(rain_mass) + s%predicted_fallen(rain_mass, c), &
                               column%fallen(rain_mass) + s%fallen(rain_mass, c), &
                               p%growth*p%remaining)
+        if (traits%moments > basic_moments) then
+          error = error + third_moments_error(s%layers%top(c), s%layers%bottom(c), s%layers%air, &
+                                              p%cover, s%predicted, s%next)
+        end if
         ratio = error/p%tolerance
         p%shortest = p%shortest*shortest_growth
         if (ratio > accepted_ratio .and. p%h > p%shortest) then
@@ -388,9 +408,10 @@ contains
     associate (column => batch%column(s%column(c)))
       first = column%top
       last = first + bottom - top
-      column%fallen = column%fallen + s%fallen(:, c)
+      column%fallen(:batch%moments) = column%fallen(:batch%moments) + s%fallen(:, c)
     end associate
-    batch%y(first:last, :) = s%next(top:bottom, :)
+    batch%y(first:last, :batch%moments) = s%next(top:bottom, :batch%moments)
+    batch%y(first:last, evaporated_mass:) = s%next(top:bottom, evaporated_mass:)
     if (.not. allocated(batch%moved)) return
     batch%leaving(first:last, :) = batch%leaving(first:last, :) + s%leaving(top:bottom, :)
     batch%moved(first:last, :) = batch%moved(first:last, :) + s%moved(top:bottom, :)

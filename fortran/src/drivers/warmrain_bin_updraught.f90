@@ -8,13 +8,13 @@ module warmrain_bin_updraught
   use warmrain_bin_evaporation, only: evaporate_rain_bins, psi_at_rain_edges
   use warmrain_bin_fall, only: let_bins_fall
   use warmrain_bin_solver, only: bin_add_gamma, bin_grid, bin_solver_t, bin_step
-  use warmrain_constants, only: drop_mass, drop_radius
+  use warmrain_constants, only: drop_mass, drop_radius, new_droplet_radius
   use warmrain_drop_evaporation, only: growth_coefficients, saturation_pressures
   use warmrain_fall_speed, only: fall_speed
   use warmrain_kinds, only: dp, wp
   use warmrain_mass_grid, only: mass_grid_t
   use warmrain_updraught, only: activate, advect_drops, column_air_t, humidity_for_rain, lift_air, &
-                                new_droplet_radius, saturation_excess, updraught_t
+                                saturation_excess, updraught_t
   implicit none
   private
   public :: run_bin_updraught

@@ -32,7 +32,7 @@ contains
     integer, intent(in) :: steps
     type(column_air_t), intent(inout) :: air
     type(host_fields_t), intent(inout) :: column
-    real(dp), intent(inout) :: fallen(moment_count)  !< out of the last layer [m-2], [kg m-2]
+    real(dp), intent(inout) :: fallen(:)   !< of each moment, out of the last layer, per m2
     real(dp), intent(inout) :: condensed   !< less the cloud water that has evaporated [kg kg-1]
     real(dp), intent(inout) :: evaporated  !< of the rain [kg kg-1]
     integer, intent(out) :: status
@@ -44,13 +44,13 @@ contains
     integer :: step, t, m, bad_cell
 
     allocate (term(size(air%vapour), temperature:relative_humidity), loss(size(air%vapour)))
-    allocate (landed(moment_count), source=0.0_wp)
+    allocate (landed(size(fallen)), source=0.0_wp)
     fields = column
     do t = temperature, relative_humidity
       call add_field(before_terms + t, term(:, t), fields)
     end do
     call add_field(evaporated_field, loss, fields)
-    do m = 1, moment_count
+    do m = 1, size(fallen)
       call add_field(before_results + m, landed(m:m), fields)
     end do
     start = air%time

@@ -8,11 +8,11 @@ module warmrain_rain_shaft
   use warmrain_bin_fall, only: let_bins_fall
   use warmrain_bin_solver, only: bin_solver_t, bin_step
   use warmrain_column_step, only: column_work_t, step_columns
-  use warmrain_host_fields, only: before_results, host_fields_t
+  use warmrain_host_fields, only: before_results, has_field, host_fields_t
   use warmrain_kinds, only: dp, wp
-  use warmrain_moments, only: cloud_mass, cloud_number, moment_count
+  use warmrain_moments, only: cloud_mass, cloud_number, cloud_tail
   use warmrain_schemes, only: scheme_t
-  use warmrain_status, only: status_lost_accuracy
+  use warmrain_status, only: fail, status_bad_shape, status_lost_accuracy
   implicit none
   private
   public :: run_bulk_shaft, run_bin_shaft
@@ -30,11 +30,11 @@ contains
                                  status, message)
     type(scheme_t), intent(in) :: scheme
     type(shaft_steps_t), intent(in) :: run
-    real(wp), intent(in) :: fresh(:, :)  !< (layer, nc or qc) [kg-1], [kg kg-1]
-    real(wp), intent(in) :: inflow(moment_count)  !< [m-2 s-1], [kg m-2 s-1]
+    real(wp), intent(in) :: fresh(:, :)  !< by layer: nc, qc, and tail if the scheme has it
+    real(wp), intent(in) :: inflow(:)    !< of each moment, per m2 and second
     type(host_fields_t), intent(inout) :: fields
     type(column_work_t), intent(inout) :: work  !< may be kept for the run's next call
-    real(wp), intent(inout) :: fallen(moment_count)  !< [m-2], [kg m-2]
+    real(wp), intent(inout) :: fallen(:)  !< of each moment, per m2
     real(wp), intent(inout) :: renewed    !< water added, summed over the layers [kg kg-1]
     !> A warning of lost accuracy stays, from an earlier step or an earlier call.
     integer, intent(inout) :: status
@@ -43,6 +43,10 @@ contains
     real(wp) :: share  ! of the cloud that is renewed in half a step
     integer :: step, half, f, step_status, bad_cell
 
+    if (has_field(fields, cloud_tail) .and. size(fresh, 2) < 3) then
+      call fail(status_bad_shape, "the fresh cloud has no tail", status, message)
+      return
+    end if
     share = real(1 - exp(-run%renewal_rate*run%dt/2), wp)
     do step = 1, run%steps
       do half = 1, 2
@@ -51,6 +55,11 @@ contains
           nc = nc + share*(fresh(:, 1) - nc)
           qc = qc + share*(fresh(:, 2) - qc)
         end associate
+        if (has_field(fields, cloud_tail)) then
+          associate (tail => fields%field(cloud_tail)%value)
+            tail = tail + share*(fresh(:, 3) - tail)
+          end associate
+        end if
         if (half == 2) exit
         call step_columns(scheme, real(run%dt, wp), .true., fields, work, step_status, &
                           step_message, bad_cell, inflow)
@@ -59,7 +68,7 @@ contains
           message = step_message
         end if
         if (status > 0) return
-        do f = 1, moment_count
+        do f = 1, size(fallen)
           fallen(f) = fallen(f) + fields%field(before_results + f)%value(1)
         end do
       end do

@@ -8,7 +8,7 @@
 !> The air's density is 1 kg m-3, so an amount per kg is also one per m3.
 module warmrain_updraught
   use warmrain_bin_fall, only: let_bins_fall
-  use warmrain_constants, only: drop_mass, pi
+  use warmrain_constants, only: drop_mass, new_droplet_radius, pi
   use warmrain_kid_sounding, only: column_top, initial_vapour, saturation_vapour, &
                                    temperature_and_pressure
   use warmrain_kinds, only: dp
@@ -19,7 +19,6 @@ module warmrain_updraught
 
   !> A smaller excess over saturation, or deficit, is rounding [kg kg-1].
   real(dp), parameter :: least_excess = 1.0e-14_dp
-  real(dp), parameter, public :: new_droplet_radius = 5.0e-6_dp  !< of their mean mass [m]
 
   type, public :: updraught_t
     real(dp) :: speed       !< at its peak [m s-1]

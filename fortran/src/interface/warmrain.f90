@@ -18,7 +18,8 @@ module warmrain
     warmrain_evaporation => evaporation, &
     warmrain_condense => condense, &
     warmrain_dbz => dbz, &
-    warmrain_effective_radius => effective_radius
+    warmrain_effective_radius => effective_radius, &
+    warmrain_assume_third_moments => assume_third_moments
   use warmrain_column_ranks, only: &
     warmrain_step_column => step_column, &
     warmrain_sediment => sediment
@@ -51,7 +52,8 @@ module warmrain
     warmrain_breakup_rain_number => breakup_rain_number, &
     warmrain_adjustment_mass => adjustment_mass, &
     warmrain_adjustment_rain_number => adjustment_rain_number, &
-    warmrain_process_count => process_count
+    warmrain_process_count => process_count, &
+    warmrain_third_process_count => third_process_count
   use warmrain_schemes, only: &
     warmrain_scheme_t => scheme_t, &
     warmrain_init_scheme => init_scheme
@@ -75,4 +77,16 @@ module warmrain
     warmrain_lost_accuracy => status_lost_accuracy
   implicit none
   public
+
+  !> Positions along the last dimension of `third_moment_rates`. They follow warmrain_processes.
+  integer, parameter :: warmrain_self_collection_tail = 1
+  integer, parameter :: warmrain_autoconversion_tail = 2
+  integer, parameter :: warmrain_accretion_tail = 3
+  integer, parameter :: warmrain_autoconversion_zr = 4
+  integer, parameter :: warmrain_accretion_zr = 5
+  integer, parameter :: warmrain_self_collection_zr = 6
+  integer, parameter :: warmrain_breakup_zr = 7
+  integer, parameter :: warmrain_adjustment_tail = 8
+  integer, parameter :: warmrain_adjustment_zr = 9
+  integer, parameter :: warmrain_evaporation_zr = 10
 end module warmrain

@@ -1,10 +1,11 @@
 !> Hands a call's views to the code that does its work, if their shapes were right.
 module warmrain_calls
+  use warmrain_assumed_spectra, only: assume_third_moments
+  use warmrain_box_step, only: step_boxes
   use warmrain_column_step, only: column_work_t, step_columns
   use warmrain_condensation, only: condense_cells
   use warmrain_host_fields, only: before_results, evaporated_field, has_field, host_fields_t, &
                                   offset_of, put_levels_first
-  use warmrain_host_step, only: step_cells
   use warmrain_kinds, only: wp
   use warmrain_moments, only: moment_count
   use warmrain_rates, only: compute_results
@@ -12,7 +13,7 @@ module warmrain_calls
   use warmrain_views, only: views_t
   implicit none
   private
-  public :: call_step, call_results, call_columns, call_condense
+  public :: call_step, call_results, call_columns, call_condense, call_third_moments
 
 contains
 
@@ -27,7 +28,7 @@ contains
 
     cell = 0
     if (views%status <= 0) then
-      call step_cells(scheme, dt, views%fields, views%status, views%message, cell)
+      call step_boxes(scheme, dt, views%fields, views%status, views%message, cell)
     end if
     call finish(views, cell, status, message, bad_cell)
   end subroutine call_step
@@ -62,6 +63,20 @@ contains
     end if
     call finish(views, cell, status, message, bad_cell)
   end subroutine call_condense
+
+  subroutine call_third_moments(views, status, message, bad_cell)
+    type(views_t), intent(inout) :: views
+    integer, intent(out) :: status
+    character(len=*), intent(out) :: message
+    integer, intent(out), optional :: bad_cell
+    integer :: cell
+
+    cell = 0
+    if (views%status <= 0) then
+      call assume_third_moments(views%fields, views%status, views%message, cell)
+    end if
+    call finish(views, cell, status, message, bad_cell)
+  end subroutine call_third_moments
 
   !> The levels are the last dimension, from the ground up unless `top_first`.
   subroutine call_columns(scheme, dt, collides, top_first, views, status, message, bad_cell)

@@ -17,8 +17,10 @@ module warmrain_column_ranks
     term_temperature => temperature, &
     term_thickness => thickness
   use warmrain_kinds, only: dp, wp
-  use warmrain_moments, only: cloud_mass, cloud_number, rain_mass, rain_number
-  use warmrain_processes, only: adjustment_cloud_number, evaporation_rain_number, process_count
+  use warmrain_moments, only: cloud_mass, cloud_number, cloud_tail, rain_mass, rain_number, &
+      rain_reflectivity
+  use warmrain_processes, only: adjustment_cloud_number, evaporation_rain_number, process_count, &
+      self_collection_tail, third_process_count
   use warmrain_schemes, only: scheme_t
   use warmrain_views, only: start_views, view_0, view_1, view_2, view_3, view_profile, &
     view_mu_1, view_mu_2, view_mu_3, view_stack_1, view_stack_2, view_stack_3, views_t
@@ -43,7 +45,8 @@ contains
       message, top_first, cloud_fallen, raindrops_fallen, droplets_fallen, cloud_fraction, &
       dissipation, mu_1n, mu_1m, mu_4nc, perturbation, bad_cell, nu, precipitation_fraction, &
       relative_variance, per_volume, process_rates, droplet_adjustment, nc_flux, nr_flux, qc_flux, &
-      qr_flux, temperature, pressure, relative_humidity, evaporated, raindrop_evaporation)
+      qr_flux, temperature, pressure, relative_humidity, evaporated, raindrop_evaporation, tail, &
+      zr, tail_fallen, zr_fallen, tail_flux, zr_flux, third_moment_rates)
     type(scheme_t), intent(in) :: scheme
     real(wp), intent(in) :: dt
     real(wp), intent(in), target, dimension(:) :: density, thickness
@@ -52,15 +55,17 @@ contains
     integer, intent(out) :: status
     character(len=*), intent(out) :: message
     logical, intent(in), optional :: top_first, per_volume
-    real(wp), intent(out), optional, target :: cloud_fallen, raindrops_fallen, droplets_fallen
+    real(wp), intent(out), optional, target :: cloud_fallen, raindrops_fallen, droplets_fallen, &
+        tail_fallen, zr_fallen
     real(wp), intent(in), optional, target, dimension(:) :: cloud_fraction, dissipation, nu, &
         precipitation_fraction, relative_variance, temperature, pressure, relative_humidity
     real(dp), intent(in), optional, target, dimension(:) :: mu_1n, mu_1m, mu_4nc
     real(wp), intent(in), optional, target, dimension(:, :) :: perturbation
     integer, intent(out), optional :: bad_cell
-    real(wp), intent(out), optional, target, dimension(:, :) :: process_rates
+    real(wp), intent(out), optional, target, dimension(:, :) :: process_rates, third_moment_rates
     real(wp), intent(out), optional, target, dimension(:) :: droplet_adjustment, nc_flux, nr_flux, &
-        qc_flux, qr_flux, evaporated, raindrop_evaporation
+        qc_flux, qr_flux, evaporated, raindrop_evaporation, tail_flux, zr_flux
+    real(wp), intent(inout), optional, target, dimension(:) :: tail, zr
     type(views_t) :: v
 
     call start_views(v, shape(qc), per_volume)
@@ -98,6 +103,14 @@ contains
     call view_1(v, evaporated_field, "evaporated", evaporated)
     call view_1(v, before_processes + evaporation_rain_number, "raindrop_evaporation", &
         raindrop_evaporation)
+    call view_1(v, cloud_tail, "tail", tail)
+    call view_1(v, rain_reflectivity, "zr", zr)
+    call view_0(v, before_results + cloud_tail, "tail_fallen", tail_fallen)
+    call view_0(v, before_results + rain_reflectivity, "zr_fallen", zr_fallen)
+    call view_1(v, before_fluxes + cloud_tail, "tail_flux", tail_flux)
+    call view_1(v, before_fluxes + rain_reflectivity, "zr_flux", zr_flux)
+    call view_stack_1(v, before_processes + self_collection_tail, third_process_count, &
+        "third_moment_rates", third_moment_rates)
     call call_columns(scheme, dt, .true., top_first, v, status, message, bad_cell)
   end subroutine step_column_111
 
@@ -105,7 +118,8 @@ contains
       message, top_first, cloud_fallen, raindrops_fallen, droplets_fallen, cloud_fraction, &
       dissipation, mu_1n, mu_1m, mu_4nc, perturbation, bad_cell, nu, precipitation_fraction, &
       relative_variance, per_volume, process_rates, droplet_adjustment, nc_flux, nr_flux, qc_flux, &
-      qr_flux, temperature, pressure, relative_humidity, evaporated, raindrop_evaporation)
+      qr_flux, temperature, pressure, relative_humidity, evaporated, raindrop_evaporation, tail, &
+      zr, tail_fallen, zr_fallen, tail_flux, zr_flux, third_moment_rates)
     type(scheme_t), intent(in) :: scheme
     real(wp), intent(in) :: dt
     real(wp), intent(in), target :: density
@@ -115,15 +129,17 @@ contains
     integer, intent(out) :: status
     character(len=*), intent(out) :: message
     logical, intent(in), optional :: top_first, per_volume
-    real(wp), intent(out), optional, target :: cloud_fallen, raindrops_fallen, droplets_fallen
+    real(wp), intent(out), optional, target :: cloud_fallen, raindrops_fallen, droplets_fallen, &
+        tail_fallen, zr_fallen
     real(wp), intent(in), optional, target, dimension(:) :: cloud_fraction, dissipation, nu, &
         precipitation_fraction, relative_variance, temperature, pressure, relative_humidity
     real(dp), intent(in), optional, target, dimension(:) :: mu_1n, mu_1m, mu_4nc
     real(wp), intent(in), optional, target, dimension(:, :) :: perturbation
     integer, intent(out), optional :: bad_cell
-    real(wp), intent(out), optional, target, dimension(:, :) :: process_rates
+    real(wp), intent(out), optional, target, dimension(:, :) :: process_rates, third_moment_rates
     real(wp), intent(out), optional, target, dimension(:) :: droplet_adjustment, nc_flux, nr_flux, &
-        qc_flux, qr_flux, evaporated, raindrop_evaporation
+        qc_flux, qr_flux, evaporated, raindrop_evaporation, tail_flux, zr_flux
+    real(wp), intent(inout), optional, target, dimension(:) :: tail, zr
     type(views_t) :: v
 
     call start_views(v, shape(qc), per_volume)
@@ -161,6 +177,14 @@ contains
     call view_1(v, evaporated_field, "evaporated", evaporated)
     call view_1(v, before_processes + evaporation_rain_number, "raindrop_evaporation", &
         raindrop_evaporation)
+    call view_1(v, cloud_tail, "tail", tail)
+    call view_1(v, rain_reflectivity, "zr", zr)
+    call view_0(v, before_results + cloud_tail, "tail_fallen", tail_fallen)
+    call view_0(v, before_results + rain_reflectivity, "zr_fallen", zr_fallen)
+    call view_1(v, before_fluxes + cloud_tail, "tail_flux", tail_flux)
+    call view_1(v, before_fluxes + rain_reflectivity, "zr_flux", zr_flux)
+    call view_stack_1(v, before_processes + self_collection_tail, third_process_count, &
+        "third_moment_rates", third_moment_rates)
     call call_columns(scheme, dt, .true., top_first, v, status, message, bad_cell)
   end subroutine step_column_101
 
@@ -168,7 +192,8 @@ contains
       message, top_first, cloud_fallen, raindrops_fallen, droplets_fallen, cloud_fraction, &
       dissipation, mu_1n, mu_1m, mu_4nc, perturbation, bad_cell, nu, precipitation_fraction, &
       relative_variance, per_volume, process_rates, droplet_adjustment, nc_flux, nr_flux, qc_flux, &
-      qr_flux, temperature, pressure, relative_humidity, evaporated, raindrop_evaporation)
+      qr_flux, temperature, pressure, relative_humidity, evaporated, raindrop_evaporation, tail, &
+      zr, tail_fallen, zr_fallen, tail_flux, zr_flux, third_moment_rates)
     type(scheme_t), intent(in) :: scheme
     real(wp), intent(in) :: dt
     real(wp), intent(in), target, dimension(:, :) :: density, thickness
@@ -178,15 +203,17 @@ contains
     character(len=*), intent(out) :: message
     logical, intent(in), optional :: top_first, per_volume
     real(wp), intent(out), optional, target, dimension(:) :: cloud_fallen, raindrops_fallen, &
-        droplets_fallen
+        droplets_fallen, tail_fallen, zr_fallen
     real(wp), intent(in), optional, target, dimension(:, :) :: cloud_fraction, dissipation, nu, &
         precipitation_fraction, relative_variance, temperature, pressure, relative_humidity
     real(dp), intent(in), optional, target, dimension(:, :) :: mu_1n, mu_1m, mu_4nc
     real(wp), intent(in), optional, target, dimension(:, :, :) :: perturbation
     integer, intent(out), optional :: bad_cell
-    real(wp), intent(out), optional, target, dimension(:, :, :) :: process_rates
+    real(wp), intent(out), optional, target, dimension(:, :, :) :: process_rates, &
+        third_moment_rates
     real(wp), intent(out), optional, target, dimension(:, :) :: droplet_adjustment, nc_flux, &
-        nr_flux, qc_flux, qr_flux, evaporated, raindrop_evaporation
+        nr_flux, qc_flux, qr_flux, evaporated, raindrop_evaporation, tail_flux, zr_flux
+    real(wp), intent(inout), optional, target, dimension(:, :) :: tail, zr
     type(views_t) :: v
 
     call start_views(v, shape(qc), per_volume)
@@ -224,6 +251,14 @@ contains
     call view_2(v, evaporated_field, "evaporated", evaporated)
     call view_2(v, before_processes + evaporation_rain_number, "raindrop_evaporation", &
         raindrop_evaporation)
+    call view_2(v, cloud_tail, "tail", tail)
+    call view_2(v, rain_reflectivity, "zr", zr)
+    call view_1(v, before_results + cloud_tail, "tail_fallen", tail_fallen)
+    call view_1(v, before_results + rain_reflectivity, "zr_fallen", zr_fallen)
+    call view_2(v, before_fluxes + cloud_tail, "tail_flux", tail_flux)
+    call view_2(v, before_fluxes + rain_reflectivity, "zr_flux", zr_flux)
+    call view_stack_2(v, before_processes + self_collection_tail, third_process_count, &
+        "third_moment_rates", third_moment_rates)
     call call_columns(scheme, dt, .true., top_first, v, status, message, bad_cell)
   end subroutine step_column_222
 
@@ -231,7 +266,8 @@ contains
       message, top_first, cloud_fallen, raindrops_fallen, droplets_fallen, cloud_fraction, &
       dissipation, mu_1n, mu_1m, mu_4nc, perturbation, bad_cell, nu, precipitation_fraction, &
       relative_variance, per_volume, process_rates, droplet_adjustment, nc_flux, nr_flux, qc_flux, &
-      qr_flux, temperature, pressure, relative_humidity, evaporated, raindrop_evaporation)
+      qr_flux, temperature, pressure, relative_humidity, evaporated, raindrop_evaporation, tail, &
+      zr, tail_fallen, zr_fallen, tail_flux, zr_flux, third_moment_rates)
     type(scheme_t), intent(in) :: scheme
     real(wp), intent(in) :: dt
     real(wp), intent(in), target, dimension(:, :) :: density
@@ -242,15 +278,17 @@ contains
     character(len=*), intent(out) :: message
     logical, intent(in), optional :: top_first, per_volume
     real(wp), intent(out), optional, target, dimension(:) :: cloud_fallen, raindrops_fallen, &
-        droplets_fallen
+        droplets_fallen, tail_fallen, zr_fallen
     real(wp), intent(in), optional, target, dimension(:, :) :: cloud_fraction, dissipation, nu, &
         precipitation_fraction, relative_variance, temperature, pressure, relative_humidity
     real(dp), intent(in), optional, target, dimension(:, :) :: mu_1n, mu_1m, mu_4nc
     real(wp), intent(in), optional, target, dimension(:, :, :) :: perturbation
     integer, intent(out), optional :: bad_cell
-    real(wp), intent(out), optional, target, dimension(:, :, :) :: process_rates
+    real(wp), intent(out), optional, target, dimension(:, :, :) :: process_rates, &
+        third_moment_rates
     real(wp), intent(out), optional, target, dimension(:, :) :: droplet_adjustment, nc_flux, &
-        nr_flux, qc_flux, qr_flux, evaporated, raindrop_evaporation
+        nr_flux, qc_flux, qr_flux, evaporated, raindrop_evaporation, tail_flux, zr_flux
+    real(wp), intent(inout), optional, target, dimension(:, :) :: tail, zr
     type(views_t) :: v
 
     call start_views(v, shape(qc), per_volume)
@@ -288,6 +326,14 @@ contains
     call view_2(v, evaporated_field, "evaporated", evaporated)
     call view_2(v, before_processes + evaporation_rain_number, "raindrop_evaporation", &
         raindrop_evaporation)
+    call view_2(v, cloud_tail, "tail", tail)
+    call view_2(v, rain_reflectivity, "zr", zr)
+    call view_1(v, before_results + cloud_tail, "tail_fallen", tail_fallen)
+    call view_1(v, before_results + rain_reflectivity, "zr_fallen", zr_fallen)
+    call view_2(v, before_fluxes + cloud_tail, "tail_flux", tail_flux)
+    call view_2(v, before_fluxes + rain_reflectivity, "zr_flux", zr_flux)
+    call view_stack_2(v, before_processes + self_collection_tail, third_process_count, &
+        "third_moment_rates", third_moment_rates)
     call call_columns(scheme, dt, .true., top_first, v, status, message, bad_cell)
   end subroutine step_column_221
 
@@ -295,7 +341,8 @@ contains
       message, top_first, cloud_fallen, raindrops_fallen, droplets_fallen, cloud_fraction, &
       dissipation, mu_1n, mu_1m, mu_4nc, perturbation, bad_cell, nu, precipitation_fraction, &
       relative_variance, per_volume, process_rates, droplet_adjustment, nc_flux, nr_flux, qc_flux, &
-      qr_flux, temperature, pressure, relative_humidity, evaporated, raindrop_evaporation)
+      qr_flux, temperature, pressure, relative_humidity, evaporated, raindrop_evaporation, tail, &
+      zr, tail_fallen, zr_fallen, tail_flux, zr_flux, third_moment_rates)
     type(scheme_t), intent(in) :: scheme
     real(wp), intent(in) :: dt
     real(wp), intent(in), target, dimension(:) :: density, thickness
@@ -305,15 +352,17 @@ contains
     character(len=*), intent(out) :: message
     logical, intent(in), optional :: top_first, per_volume
     real(wp), intent(out), optional, target, dimension(:) :: cloud_fallen, raindrops_fallen, &
-        droplets_fallen
+        droplets_fallen, tail_fallen, zr_fallen
     real(wp), intent(in), optional, target, dimension(:, :) :: cloud_fraction, dissipation, nu, &
         precipitation_fraction, relative_variance, temperature, pressure, relative_humidity
     real(dp), intent(in), optional, target, dimension(:, :) :: mu_1n, mu_1m, mu_4nc
     real(wp), intent(in), optional, target, dimension(:, :, :) :: perturbation
     integer, intent(out), optional :: bad_cell
-    real(wp), intent(out), optional, target, dimension(:, :, :) :: process_rates
+    real(wp), intent(out), optional, target, dimension(:, :, :) :: process_rates, &
+        third_moment_rates
     real(wp), intent(out), optional, target, dimension(:, :) :: droplet_adjustment, nc_flux, &
-        nr_flux, qc_flux, qr_flux, evaporated, raindrop_evaporation
+        nr_flux, qc_flux, qr_flux, evaporated, raindrop_evaporation, tail_flux, zr_flux
+    real(wp), intent(inout), optional, target, dimension(:, :) :: tail, zr
     type(views_t) :: v
 
     call start_views(v, shape(qc), per_volume)
@@ -351,6 +400,14 @@ contains
     call view_2(v, evaporated_field, "evaporated", evaporated)
     call view_2(v, before_processes + evaporation_rain_number, "raindrop_evaporation", &
         raindrop_evaporation)
+    call view_2(v, cloud_tail, "tail", tail)
+    call view_2(v, rain_reflectivity, "zr", zr)
+    call view_1(v, before_results + cloud_tail, "tail_fallen", tail_fallen)
+    call view_1(v, before_results + rain_reflectivity, "zr_fallen", zr_fallen)
+    call view_2(v, before_fluxes + cloud_tail, "tail_flux", tail_flux)
+    call view_2(v, before_fluxes + rain_reflectivity, "zr_flux", zr_flux)
+    call view_stack_2(v, before_processes + self_collection_tail, third_process_count, &
+        "third_moment_rates", third_moment_rates)
     call call_columns(scheme, dt, .true., top_first, v, status, message, bad_cell)
   end subroutine step_column_211
 
@@ -358,7 +415,8 @@ contains
       message, top_first, cloud_fallen, raindrops_fallen, droplets_fallen, cloud_fraction, &
       dissipation, mu_1n, mu_1m, mu_4nc, perturbation, bad_cell, nu, precipitation_fraction, &
       relative_variance, per_volume, process_rates, droplet_adjustment, nc_flux, nr_flux, qc_flux, &
-      qr_flux, temperature, pressure, relative_humidity, evaporated, raindrop_evaporation)
+      qr_flux, temperature, pressure, relative_humidity, evaporated, raindrop_evaporation, tail, &
+      zr, tail_fallen, zr_fallen, tail_flux, zr_flux, third_moment_rates)
     type(scheme_t), intent(in) :: scheme
     real(wp), intent(in) :: dt
     real(wp), intent(in), target :: density
@@ -369,15 +427,17 @@ contains
     character(len=*), intent(out) :: message
     logical, intent(in), optional :: top_first, per_volume
     real(wp), intent(out), optional, target, dimension(:) :: cloud_fallen, raindrops_fallen, &
-        droplets_fallen
+        droplets_fallen, tail_fallen, zr_fallen
     real(wp), intent(in), optional, target, dimension(:, :) :: cloud_fraction, dissipation, nu, &
         precipitation_fraction, relative_variance, temperature, pressure, relative_humidity
     real(dp), intent(in), optional, target, dimension(:, :) :: mu_1n, mu_1m, mu_4nc
     real(wp), intent(in), optional, target, dimension(:, :, :) :: perturbation
     integer, intent(out), optional :: bad_cell
-    real(wp), intent(out), optional, target, dimension(:, :, :) :: process_rates
+    real(wp), intent(out), optional, target, dimension(:, :, :) :: process_rates, &
+        third_moment_rates
     real(wp), intent(out), optional, target, dimension(:, :) :: droplet_adjustment, nc_flux, &
-        nr_flux, qc_flux, qr_flux, evaporated, raindrop_evaporation
+        nr_flux, qc_flux, qr_flux, evaporated, raindrop_evaporation, tail_flux, zr_flux
+    real(wp), intent(inout), optional, target, dimension(:, :) :: tail, zr
     type(views_t) :: v
 
     call start_views(v, shape(qc), per_volume)
@@ -415,6 +475,14 @@ contains
     call view_2(v, evaporated_field, "evaporated", evaporated)
     call view_2(v, before_processes + evaporation_rain_number, "raindrop_evaporation", &
         raindrop_evaporation)
+    call view_2(v, cloud_tail, "tail", tail)
+    call view_2(v, rain_reflectivity, "zr", zr)
+    call view_1(v, before_results + cloud_tail, "tail_fallen", tail_fallen)
+    call view_1(v, before_results + rain_reflectivity, "zr_fallen", zr_fallen)
+    call view_2(v, before_fluxes + cloud_tail, "tail_flux", tail_flux)
+    call view_2(v, before_fluxes + rain_reflectivity, "zr_flux", zr_flux)
+    call view_stack_2(v, before_processes + self_collection_tail, third_process_count, &
+        "third_moment_rates", third_moment_rates)
     call call_columns(scheme, dt, .true., top_first, v, status, message, bad_cell)
   end subroutine step_column_201
 
@@ -422,7 +490,8 @@ contains
       message, top_first, cloud_fallen, raindrops_fallen, droplets_fallen, cloud_fraction, &
       dissipation, mu_1n, mu_1m, mu_4nc, perturbation, bad_cell, nu, precipitation_fraction, &
       relative_variance, per_volume, process_rates, droplet_adjustment, nc_flux, nr_flux, qc_flux, &
-      qr_flux, temperature, pressure, relative_humidity, evaporated, raindrop_evaporation)
+      qr_flux, temperature, pressure, relative_humidity, evaporated, raindrop_evaporation, tail, &
+      zr, tail_fallen, zr_fallen, tail_flux, zr_flux, third_moment_rates)
     type(scheme_t), intent(in) :: scheme
     real(wp), intent(in) :: dt
     real(wp), intent(in), target, dimension(:, :, :) :: density, thickness
@@ -432,15 +501,17 @@ contains
     character(len=*), intent(out) :: message
     logical, intent(in), optional :: top_first, per_volume
     real(wp), intent(out), optional, target, dimension(:, :) :: cloud_fallen, raindrops_fallen, &
-        droplets_fallen
+        droplets_fallen, tail_fallen, zr_fallen
     real(wp), intent(in), optional, target, dimension(:, :, :) :: cloud_fraction, dissipation, nu, &
         precipitation_fraction, relative_variance, temperature, pressure, relative_humidity
     real(dp), intent(in), optional, target, dimension(:, :, :) :: mu_1n, mu_1m, mu_4nc
     real(wp), intent(in), optional, target, dimension(:, :, :, :) :: perturbation
     integer, intent(out), optional :: bad_cell
-    real(wp), intent(out), optional, target, dimension(:, :, :, :) :: process_rates
+    real(wp), intent(out), optional, target, dimension(:, :, :, :) :: process_rates, &
+        third_moment_rates
     real(wp), intent(out), optional, target, dimension(:, :, :) :: droplet_adjustment, nc_flux, &
-        nr_flux, qc_flux, qr_flux, evaporated, raindrop_evaporation
+        nr_flux, qc_flux, qr_flux, evaporated, raindrop_evaporation, tail_flux, zr_flux
+    real(wp), intent(inout), optional, target, dimension(:, :, :) :: tail, zr
     type(views_t) :: v
 
     call start_views(v, shape(qc), per_volume)
@@ -478,6 +549,14 @@ contains
     call view_3(v, evaporated_field, "evaporated", evaporated)
     call view_3(v, before_processes + evaporation_rain_number, "raindrop_evaporation", &
         raindrop_evaporation)
+    call view_3(v, cloud_tail, "tail", tail)
+    call view_3(v, rain_reflectivity, "zr", zr)
+    call view_2(v, before_results + cloud_tail, "tail_fallen", tail_fallen)
+    call view_2(v, before_results + rain_reflectivity, "zr_fallen", zr_fallen)
+    call view_3(v, before_fluxes + cloud_tail, "tail_flux", tail_flux)
+    call view_3(v, before_fluxes + rain_reflectivity, "zr_flux", zr_flux)
+    call view_stack_3(v, before_processes + self_collection_tail, third_process_count, &
+        "third_moment_rates", third_moment_rates)
     call call_columns(scheme, dt, .true., top_first, v, status, message, bad_cell)
   end subroutine step_column_333
 
@@ -485,7 +564,8 @@ contains
       message, top_first, cloud_fallen, raindrops_fallen, droplets_fallen, cloud_fraction, &
       dissipation, mu_1n, mu_1m, mu_4nc, perturbation, bad_cell, nu, precipitation_fraction, &
       relative_variance, per_volume, process_rates, droplet_adjustment, nc_flux, nr_flux, qc_flux, &
-      qr_flux, temperature, pressure, relative_humidity, evaporated, raindrop_evaporation)
+      qr_flux, temperature, pressure, relative_humidity, evaporated, raindrop_evaporation, tail, &
+      zr, tail_fallen, zr_fallen, tail_flux, zr_flux, third_moment_rates)
     type(scheme_t), intent(in) :: scheme
     real(wp), intent(in) :: dt
     real(wp), intent(in), target, dimension(:, :, :) :: density
@@ -496,15 +576,17 @@ contains
     character(len=*), intent(out) :: message
     logical, intent(in), optional :: top_first, per_volume
     real(wp), intent(out), optional, target, dimension(:, :) :: cloud_fallen, raindrops_fallen, &
-        droplets_fallen
+        droplets_fallen, tail_fallen, zr_fallen
     real(wp), intent(in), optional, target, dimension(:, :, :) :: cloud_fraction, dissipation, nu, &
         precipitation_fraction, relative_variance, temperature, pressure, relative_humidity
     real(dp), intent(in), optional, target, dimension(:, :, :) :: mu_1n, mu_1m, mu_4nc
     real(wp), intent(in), optional, target, dimension(:, :, :, :) :: perturbation
     integer, intent(out), optional :: bad_cell
-    real(wp), intent(out), optional, target, dimension(:, :, :, :) :: process_rates
+    real(wp), intent(out), optional, target, dimension(:, :, :, :) :: process_rates, &
+        third_moment_rates
     real(wp), intent(out), optional, target, dimension(:, :, :) :: droplet_adjustment, nc_flux, &
-        nr_flux, qc_flux, qr_flux, evaporated, raindrop_evaporation
+        nr_flux, qc_flux, qr_flux, evaporated, raindrop_evaporation, tail_flux, zr_flux
+    real(wp), intent(inout), optional, target, dimension(:, :, :) :: tail, zr
     type(views_t) :: v
 
     call start_views(v, shape(qc), per_volume)
@@ -542,6 +624,14 @@ contains
     call view_3(v, evaporated_field, "evaporated", evaporated)
     call view_3(v, before_processes + evaporation_rain_number, "raindrop_evaporation", &
         raindrop_evaporation)
+    call view_3(v, cloud_tail, "tail", tail)
+    call view_3(v, rain_reflectivity, "zr", zr)
+    call view_2(v, before_results + cloud_tail, "tail_fallen", tail_fallen)
+    call view_2(v, before_results + rain_reflectivity, "zr_fallen", zr_fallen)
+    call view_3(v, before_fluxes + cloud_tail, "tail_flux", tail_flux)
+    call view_3(v, before_fluxes + rain_reflectivity, "zr_flux", zr_flux)
+    call view_stack_3(v, before_processes + self_collection_tail, third_process_count, &
+        "third_moment_rates", third_moment_rates)
     call call_columns(scheme, dt, .true., top_first, v, status, message, bad_cell)
   end subroutine step_column_331
 
@@ -549,7 +639,8 @@ contains
       message, top_first, cloud_fallen, raindrops_fallen, droplets_fallen, cloud_fraction, &
       dissipation, mu_1n, mu_1m, mu_4nc, perturbation, bad_cell, nu, precipitation_fraction, &
       relative_variance, per_volume, process_rates, droplet_adjustment, nc_flux, nr_flux, qc_flux, &
-      qr_flux, temperature, pressure, relative_humidity, evaporated, raindrop_evaporation)
+      qr_flux, temperature, pressure, relative_humidity, evaporated, raindrop_evaporation, tail, &
+      zr, tail_fallen, zr_fallen, tail_flux, zr_flux, third_moment_rates)
     type(scheme_t), intent(in) :: scheme
     real(wp), intent(in) :: dt
     real(wp), intent(in), target, dimension(:) :: density, thickness
@@ -559,15 +650,17 @@ contains
     character(len=*), intent(out) :: message
     logical, intent(in), optional :: top_first, per_volume
     real(wp), intent(out), optional, target, dimension(:, :) :: cloud_fallen, raindrops_fallen, &
-        droplets_fallen
+        droplets_fallen, tail_fallen, zr_fallen
     real(wp), intent(in), optional, target, dimension(:, :, :) :: cloud_fraction, dissipation, nu, &
         precipitation_fraction, relative_variance, temperature, pressure, relative_humidity
     real(dp), intent(in), optional, target, dimension(:, :, :) :: mu_1n, mu_1m, mu_4nc
     real(wp), intent(in), optional, target, dimension(:, :, :, :) :: perturbation
     integer, intent(out), optional :: bad_cell
-    real(wp), intent(out), optional, target, dimension(:, :, :, :) :: process_rates
+    real(wp), intent(out), optional, target, dimension(:, :, :, :) :: process_rates, &
+        third_moment_rates
     real(wp), intent(out), optional, target, dimension(:, :, :) :: droplet_adjustment, nc_flux, &
-        nr_flux, qc_flux, qr_flux, evaporated, raindrop_evaporation
+        nr_flux, qc_flux, qr_flux, evaporated, raindrop_evaporation, tail_flux, zr_flux
+    real(wp), intent(inout), optional, target, dimension(:, :, :) :: tail, zr
     type(views_t) :: v
 
     call start_views(v, shape(qc), per_volume)
@@ -605,6 +698,14 @@ contains
     call view_3(v, evaporated_field, "evaporated", evaporated)
     call view_3(v, before_processes + evaporation_rain_number, "raindrop_evaporation", &
         raindrop_evaporation)
+    call view_3(v, cloud_tail, "tail", tail)
+    call view_3(v, rain_reflectivity, "zr", zr)
+    call view_2(v, before_results + cloud_tail, "tail_fallen", tail_fallen)
+    call view_2(v, before_results + rain_reflectivity, "zr_fallen", zr_fallen)
+    call view_3(v, before_fluxes + cloud_tail, "tail_flux", tail_flux)
+    call view_3(v, before_fluxes + rain_reflectivity, "zr_flux", zr_flux)
+    call view_stack_3(v, before_processes + self_collection_tail, third_process_count, &
+        "third_moment_rates", third_moment_rates)
     call call_columns(scheme, dt, .true., top_first, v, status, message, bad_cell)
   end subroutine step_column_311
 
@@ -612,7 +713,8 @@ contains
       message, top_first, cloud_fallen, raindrops_fallen, droplets_fallen, cloud_fraction, &
       dissipation, mu_1n, mu_1m, mu_4nc, perturbation, bad_cell, nu, precipitation_fraction, &
       relative_variance, per_volume, process_rates, droplet_adjustment, nc_flux, nr_flux, qc_flux, &
-      qr_flux, temperature, pressure, relative_humidity, evaporated, raindrop_evaporation)
+      qr_flux, temperature, pressure, relative_humidity, evaporated, raindrop_evaporation, tail, &
+      zr, tail_fallen, zr_fallen, tail_flux, zr_flux, third_moment_rates)
     type(scheme_t), intent(in) :: scheme
     real(wp), intent(in) :: dt
     real(wp), intent(in), target :: density
@@ -623,15 +725,17 @@ contains
     character(len=*), intent(out) :: message
     logical, intent(in), optional :: top_first, per_volume
     real(wp), intent(out), optional, target, dimension(:, :) :: cloud_fallen, raindrops_fallen, &
-        droplets_fallen
+        droplets_fallen, tail_fallen, zr_fallen
     real(wp), intent(in), optional, target, dimension(:, :, :) :: cloud_fraction, dissipation, nu, &
         precipitation_fraction, relative_variance, temperature, pressure, relative_humidity
     real(dp), intent(in), optional, target, dimension(:, :, :) :: mu_1n, mu_1m, mu_4nc
     real(wp), intent(in), optional, target, dimension(:, :, :, :) :: perturbation
     integer, intent(out), optional :: bad_cell
-    real(wp), intent(out), optional, target, dimension(:, :, :, :) :: process_rates
+    real(wp), intent(out), optional, target, dimension(:, :, :, :) :: process_rates, &
+        third_moment_rates
     real(wp), intent(out), optional, target, dimension(:, :, :) :: droplet_adjustment, nc_flux, &
-        nr_flux, qc_flux, qr_flux, evaporated, raindrop_evaporation
+        nr_flux, qc_flux, qr_flux, evaporated, raindrop_evaporation, tail_flux, zr_flux
+    real(wp), intent(inout), optional, target, dimension(:, :, :) :: tail, zr
     type(views_t) :: v
 
     call start_views(v, shape(qc), per_volume)
@@ -669,6 +773,14 @@ contains
     call view_3(v, evaporated_field, "evaporated", evaporated)
     call view_3(v, before_processes + evaporation_rain_number, "raindrop_evaporation", &
         raindrop_evaporation)
+    call view_3(v, cloud_tail, "tail", tail)
+    call view_3(v, rain_reflectivity, "zr", zr)
+    call view_2(v, before_results + cloud_tail, "tail_fallen", tail_fallen)
+    call view_2(v, before_results + rain_reflectivity, "zr_fallen", zr_fallen)
+    call view_3(v, before_fluxes + cloud_tail, "tail_flux", tail_flux)
+    call view_3(v, before_fluxes + rain_reflectivity, "zr_flux", zr_flux)
+    call view_stack_3(v, before_processes + self_collection_tail, third_process_count, &
+        "third_moment_rates", third_moment_rates)
     call call_columns(scheme, dt, .true., top_first, v, status, message, bad_cell)
   end subroutine step_column_301
 
@@ -676,7 +788,8 @@ contains
       message, top_first, cloud_fallen, raindrops_fallen, droplets_fallen, cloud_fraction, &
       dissipation, mu_1n, mu_1m, mu_4nc, perturbation, bad_cell, nu, precipitation_fraction, &
       relative_variance, per_volume, process_rates, droplet_adjustment, nc_flux, nr_flux, qc_flux, &
-      qr_flux, temperature, pressure, relative_humidity, evaporated, raindrop_evaporation)
+      qr_flux, temperature, pressure, relative_humidity, evaporated, raindrop_evaporation, tail, &
+      zr, tail_fallen, zr_fallen, tail_flux, zr_flux, third_moment_rates)
     type(scheme_t), intent(in) :: scheme
     real(wp), intent(in) :: dt
     real(wp), intent(in), target, dimension(:) :: density, thickness
@@ -685,15 +798,17 @@ contains
     integer, intent(out) :: status
     character(len=*), intent(out) :: message
     logical, intent(in), optional :: top_first, per_volume
-    real(wp), intent(out), optional, target :: cloud_fallen, raindrops_fallen, droplets_fallen
+    real(wp), intent(out), optional, target :: cloud_fallen, raindrops_fallen, droplets_fallen, &
+        tail_fallen, zr_fallen
     real(wp), intent(in), optional, target, dimension(:) :: cloud_fraction, dissipation, nu, &
         precipitation_fraction, relative_variance, temperature, pressure, relative_humidity
     real(dp), intent(in), optional, target, dimension(:) :: mu_1n, mu_1m, mu_4nc
     real(wp), intent(in), optional, target, dimension(:, :) :: perturbation
     integer, intent(out), optional :: bad_cell
-    real(wp), intent(out), optional, target, dimension(:, :) :: process_rates
+    real(wp), intent(out), optional, target, dimension(:, :) :: process_rates, third_moment_rates
     real(wp), intent(out), optional, target, dimension(:) :: droplet_adjustment, nc_flux, nr_flux, &
-        qc_flux, qr_flux, evaporated, raindrop_evaporation
+        qc_flux, qr_flux, evaporated, raindrop_evaporation, tail_flux, zr_flux
+    real(wp), intent(inout), optional, target, dimension(:) :: tail, zr
     type(views_t) :: v
 
     call start_views(v, shape(qc), per_volume)
@@ -731,6 +846,14 @@ contains
     call view_1(v, evaporated_field, "evaporated", evaporated)
     call view_1(v, before_processes + evaporation_rain_number, "raindrop_evaporation", &
         raindrop_evaporation)
+    call view_1(v, cloud_tail, "tail", tail)
+    call view_1(v, rain_reflectivity, "zr", zr)
+    call view_0(v, before_results + cloud_tail, "tail_fallen", tail_fallen)
+    call view_0(v, before_results + rain_reflectivity, "zr_fallen", zr_fallen)
+    call view_1(v, before_fluxes + cloud_tail, "tail_flux", tail_flux)
+    call view_1(v, before_fluxes + rain_reflectivity, "zr_flux", zr_flux)
+    call view_stack_1(v, before_processes + self_collection_tail, third_process_count, &
+        "third_moment_rates", third_moment_rates)
     call call_columns(scheme, dt, .false., top_first, v, status, message, bad_cell)
   end subroutine sediment_111
 
@@ -738,7 +861,8 @@ contains
       message, top_first, cloud_fallen, raindrops_fallen, droplets_fallen, cloud_fraction, &
       dissipation, mu_1n, mu_1m, mu_4nc, perturbation, bad_cell, nu, precipitation_fraction, &
       relative_variance, per_volume, process_rates, droplet_adjustment, nc_flux, nr_flux, qc_flux, &
-      qr_flux, temperature, pressure, relative_humidity, evaporated, raindrop_evaporation)
+      qr_flux, temperature, pressure, relative_humidity, evaporated, raindrop_evaporation, tail, &
+      zr, tail_fallen, zr_fallen, tail_flux, zr_flux, third_moment_rates)
     type(scheme_t), intent(in) :: scheme
     real(wp), intent(in) :: dt
     real(wp), intent(in), target :: density
@@ -748,15 +872,17 @@ contains
     integer, intent(out) :: status
     character(len=*), intent(out) :: message
     logical, intent(in), optional :: top_first, per_volume
-    real(wp), intent(out), optional, target :: cloud_fallen, raindrops_fallen, droplets_fallen
+    real(wp), intent(out), optional, target :: cloud_fallen, raindrops_fallen, droplets_fallen, &
+        tail_fallen, zr_fallen
     real(wp), intent(in), optional, target, dimension(:) :: cloud_fraction, dissipation, nu, &
         precipitation_fraction, relative_variance, temperature, pressure, relative_humidity
     real(dp), intent(in), optional, target, dimension(:) :: mu_1n, mu_1m, mu_4nc
     real(wp), intent(in), optional, target, dimension(:, :) :: perturbation
     integer, intent(out), optional :: bad_cell
-    real(wp), intent(out), optional, target, dimension(:, :) :: process_rates
+    real(wp), intent(out), optional, target, dimension(:, :) :: process_rates, third_moment_rates
     real(wp), intent(out), optional, target, dimension(:) :: droplet_adjustment, nc_flux, nr_flux, &
-        qc_flux, qr_flux, evaporated, raindrop_evaporation
+        qc_flux, qr_flux, evaporated, raindrop_evaporation, tail_flux, zr_flux
+    real(wp), intent(inout), optional, target, dimension(:) :: tail, zr
     type(views_t) :: v
 
     call start_views(v, shape(qc), per_volume)
@@ -794,6 +920,14 @@ contains
     call view_1(v, evaporated_field, "evaporated", evaporated)
     call view_1(v, before_processes + evaporation_rain_number, "raindrop_evaporation", &
         raindrop_evaporation)
+    call view_1(v, cloud_tail, "tail", tail)
+    call view_1(v, rain_reflectivity, "zr", zr)
+    call view_0(v, before_results + cloud_tail, "tail_fallen", tail_fallen)
+    call view_0(v, before_results + rain_reflectivity, "zr_fallen", zr_fallen)
+    call view_1(v, before_fluxes + cloud_tail, "tail_flux", tail_flux)
+    call view_1(v, before_fluxes + rain_reflectivity, "zr_flux", zr_flux)
+    call view_stack_1(v, before_processes + self_collection_tail, third_process_count, &
+        "third_moment_rates", third_moment_rates)
     call call_columns(scheme, dt, .false., top_first, v, status, message, bad_cell)
   end subroutine sediment_101
 
@@ -801,7 +935,8 @@ contains
       message, top_first, cloud_fallen, raindrops_fallen, droplets_fallen, cloud_fraction, &
       dissipation, mu_1n, mu_1m, mu_4nc, perturbation, bad_cell, nu, precipitation_fraction, &
       relative_variance, per_volume, process_rates, droplet_adjustment, nc_flux, nr_flux, qc_flux, &
-      qr_flux, temperature, pressure, relative_humidity, evaporated, raindrop_evaporation)
+      qr_flux, temperature, pressure, relative_humidity, evaporated, raindrop_evaporation, tail, &
+      zr, tail_fallen, zr_fallen, tail_flux, zr_flux, third_moment_rates)
     type(scheme_t), intent(in) :: scheme
     real(wp), intent(in) :: dt
     real(wp), intent(in), target, dimension(:, :) :: density, thickness
@@ -811,15 +946,17 @@ contains
     character(len=*), intent(out) :: message
     logical, intent(in), optional :: top_first, per_volume
     real(wp), intent(out), optional, target, dimension(:) :: cloud_fallen, raindrops_fallen, &
-        droplets_fallen
+        droplets_fallen, tail_fallen, zr_fallen
     real(wp), intent(in), optional, target, dimension(:, :) :: cloud_fraction, dissipation, nu, &
         precipitation_fraction, relative_variance, temperature, pressure, relative_humidity
     real(dp), intent(in), optional, target, dimension(:, :) :: mu_1n, mu_1m, mu_4nc
     real(wp), intent(in), optional, target, dimension(:, :, :) :: perturbation
     integer, intent(out), optional :: bad_cell
-    real(wp), intent(out), optional, target, dimension(:, :, :) :: process_rates
+    real(wp), intent(out), optional, target, dimension(:, :, :) :: process_rates, &
+        third_moment_rates
     real(wp), intent(out), optional, target, dimension(:, :) :: droplet_adjustment, nc_flux, &
-        nr_flux, qc_flux, qr_flux, evaporated, raindrop_evaporation
+        nr_flux, qc_flux, qr_flux, evaporated, raindrop_evaporation, tail_flux, zr_flux
+    real(wp), intent(inout), optional, target, dimension(:, :) :: tail, zr
     type(views_t) :: v
 
     call start_views(v, shape(qc), per_volume)
@@ -857,6 +994,14 @@ contains
     call view_2(v, evaporated_field, "evaporated", evaporated)
     call view_2(v, before_processes + evaporation_rain_number, "raindrop_evaporation", &
         raindrop_evaporation)
+    call view_2(v, cloud_tail, "tail", tail)
+    call view_2(v, rain_reflectivity, "zr", zr)
+    call view_1(v, before_results + cloud_tail, "tail_fallen", tail_fallen)
+    call view_1(v, before_results + rain_reflectivity, "zr_fallen", zr_fallen)
+    call view_2(v, before_fluxes + cloud_tail, "tail_flux", tail_flux)
+    call view_2(v, before_fluxes + rain_reflectivity, "zr_flux", zr_flux)
+    call view_stack_2(v, before_processes + self_collection_tail, third_process_count, &
+        "third_moment_rates", third_moment_rates)
     call call_columns(scheme, dt, .false., top_first, v, status, message, bad_cell)
   end subroutine sediment_222
 
@@ -864,7 +1009,8 @@ contains
       message, top_first, cloud_fallen, raindrops_fallen, droplets_fallen, cloud_fraction, &
       dissipation, mu_1n, mu_1m, mu_4nc, perturbation, bad_cell, nu, precipitation_fraction, &
       relative_variance, per_volume, process_rates, droplet_adjustment, nc_flux, nr_flux, qc_flux, &
-      qr_flux, temperature, pressure, relative_humidity, evaporated, raindrop_evaporation)
+      qr_flux, temperature, pressure, relative_humidity, evaporated, raindrop_evaporation, tail, &
+      zr, tail_fallen, zr_fallen, tail_flux, zr_flux, third_moment_rates)
     type(scheme_t), intent(in) :: scheme
     real(wp), intent(in) :: dt
     real(wp), intent(in), target, dimension(:, :) :: density
@@ -875,15 +1021,17 @@ contains
     character(len=*), intent(out) :: message
     logical, intent(in), optional :: top_first, per_volume
     real(wp), intent(out), optional, target, dimension(:) :: cloud_fallen, raindrops_fallen, &
-        droplets_fallen
+        droplets_fallen, tail_fallen, zr_fallen
     real(wp), intent(in), optional, target, dimension(:, :) :: cloud_fraction, dissipation, nu, &
         precipitation_fraction, relative_variance, temperature, pressure, relative_humidity
     real(dp), intent(in), optional, target, dimension(:, :) :: mu_1n, mu_1m, mu_4nc
     real(wp), intent(in), optional, target, dimension(:, :, :) :: perturbation
     integer, intent(out), optional :: bad_cell
-    real(wp), intent(out), optional, target, dimension(:, :, :) :: process_rates
+    real(wp), intent(out), optional, target, dimension(:, :, :) :: process_rates, &
+        third_moment_rates
     real(wp), intent(out), optional, target, dimension(:, :) :: droplet_adjustment, nc_flux, &
-        nr_flux, qc_flux, qr_flux, evaporated, raindrop_evaporation
+        nr_flux, qc_flux, qr_flux, evaporated, raindrop_evaporation, tail_flux, zr_flux
+    real(wp), intent(inout), optional, target, dimension(:, :) :: tail, zr
     type(views_t) :: v
 
     call start_views(v, shape(qc), per_volume)
@@ -921,6 +1069,14 @@ contains
     call view_2(v, evaporated_field, "evaporated", evaporated)
     call view_2(v, before_processes + evaporation_rain_number, "raindrop_evaporation", &
         raindrop_evaporation)
+    call view_2(v, cloud_tail, "tail", tail)
+    call view_2(v, rain_reflectivity, "zr", zr)
+    call view_1(v, before_results + cloud_tail, "tail_fallen", tail_fallen)
+    call view_1(v, before_results + rain_reflectivity, "zr_fallen", zr_fallen)
+    call view_2(v, before_fluxes + cloud_tail, "tail_flux", tail_flux)
+    call view_2(v, before_fluxes + rain_reflectivity, "zr_flux", zr_flux)
+    call view_stack_2(v, before_processes + self_collection_tail, third_process_count, &
+        "third_moment_rates", third_moment_rates)
     call call_columns(scheme, dt, .false., top_first, v, status, message, bad_cell)
   end subroutine sediment_221
 
@@ -928,7 +1084,8 @@ contains
       message, top_first, cloud_fallen, raindrops_fallen, droplets_fallen, cloud_fraction, &
       dissipation, mu_1n, mu_1m, mu_4nc, perturbation, bad_cell, nu, precipitation_fraction, &
       relative_variance, per_volume, process_rates, droplet_adjustment, nc_flux, nr_flux, qc_flux, &
-      qr_flux, temperature, pressure, relative_humidity, evaporated, raindrop_evaporation)
+      qr_flux, temperature, pressure, relative_humidity, evaporated, raindrop_evaporation, tail, &
+      zr, tail_fallen, zr_fallen, tail_flux, zr_flux, third_moment_rates)
     type(scheme_t), intent(in) :: scheme
     real(wp), intent(in) :: dt
     real(wp), intent(in), target, dimension(:) :: density, thickness
@@ -938,15 +1095,17 @@ contains
     character(len=*), intent(out) :: message
     logical, intent(in), optional :: top_first, per_volume
     real(wp), intent(out), optional, target, dimension(:) :: cloud_fallen, raindrops_fallen, &
-        droplets_fallen
+        droplets_fallen, tail_fallen, zr_fallen
     real(wp), intent(in), optional, target, dimension(:, :) :: cloud_fraction, dissipation, nu, &
         precipitation_fraction, relative_variance, temperature, pressure, relative_humidity
     real(dp), intent(in), optional, target, dimension(:, :) :: mu_1n, mu_1m, mu_4nc
     real(wp), intent(in), optional, target, dimension(:, :, :) :: perturbation
     integer, intent(out), optional :: bad_cell
-    real(wp), intent(out), optional, target, dimension(:, :, :) :: process_rates
+    real(wp), intent(out), optional, target, dimension(:, :, :) :: process_rates, &
+        third_moment_rates
     real(wp), intent(out), optional, target, dimension(:, :) :: droplet_adjustment, nc_flux, &
-        nr_flux, qc_flux, qr_flux, evaporated, raindrop_evaporation
+        nr_flux, qc_flux, qr_flux, evaporated, raindrop_evaporation, tail_flux, zr_flux
+    real(wp), intent(inout), optional, target, dimension(:, :) :: tail, zr
     type(views_t) :: v
 
     call start_views(v, shape(qc), per_volume)
@@ -984,6 +1143,14 @@ contains
     call view_2(v, evaporated_field, "evaporated", evaporated)
     call view_2(v, before_processes + evaporation_rain_number, "raindrop_evaporation", &
         raindrop_evaporation)
+    call view_2(v, cloud_tail, "tail", tail)
+    call view_2(v, rain_reflectivity, "zr", zr)
+    call view_1(v, before_results + cloud_tail, "tail_fallen", tail_fallen)
+    call view_1(v, before_results + rain_reflectivity, "zr_fallen", zr_fallen)
+    call view_2(v, before_fluxes + cloud_tail, "tail_flux", tail_flux)
+    call view_2(v, before_fluxes + rain_reflectivity, "zr_flux", zr_flux)
+    call view_stack_2(v, before_processes + self_collection_tail, third_process_count, &
+        "third_moment_rates", third_moment_rates)
     call call_columns(scheme, dt, .false., top_first, v, status, message, bad_cell)
   end subroutine sediment_211
 
@@ -991,7 +1158,8 @@ contains
       message, top_first, cloud_fallen, raindrops_fallen, droplets_fallen, cloud_fraction, &
       dissipation, mu_1n, mu_1m, mu_4nc, perturbation, bad_cell, nu, precipitation_fraction, &
       relative_variance, per_volume, process_rates, droplet_adjustment, nc_flux, nr_flux, qc_flux, &
-      qr_flux, temperature, pressure, relative_humidity, evaporated, raindrop_evaporation)
+      qr_flux, temperature, pressure, relative_humidity, evaporated, raindrop_evaporation, tail, &
+      zr, tail_fallen, zr_fallen, tail_flux, zr_flux, third_moment_rates)
     type(scheme_t), intent(in) :: scheme
     real(wp), intent(in) :: dt
     real(wp), intent(in), target :: density
@@ -1002,15 +1170,17 @@ contains
     character(len=*), intent(out) :: message
     logical, intent(in), optional :: top_first, per_volume
     real(wp), intent(out), optional, target, dimension(:) :: cloud_fallen, raindrops_fallen, &
-        droplets_fallen
+        droplets_fallen, tail_fallen, zr_fallen
     real(wp), intent(in), optional, target, dimension(:, :) :: cloud_fraction, dissipation, nu, &
         precipitation_fraction, relative_variance, temperature, pressure, relative_humidity
     real(dp), intent(in), optional, target, dimension(:, :) :: mu_1n, mu_1m, mu_4nc
     real(wp), intent(in), optional, target, dimension(:, :, :) :: perturbation
     integer, intent(out), optional :: bad_cell
-    real(wp), intent(out), optional, target, dimension(:, :, :) :: process_rates
+    real(wp), intent(out), optional, target, dimension(:, :, :) :: process_rates, &
+        third_moment_rates
     real(wp), intent(out), optional, target, dimension(:, :) :: droplet_adjustment, nc_flux, &
-        nr_flux, qc_flux, qr_flux, evaporated, raindrop_evaporation
+        nr_flux, qc_flux, qr_flux, evaporated, raindrop_evaporation, tail_flux, zr_flux
+    real(wp), intent(inout), optional, target, dimension(:, :) :: tail, zr
     type(views_t) :: v
 
     call start_views(v, shape(qc), per_volume)
@@ -1048,6 +1218,14 @@ contains
     call view_2(v, evaporated_field, "evaporated", evaporated)
     call view_2(v, before_processes + evaporation_rain_number, "raindrop_evaporation", &
         raindrop_evaporation)
+    call view_2(v, cloud_tail, "tail", tail)
+    call view_2(v, rain_reflectivity, "zr", zr)
+    call view_1(v, before_results + cloud_tail, "tail_fallen", tail_fallen)
+    call view_1(v, before_results + rain_reflectivity, "zr_fallen", zr_fallen)
+    call view_2(v, before_fluxes + cloud_tail, "tail_flux", tail_flux)
+    call view_2(v, before_fluxes + rain_reflectivity, "zr_flux", zr_flux)
+    call view_stack_2(v, before_processes + self_collection_tail, third_process_count, &
+        "third_moment_rates", third_moment_rates)
     call call_columns(scheme, dt, .false., top_first, v, status, message, bad_cell)
   end subroutine sediment_201
 
@@ -1055,7 +1233,8 @@ contains
       message, top_first, cloud_fallen, raindrops_fallen, droplets_fallen, cloud_fraction, &
       dissipation, mu_1n, mu_1m, mu_4nc, perturbation, bad_cell, nu, precipitation_fraction, &
       relative_variance, per_volume, process_rates, droplet_adjustment, nc_flux, nr_flux, qc_flux, &
-      qr_flux, temperature, pressure, relative_humidity, evaporated, raindrop_evaporation)
+      qr_flux, temperature, pressure, relative_humidity, evaporated, raindrop_evaporation, tail, &
+      zr, tail_fallen, zr_fallen, tail_flux, zr_flux, third_moment_rates)
     type(scheme_t), intent(in) :: scheme
     real(wp), intent(in) :: dt
     real(wp), intent(in), target, dimension(:, :, :) :: density, thickness
@@ -1065,15 +1244,17 @@ contains
     character(len=*), intent(out) :: message
     logical, intent(in), optional :: top_first, per_volume
     real(wp), intent(out), optional, target, dimension(:, :) :: cloud_fallen, raindrops_fallen, &
-        droplets_fallen
+        droplets_fallen, tail_fallen, zr_fallen
     real(wp), intent(in), optional, target, dimension(:, :, :) :: cloud_fraction, dissipation, nu, &
         precipitation_fraction, relative_variance, temperature, pressure, relative_humidity
     real(dp), intent(in), optional, target, dimension(:, :, :) :: mu_1n, mu_1m, mu_4nc
     real(wp), intent(in), optional, target, dimension(:, :, :, :) :: perturbation
     integer, intent(out), optional :: bad_cell
-    real(wp), intent(out), optional, target, dimension(:, :, :, :) :: process_rates
+    real(wp), intent(out), optional, target, dimension(:, :, :, :) :: process_rates, &
+        third_moment_rates
     real(wp), intent(out), optional, target, dimension(:, :, :) :: droplet_adjustment, nc_flux, &
-        nr_flux, qc_flux, qr_flux, evaporated, raindrop_evaporation
+        nr_flux, qc_flux, qr_flux, evaporated, raindrop_evaporation, tail_flux, zr_flux
+    real(wp), intent(inout), optional, target, dimension(:, :, :) :: tail, zr
     type(views_t) :: v
 
     call start_views(v, shape(qc), per_volume)
@@ -1111,6 +1292,14 @@ contains
     call view_3(v, evaporated_field, "evaporated", evaporated)
     call view_3(v, before_processes + evaporation_rain_number, "raindrop_evaporation", &
         raindrop_evaporation)
+    call view_3(v, cloud_tail, "tail", tail)
+    call view_3(v, rain_reflectivity, "zr", zr)
+    call view_2(v, before_results + cloud_tail, "tail_fallen", tail_fallen)
+    call view_2(v, before_results + rain_reflectivity, "zr_fallen", zr_fallen)
+    call view_3(v, before_fluxes + cloud_tail, "tail_flux", tail_flux)
+    call view_3(v, before_fluxes + rain_reflectivity, "zr_flux", zr_flux)
+    call view_stack_3(v, before_processes + self_collection_tail, third_process_count, &
+        "third_moment_rates", third_moment_rates)
     call call_columns(scheme, dt, .false., top_first, v, status, message, bad_cell)
   end subroutine sediment_333
 
@@ -1118,7 +1307,8 @@ contains
       message, top_first, cloud_fallen, raindrops_fallen, droplets_fallen, cloud_fraction, &
       dissipation, mu_1n, mu_1m, mu_4nc, perturbation, bad_cell, nu, precipitation_fraction, &
       relative_variance, per_volume, process_rates, droplet_adjustment, nc_flux, nr_flux, qc_flux, &
-      qr_flux, temperature, pressure, relative_humidity, evaporated, raindrop_evaporation)
+      qr_flux, temperature, pressure, relative_humidity, evaporated, raindrop_evaporation, tail, &
+      zr, tail_fallen, zr_fallen, tail_flux, zr_flux, third_moment_rates)
     type(scheme_t), intent(in) :: scheme
     real(wp), intent(in) :: dt
     real(wp), intent(in), target, dimension(:, :, :) :: density
@@ -1129,15 +1319,17 @@ contains
     character(len=*), intent(out) :: message
     logical, intent(in), optional :: top_first, per_volume
     real(wp), intent(out), optional, target, dimension(:, :) :: cloud_fallen, raindrops_fallen, &
-        droplets_fallen
+        droplets_fallen, tail_fallen, zr_fallen
     real(wp), intent(in), optional, target, dimension(:, :, :) :: cloud_fraction, dissipation, nu, &
         precipitation_fraction, relative_variance, temperature, pressure, relative_humidity
     real(dp), intent(in), optional, target, dimension(:, :, :) :: mu_1n, mu_1m, mu_4nc
     real(wp), intent(in), optional, target, dimension(:, :, :, :) :: perturbation
     integer, intent(out), optional :: bad_cell
-    real(wp), intent(out), optional, target, dimension(:, :, :, :) :: process_rates
+    real(wp), intent(out), optional, target, dimension(:, :, :, :) :: process_rates, &
+        third_moment_rates
     real(wp), intent(out), optional, target, dimension(:, :, :) :: droplet_adjustment, nc_flux, &
-        nr_flux, qc_flux, qr_flux, evaporated, raindrop_evaporation
+        nr_flux, qc_flux, qr_flux, evaporated, raindrop_evaporation, tail_flux, zr_flux
+    real(wp), intent(inout), optional, target, dimension(:, :, :) :: tail, zr
     type(views_t) :: v
 
     call start_views(v, shape(qc), per_volume)
@@ -1175,6 +1367,14 @@ contains
     call view_3(v, evaporated_field, "evaporated", evaporated)
     call view_3(v, before_processes + evaporation_rain_number, "raindrop_evaporation", &
         raindrop_evaporation)
+    call view_3(v, cloud_tail, "tail", tail)
+    call view_3(v, rain_reflectivity, "zr", zr)
+    call view_2(v, before_results + cloud_tail, "tail_fallen", tail_fallen)
+    call view_2(v, before_results + rain_reflectivity, "zr_fallen", zr_fallen)
+    call view_3(v, before_fluxes + cloud_tail, "tail_flux", tail_flux)
+    call view_3(v, before_fluxes + rain_reflectivity, "zr_flux", zr_flux)
+    call view_stack_3(v, before_processes + self_collection_tail, third_process_count, &
+        "third_moment_rates", third_moment_rates)
     call call_columns(scheme, dt, .false., top_first, v, status, message, bad_cell)
   end subroutine sediment_331
 
@@ -1182,7 +1382,8 @@ contains
       message, top_first, cloud_fallen, raindrops_fallen, droplets_fallen, cloud_fraction, &
       dissipation, mu_1n, mu_1m, mu_4nc, perturbation, bad_cell, nu, precipitation_fraction, &
       relative_variance, per_volume, process_rates, droplet_adjustment, nc_flux, nr_flux, qc_flux, &
-      qr_flux, temperature, pressure, relative_humidity, evaporated, raindrop_evaporation)
+      qr_flux, temperature, pressure, relative_humidity, evaporated, raindrop_evaporation, tail, &
+      zr, tail_fallen, zr_fallen, tail_flux, zr_flux, third_moment_rates)
     type(scheme_t), intent(in) :: scheme
     real(wp), intent(in) :: dt
     real(wp), intent(in), target, dimension(:) :: density, thickness
@@ -1192,15 +1393,17 @@ contains
     character(len=*), intent(out) :: message
     logical, intent(in), optional :: top_first, per_volume
     real(wp), intent(out), optional, target, dimension(:, :) :: cloud_fallen, raindrops_fallen, &
-        droplets_fallen
+        droplets_fallen, tail_fallen, zr_fallen
     real(wp), intent(in), optional, target, dimension(:, :, :) :: cloud_fraction, dissipation, nu, &
         precipitation_fraction, relative_variance, temperature, pressure, relative_humidity
     real(dp), intent(in), optional, target, dimension(:, :, :) :: mu_1n, mu_1m, mu_4nc
     real(wp), intent(in), optional, target, dimension(:, :, :, :) :: perturbation
     integer, intent(out), optional :: bad_cell
-    real(wp), intent(out), optional, target, dimension(:, :, :, :) :: process_rates
+    real(wp), intent(out), optional, target, dimension(:, :, :, :) :: process_rates, &
+        third_moment_rates
     real(wp), intent(out), optional, target, dimension(:, :, :) :: droplet_adjustment, nc_flux, &
-        nr_flux, qc_flux, qr_flux, evaporated, raindrop_evaporation
+        nr_flux, qc_flux, qr_flux, evaporated, raindrop_evaporation, tail_flux, zr_flux
+    real(wp), intent(inout), optional, target, dimension(:, :, :) :: tail, zr
     type(views_t) :: v
 
     call start_views(v, shape(qc), per_volume)
@@ -1238,6 +1441,14 @@ contains
     call view_3(v, evaporated_field, "evaporated", evaporated)
     call view_3(v, before_processes + evaporation_rain_number, "raindrop_evaporation", &
         raindrop_evaporation)
+    call view_3(v, cloud_tail, "tail", tail)
+    call view_3(v, rain_reflectivity, "zr", zr)
+    call view_2(v, before_results + cloud_tail, "tail_fallen", tail_fallen)
+    call view_2(v, before_results + rain_reflectivity, "zr_fallen", zr_fallen)
+    call view_3(v, before_fluxes + cloud_tail, "tail_flux", tail_flux)
+    call view_3(v, before_fluxes + rain_reflectivity, "zr_flux", zr_flux)
+    call view_stack_3(v, before_processes + self_collection_tail, third_process_count, &
+        "third_moment_rates", third_moment_rates)
     call call_columns(scheme, dt, .false., top_first, v, status, message, bad_cell)
   end subroutine sediment_311
 
@@ -1245,7 +1456,8 @@ contains
       message, top_first, cloud_fallen, raindrops_fallen, droplets_fallen, cloud_fraction, &
       dissipation, mu_1n, mu_1m, mu_4nc, perturbation, bad_cell, nu, precipitation_fraction, &
       relative_variance, per_volume, process_rates, droplet_adjustment, nc_flux, nr_flux, qc_flux, &
-      qr_flux, temperature, pressure, relative_humidity, evaporated, raindrop_evaporation)
+      qr_flux, temperature, pressure, relative_humidity, evaporated, raindrop_evaporation, tail, &
+      zr, tail_fallen, zr_fallen, tail_flux, zr_flux, third_moment_rates)
     type(scheme_t), intent(in) :: scheme
     real(wp), intent(in) :: dt
     real(wp), intent(in), target :: density
@@ -1256,15 +1468,17 @@ contains
     character(len=*), intent(out) :: message
     logical, intent(in), optional :: top_first, per_volume
     real(wp), intent(out), optional, target, dimension(:, :) :: cloud_fallen, raindrops_fallen, &
-        droplets_fallen
+        droplets_fallen, tail_fallen, zr_fallen
     real(wp), intent(in), optional, target, dimension(:, :, :) :: cloud_fraction, dissipation, nu, &
         precipitation_fraction, relative_variance, temperature, pressure, relative_humidity
     real(dp), intent(in), optional, target, dimension(:, :, :) :: mu_1n, mu_1m, mu_4nc
     real(wp), intent(in), optional, target, dimension(:, :, :, :) :: perturbation
     integer, intent(out), optional :: bad_cell
-    real(wp), intent(out), optional, target, dimension(:, :, :, :) :: process_rates
+    real(wp), intent(out), optional, target, dimension(:, :, :, :) :: process_rates, &
+        third_moment_rates
     real(wp), intent(out), optional, target, dimension(:, :, :) :: droplet_adjustment, nc_flux, &
-        nr_flux, qc_flux, qr_flux, evaporated, raindrop_evaporation
+        nr_flux, qc_flux, qr_flux, evaporated, raindrop_evaporation, tail_flux, zr_flux
+    real(wp), intent(inout), optional, target, dimension(:, :, :) :: tail, zr
     type(views_t) :: v
 
     call start_views(v, shape(qc), per_volume)
@@ -1302,6 +1516,14 @@ contains
     call view_3(v, evaporated_field, "evaporated", evaporated)
     call view_3(v, before_processes + evaporation_rain_number, "raindrop_evaporation", &
         raindrop_evaporation)
+    call view_3(v, cloud_tail, "tail", tail)
+    call view_3(v, rain_reflectivity, "zr", zr)
+    call view_2(v, before_results + cloud_tail, "tail_fallen", tail_fallen)
+    call view_2(v, before_results + rain_reflectivity, "zr_fallen", zr_fallen)
+    call view_3(v, before_fluxes + cloud_tail, "tail_flux", tail_flux)
+    call view_3(v, before_fluxes + rain_reflectivity, "zr_flux", zr_flux)
+    call view_stack_3(v, before_processes + self_collection_tail, third_process_count, &
+        "third_moment_rates", third_moment_rates)
     call call_columns(scheme, dt, .false., top_first, v, status, message, bad_cell)
   end subroutine sediment_301
 end module warmrain_column_ranks

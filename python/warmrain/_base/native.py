@@ -32,6 +32,7 @@ register = _core.warmrain_f2py_register
 bins = _core.warmrain_f2py_bin
 column = _core.warmrain_f2py_column
 updraught = _core.warmrain_f2py_updraught
+triple = _core.warmrain_f2py_triple
 
 
 def decode(message: bytes) -> str:

@@ -1,23 +1,26 @@
 """The moments of a field of cells, and their rates by process."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from . import native
 from .checks import Array, common_shape, real_array
-from .dimensions import NO_DIMENSIONS, Dimensions, shared_dimensions
+from .dimensions import NO_DIMENSIONS, Dimensions, dimensions_of, joined, shared_dimensions
 from .drops import mean_radius
+from .errors import warn
 
 MOMENTS = ("nc", "nr", "qc", "qr")
 THIRD_MOMENTS = ("tail", "zr")
 ALL_MOMENTS = MOMENTS + THIRD_MOMENTS
 NC, NR, QC, QR, TAIL, ZR = range(len(ALL_MOMENTS))  # their positions in an array of moments
-# The numbers of process rates that Fortran gives for cells, and for the layers of a column. See
-# warmrain_processes.f90.
-PROCESS_COLUMNS, COLUMN_PROCESSES = 10, 13
+# The numbers of process rates that Fortran gives for cells, for the layers of a column, and for
+# either with third moments. See warmrain_processes.f90.
+PROCESS_COLUMNS, COLUMN_PROCESSES, ALL_PROCESSES = 10, 13, 23
 
 
 class Moments:
@@ -114,6 +117,34 @@ class State(Moments):
         """The shape of each of the arrays."""
         return self.qc.shape
 
+    def with_third_moments(self, nu: ArrayLike = 1.0) -> "State":
+        """The same four moments, with the `tail` of gamma droplets and `zr` of exponential rain.
+
+        Both are held to their possible values, and replace any that the state has.
+
+        Args:
+            nu: The shape of the droplets' gamma distribution in mass; one value, or one for each
+                cell.
+
+        Returns:
+            A `State` for `TripleMoment`. It shares the four arrays with this one. A cell with NaN
+            or infinity gets NaN, with a warning.
+
+        Raises:
+            ValueError: For a moment out of range, or a `nu` of -1 or less.
+
+        Example:
+            >>> import warmrain as wr
+            >>> state = wr.State(nc=1e8, nr=1e4, qc=1e-3, qr=1e-4).with_third_moments(nu=1.0)
+            >>> print(f"{state.tail:.1e} kg/kg, {state.zr:.1e} m6/kg")
+            3.9e-07 kg/kg, 7.3e-17 m6/kg
+        """
+        dimensions = joined(self._dimensions, dimensions_of("nu", nu))
+        arrays = {name: getattr(self, name) for name in MOMENTS} | {"nu": real_array("nu", nu)}
+        shape = common_shape(arrays)
+        *moments, shapes = (_expand(array, shape) for array in arrays.values())
+        return state_from([*moments, *_assumed_third_moments(moments, shapes)], dimensions)
+
     def __iter__(self) -> Iterator[Array]:
         return iter((self.nc, self.nr, self.qc, self.qr))
 
@@ -160,6 +191,35 @@ def named_moments(state: State) -> dict[str, Array]:
     return {name: getattr(state, name) for name in (ALL_MOMENTS if has_third else MOMENTS)}
 
 
+def _assumed_third_moments(moments: list[Array], nu: Array) -> list[Array]:
+    """Of arrays with one shape. The results have the union of their masks."""
+    given = [*moments, nu]
+    mask = np.logical_or.reduce([np.ma.getmaskarray(array) for array in given])
+    nc, nr, qc, qr, flat_nu = (np.where(mask, 0.0, np.ma.getdata(a)).ravel() for a in given)
+    flat_nu[np.isnan(flat_nu) & ((nc <= 0) | (qc <= 0))] = 0  # no droplets, so no shape
+    third: list[Array] = [np.empty(nu.shape), np.empty(nu.shape)]
+    if nu.size:
+        flat = (array.reshape(-1) for array in third)
+        status, cell, message = native.triple.assume(nc, nr, qc, qr, flat_nu, *flat)
+        if status > 0:
+            text = name_cell(native.decode(message), cell, nu.shape, "C")
+            if status != native.NOT_FINITE or not np.isfinite(flat_nu).any():
+                raise ValueError(text)
+            warn(f"{text}; that cell and any like it were skipped")
+    if any(isinstance(array, np.ma.MaskedArray) for array in given):
+        return [np.ma.MaskedArray(array, mask.copy()) for array in third]
+    return third
+
+
+def name_cell(message: str, cell: int, shape: tuple[int, ...], order: Literal["C", "F"]) -> str:
+    """The library's message, with the NumPy index of the cell that it counts from 1."""
+    if not cell:
+        return message
+    index = tuple(int(i) for i in np.unravel_index(cell - 1, shape, order))
+    where = f"at index {index[0] if len(index) == 1 else index}, " if index else ""
+    return re.sub(r"^(cell|column) [^:]+: ", where, message)
+
+
 def _expand(array: Array, shape: tuple[int, ...]) -> Array:
     if array.shape == shape:
         return array
@@ -169,9 +229,10 @@ def _expand(array: Array, shape: tuple[int, ...]) -> Array:
 
 @dataclass(frozen=True)
 class ProcessRates:
-    """Each process's signed contribution to the rates of the four moments.
+    """Each process's signed contribution to the rates of the moments.
 
-    Each is a `State` of rates [kg-1 s-1, kg kg-1 s-1], and together they make the total.
+    Each is a `State` of rates [kg-1 s-1, kg kg-1 s-1], and together they make the total. Those
+    of `TripleMoment` have `tail` and `zr` too.
 
     Attributes:
         autoconversion: Two droplets make a raindrop.
@@ -179,8 +240,8 @@ class ProcessRates:
         cloud_self_collection: Two droplets make a larger droplet.
         rain_self_collection: Two raindrops merge.
         breakup: Raindrops split; zero unless the scheme has breakup.
-        adjustment: What a step adds to keep the drops within their limits of size, and to fill a
-            negative input. It is zero in the rates of an instant.
+        adjustment: What a step adds to keep the drops within their limits of size and the third
+            moments possible, and to fill a negative input. It is zero in the rates of an instant.
         evaporation: Rain turns to vapour. It is zero except in a `ColumnBudget`.
     """
 
@@ -194,8 +255,8 @@ class ProcessRates:
 
     def __post_init__(self) -> None:
         if self.evaporation is None:
-            zeros = (0 * abs(rate) for rate in self.adjustment)
-            object.__setattr__(self, "evaporation", State(*zeros))
+            zeros = {name: 0 * abs(rate) for name, rate in named_moments(self.adjustment).items()}
+            object.__setattr__(self, "evaporation", State(**zeros))
 
     def __setstate__(self, state: dict[str, State]) -> None:
         vars(self).update(state)  # a pickle of release 0.2.0 or before has no evaporation
@@ -208,12 +269,12 @@ def process_rates_of(columns: list[Array]) -> ProcessRates:
         :PROCESS_COLUMNS
     ]
     zero = 0 * au_q
-    added_nc, dried_q, dried_nr = columns[PROCESS_COLUMNS:] or (zero, zero, zero)  # of a column
+    added_nc, dried_q, dried_nr = columns[PROCESS_COLUMNS:COLUMN_PROCESSES] or (zero, zero, zero)
 
     def process(nc: Array = zero, nr: Array = zero, to_rain: Array = zero) -> State:
         return State(0 + nc, 0 + nr, 0 - to_rain, 0 + to_rain)
 
-    return ProcessRates(
+    rates = ProcessRates(
         autoconversion=process(-au_nc, au_nr, au_q),
         accretion=process(-ac_nc, to_rain=ac_q),
         cloud_self_collection=process(-self_nc),
@@ -222,6 +283,20 @@ def process_rates_of(columns: list[Array]) -> ProcessRates:
         adjustment=process(added_nc, added_nr, added_q),
         evaporation=State(0 + zero, 0 - dried_nr, 0 + zero, 0 - dried_q),
     )
+    if third := columns[COLUMN_PROCESSES:]:
+        self_tail, au_tail, ac_tail, au_zr, ac_zr, self_zr, breakup_zr = third[:7]
+        added_tail, added_zr, dried_zr = third[7:]
+        for state, tail, zr in (
+            (rates.autoconversion, -au_tail, au_zr),
+            (rates.accretion, -ac_tail, ac_zr),
+            (rates.cloud_self_collection, self_tail, zero),
+            (rates.rain_self_collection, zero, self_zr),
+            (rates.breakup, zero, -breakup_zr),
+            (rates.adjustment, added_tail, added_zr),
+            (rates.evaporation, zero, -dried_zr),
+        ):
+            state.tail, state.zr = real_array("tail", 0 + tail), real_array("zr", 0 + zr)
+    return rates
 
 
 @dataclass(frozen=True)

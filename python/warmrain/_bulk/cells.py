@@ -2,7 +2,6 @@
 
 import copy
 import math
-import re
 from collections.abc import Callable, Iterator
 from typing import Any, Literal
 
@@ -13,7 +12,7 @@ from .._base.checks import MAX_CELLS, Array, common_shape, real_array, require_s
 from .._base.dimensions import Dimensions, dimensions_of, joined, without_axis
 from .._base.errors import warn
 from .._base.progress import pieces
-from .._base.state import MOMENTS, State, state_of
+from .._base.state import ALL_MOMENTS, State, name_cell, named_moments, state_from
 from .out_arrays import check_out, view_out
 
 UNUSED = np.zeros(1)  # f2py cannot pass an absent array
@@ -51,9 +50,9 @@ def cell_dimensions(name: str, value: Any, last_axis: int = -1) -> Dimensions:
 class Cells:
     """One call's cells. Contiguous float64 arrays in a common order are viewed, not copied.
 
-    `moments` are the four flat moments, and `inputs` the remaining arguments of the binding. The
-    last of those holds addresses, so it is valid only while the Cells live. `dimensions` are
-    those that the state remembers, which its results inherit.
+    `moments` are the four or six flat moments, and `inputs` the remaining arguments of the
+    binding. The last of those holds addresses, so it is valid only while the Cells live.
+    `dimensions` are those that the state remembers, which its results inherit.
     """
 
     __slots__ = (
@@ -72,13 +71,13 @@ class Cells:
         self.mask: Any = None
         self.order: Literal["C", "F"] = "C"
         self.dimensions = state._dimensions
-        if not self._view(state, density, optional):
-            self._lay_out(dict(zip(MOMENTS, state, strict=True), density=density, **optional))
+        if state.tail is not None or not self._view(state, density, optional):
+            self._lay_out(dict(named_moments(state), density=density, **optional))
         if "nu" in optional:
             self._fill_unused_nu()
 
     def _fill_unused_nu(self) -> None:
-        nu, (nc, _, qc, _) = self._terms["nu"], self.moments
+        nu, (nc, _, qc, *_) = self._terms["nu"], self.moments
         if nu.size == 1 and not (math.isnan(nu[0]) and np.any((nc <= 0) | (qc <= 0))):
             return  # one value serves for all cells, or for none
         if (filled := fill_unused_nu(nu, nc, qc)) is not nu:
@@ -171,9 +170,9 @@ class Cells:
             for mask in masks:
                 self.mask |= mask
 
-        self.moments = [self._flat(fields[name], masked_as=0.0) for name in MOMENTS]
+        self.moments = [self._flat(fields[name], 0.0) for name in ALL_MOMENTS if name in given]
         self._terms = {}
-        for name in given.keys() - MOMENTS:
+        for name in given.keys() - ALL_MOMENTS:
             if name in fields:
                 self._terms[name] = self._input(fields[name], masked_as=_MASKED_AS.get(name, 0.0))
             else:
@@ -194,13 +193,17 @@ class Cells:
             return array.ravel()
         return self._flat(array, masked_as)
 
+    @property
+    def has_third_moments(self) -> bool:
+        return len(self.moments) == len(ALL_MOMENTS)
+
     def shaped(self, flat: Array) -> Array:
         """A flat result in the caller's shape, with the caller's mask."""
         array = flat.reshape(self.shape, order=self.order)
         return array if self.mask is None else np.ma.MaskedArray(array, self.mask.copy())
 
     def outputs(self, out: State | None, in_place: bool) -> tuple[list[Array], bool]:
-        """Four flat arrays to write to, and whether they are views of `out`.
+        """A flat array for each moment to write to, and whether they are views of `out`.
 
         With `in_place`, an output may be the very input that it replaces.
         """
@@ -210,30 +213,28 @@ class Cells:
             if out._dimensions and out._dimensions is not self.dimensions:
                 of_out = {i: d._replace(argument="out") for i, d in out._dimensions.items()}
                 joined(self.dimensions, of_out)
-            if self.mask is None and self.size:
+            if self.mask is None and self.size and out.tail is None and not self.has_third_moments:
                 flat = view_out(out, self.shape, self.order, self._sources, self.moments, in_place)
                 if flat:
                     return flat, True
-            check_out(out, self.shape)
-        size = self.size
-        return [np.empty(size), np.empty(size), np.empty(size), np.empty(size)], False
+            check_out(out, self.shape, self.has_third_moments)
+        return [np.empty(self.size) for _ in self.moments], False
 
     def copy_moments(self, flat: list[Array]) -> None:
         """Start the outputs of a step from the moments."""
-        flat[0][...], flat[1][...], flat[2][...], flat[3][...] = self.moments
+        for target, moment in zip(flat, self.moments, strict=True):
+            target[...] = moment
 
     def result(self, flat: list[Array], out: State | None, written: bool) -> State:
         """The flat outputs as a State, which is `out` if that was given."""
         if out is None:
-            if len(self.shape) == 1 and self.mask is None:
-                nc, nr, qc, qr = flat
-            elif self.mask is None and self.order == "C":
-                nc, nr, qc, qr = [array.reshape(self.shape) for array in flat]
-            else:
-                nc, nr, qc, qr = map(self.shaped, flat)
-            return state_of(nc, nr, qc, qr, self.dimensions)
+            if self.mask is not None or self.order != "C":
+                flat = list(map(self.shaped, flat))
+            elif len(self.shape) != 1:
+                flat = [array.reshape(self.shape) for array in flat]
+            return state_from(flat, self.dimensions)
         if not written:
-            for name, values in zip(MOMENTS, map(self.shaped, flat), strict=True):
+            for name, values in zip(named_moments(out), map(self.shaped, flat), strict=True):
                 target = getattr(out, name)
                 if self.mask is None:
                     target[...] = values
@@ -270,7 +271,7 @@ class Cells:
             if self.size and (outcome := call(self, flat, columns))[0]:
                 self._report(*outcome, nan_is_error)
             return
-        nc, _, qc, _ = self.moments
+        nc, _, qc, *_ = self.moments
         status, cell, message = native.bulk.check_droplet_units(nc, qc)
         outcomes = {status: (cell, message)}
         for span, piece in self.pieces(most):
@@ -292,11 +293,7 @@ class Cells:
 
     def _report(self, status: int, cell: int, message: bytes, nan_is_error: bool) -> None:
         """Raise or warn for the library's status, naming the cell by its NumPy index."""
-        text = native.decode(message)
-        if cell:
-            index = tuple(int(i) for i in np.unravel_index(cell - 1, self.shape, self.order))
-            where = f"at index {index[0] if len(index) == 1 else index}, " if index else ""
-            text = re.sub(r"^(cell|column) [^:]+: ", where, text)
+        text = name_cell(native.decode(message), cell, self.shape, self.order)
         if status == native.NOT_FINITE and not nan_is_error and self._inputs_are_usable():
             unit = "column" if "thickness" in self._terms else "cell"
             warn(f"{text}; that {unit} and any like it were skipped")

@@ -10,11 +10,19 @@ from .._base.checks import Array, real_array, switch, whole
 from .._base.dimensions import Dimensions, joined, without_axis
 from .._base.errors import warn
 from .._base.progress import pieces
-from .._base.state import COLUMN_PROCESSES, MOMENTS, ColumnBudget, State, process_rates_of, state_of
+from .._base.state import (
+    ALL_PROCESSES,
+    COLUMN_PROCESSES,
+    ColumnBudget,
+    State,
+    process_rates_of,
+    state_from,
+)
 from .cells import UNUSED, Cells, cell_dimensions
 
 _COLUMN_OVERHEAD = 8  # a cell in a column may cost as much as this many in a step
-_MOST_BUDGET_CELLS = 80_000_000  # so that the size of the whole budget fits a Fortran integer
+# So that the size of the whole budget fits a Fortran integer; without and with third moments.
+_MOST_BUDGET_CELLS = {False: 80_000_000, True: 70_000_000}
 
 
 def along_levels(
@@ -91,21 +99,24 @@ def advance_columns(
     if cells.mask is not None:  # a masked column is emptied, so that it draws no warning
         for moment in flat:
             moment[cells.mask.ravel(cells.order)] = 0
-    fallen = np.zeros((len(MOMENTS), grid[0] * grid[2]))
+    step, processes = native.column.step, COLUMN_PROCESSES
+    if cells.has_third_moments:
+        step, processes = native.triple.step_column, ALL_PROCESSES
+    fallen = np.zeros((len(flat), grid[0] * grid[2]))
     budget = UNUSED
     if return_budget:
-        if cells.size > _MOST_BUDGET_CELLS:
+        if cells.size > (most := _MOST_BUDGET_CELLS[cells.has_third_moments]):
             raise ValueError(
                 f"the state has {cells.size:,} cells; with return_budget the limit is "
-                f"{_MOST_BUDGET_CELLS:,} in one call"
+                f"{most:,} in one call"
             )
-        budget = np.zeros((COLUMN_PROCESSES + len(MOMENTS) + 1, cells.size))
+        budget = np.zeros((processes + len(flat) + 1, cells.size))
 
     at_once = max(cells_at_once // (_COLUMN_OVERHEAD * max(grid[1], 1)), 1)
     outcomes: dict[int, tuple[int, bytes]] = {}
     for span in pieces(fallen.shape[1] if cells.size else 0, at_once):
         chosen = span.start, span.stop - 1
-        status, cell, message = native.column.step(
+        status, cell, message = step(
             address, *options, chosen, *flat, fallen.T, budget.ravel(), *cells.inputs
         )
         outcomes.setdefault(status, (cell, message))
@@ -114,13 +125,12 @@ def advance_columns(
     ground = [row.reshape(before + after, order=cells.order) for row in fallen]
     if cells.mask is not None:
         ground = [np.ma.MaskedArray(row, cells.mask.any(axis)) for row in ground]
-    nc, nr, qc, qr = ground
-    landed = state_of(nc, nr, qc, qr, without_axis(cells.dimensions, axis))
+    landed = state_from(ground, without_axis(cells.dimensions, axis))
     if not return_budget:
         return result, landed
-    *rates, nc, nr, qc, qr, evaporated = map(cells.shaped, np.atleast_2d(budget))
-    flux = state_of(nc, nr, qc, qr, cells.dimensions)
-    return result, landed, ColumnBudget(flux, process_rates_of(rates), evaporated)
+    *rows, evaporated = map(cells.shaped, np.atleast_2d(budget))
+    flux = state_from(rows[processes:], cells.dimensions)
+    return result, landed, ColumnBudget(flux, process_rates_of(rows[:processes]), evaporated)
 
 
 def _warn_of_other_vertical(dimensions: Dimensions, axis: int, top_first: bool) -> None:

@@ -253,7 +253,9 @@ class FallMethods(SchemeCore):
         axis, terms, profiles = along_levels(state, axis, terms)
         density, cloud_fraction = terms.pop("density"), terms.pop("cloud_fraction", None)
         known = (*TERMS, *AIR_TERMS, "thickness")
-        cells = self._cells(state, density, cloud_fraction, terms, known, make_cells=make_cells)
+        cells = self._cells(
+            state, density, cloud_fraction, terms, known, make_cells=make_cells, advances=True
+        )
         cells.add_profiles(profiles)
         return advance_columns(
             self._handle.address,

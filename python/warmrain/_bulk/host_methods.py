@@ -4,7 +4,6 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from .._base import native
 from .._base.checks import Array
 from .._base.state import State
 from .cells import AIR_TERMS, CONDENSATION_TERMS, TERMS, UNUSED, Cells
@@ -80,6 +79,9 @@ class HostMethods(SchemeCore):
         evaporates whole droplets of those that were there, so that the others keep their size, and
         stops when the cloud water is gone. With `fixed_droplet_number`, `nc` stays as it is.
 
+        With `TripleMoment`, new droplets take their water first, at a mean radius of 5 µm or less,
+        and add their tail. The rest of the water grows all the droplets, as `broadening` says.
+
         Args:
             state: A `State`.
             water: The water that condenses, as a mean over the cell [kg kg-1].
@@ -104,14 +106,15 @@ class HostMethods(SchemeCore):
         if water is None:
             raise ValueError("water is None; it must give the change of cloud water, in kg/kg")
         terms = {"water": water, "droplets": droplets, "nu": nu, "broadening": broadening}
-        cells = self._cells(state, 1.0, None, terms, (*CONDENSATION_TERMS, "nu"), _STATE_ONLY)
+        known = (*CONDENSATION_TERMS, "nu")
+        cells = self._cells(state, 1.0, None, terms, known, _STATE_ONLY, advances=True)
         flat = cells.outputs(None, in_place=False)[0]
         cells.compute(self._condense, RATES_AT_ONCE, flat, UNUSED)
         return cells.result(flat, None, False)
 
     def _condense(self, cells: Cells, flat: list[Array], _: Array) -> Any:
         cells.copy_moments(flat)
-        return native.bulk.condense(self._handle.address, *flat, *cells.inputs)
+        return self._calls.condense(self._handle.address, *flat, *cells.inputs)
 
     def dbz(self, state: State, *, density: ArrayLike = 1.0, nu: ArrayLike | None = None) -> Array:
         """The radar reflectivity of cloud and rain, from the spectra that the scheme assumes.
@@ -134,6 +137,8 @@ class HostMethods(SchemeCore):
         self, state: State, *, density: ArrayLike = 1.0, nu: ArrayLike | None = None
     ) -> Array:
         """The effective radius of the droplets, which are gamma in mass with the scheme's nu, or 1.
+
+        `TripleMoment` takes the nu that gives the cell's tail, here and in `dbz`.
 
         Args:
             state: A `State`.

@@ -7,7 +7,7 @@ from operator import is_
 import numpy as np
 
 from .._base.checks import Array
-from .._base.state import MOMENTS, State
+from .._base.state import MOMENTS, State, named_moments
 
 _MOMENT_COUNT = len(MOMENTS)
 _FLOAT = np.dtype(np.float64)
@@ -15,18 +15,23 @@ _FLOAT = np.dtype(np.float64)
 _WRITABLE_IN_ORDER, _OWNS_MEMORY = 0x0501, 0x0004
 
 
-def check_out(out: State, shape: tuple[int, ...]) -> None:
+def check_out(out: State, shape: tuple[int, ...], has_third_moments: bool) -> None:
     """Refuse an `out` that cannot take the results, even by copying."""
-    targets = list(out)
-    for name, array in zip(MOMENTS, targets, strict=True):
+    if has_third_moments and out.tail is None:
+        raise ValueError("out has no tail and zr; give it both, as with_third_moments does")
+    if out.tail is not None and not has_third_moments:
+        raise ValueError("out has tail and zr, but this scheme has no results for them")
+    targets = named_moments(out)
+    for name, array in targets.items():
         if not isinstance(array, np.ndarray) or array.shape != shape:
             raise ValueError(f"out has shape {np.shape(array)}; it must have {shape}")
         if array.dtype.kind != "f":
             raise ValueError(f"out.{name} holds {array.dtype}; it must hold floats")
         if not array.flags.writeable:
             raise ValueError(f"out.{name} is read-only; it must be writable")
-    if any(np.shares_memory(a, b) for a, b in combinations(targets, 2)):
-        raise ValueError("the four arrays of out share memory; they must be separate")
+    if any(np.shares_memory(a, b) for a, b in combinations(targets.values(), 2)):
+        count = "six" if has_third_moments else "four"
+        raise ValueError(f"the {count} arrays of out share memory; they must be separate")
 
 
 def view_out(
@@ -37,7 +42,7 @@ def view_out(
     moments: list[Array],
     in_place: bool,
 ) -> list[Array] | None:
-    """Flat views of `out`, or None if Fortran may not write straight to it.
+    """Flat views of an `out` of four moments, or None if Fortran may not write straight to it.
 
     `sources` are all the call's arrays, with the state's moments first, and `moments` are flat
     views of those. This runs on every call, and loops would double its cost, so it is written out:

@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 from .._base import native
 from .._base.checks import Array, number
 from .._base.state import (
-    PROCESS_COLUMNS,
     Parameters,
     ProcessRates,
     State,
@@ -27,7 +26,7 @@ if TYPE_CHECKING:
 
 
 class Scheme(FallMethods, HostMethods):
-    """The base of the two-moment bulk schemes, with the methods and settings that they share.
+    """The base of the bulk schemes, with the methods and settings that they share.
 
     **The host's terms.** Every method takes these, each as one value or one for each cell.
 
@@ -50,6 +49,9 @@ class Scheme(FallMethods, HostMethods):
     rates are NaN, and a step leaves it as it is. A bare DataArray is never converted or
     rearranged: `units` that are not SI, or a dimension of another name, draw a warning, and
     transposed dimensions or reversed coordinates raise ValueError.
+
+    **Third moments.** `TripleMoment` needs a `State` with `tail` and `zr`, and each `State` that it
+    returns has them. The other schemes ignore them in rates, and refuse to step such a state.
 
     **Errors.** A method raises ValueError for a value out of range, such as water above
     0.1 kg kg-1, and names the first such cell. So it does for a term that the scheme cannot use,
@@ -100,7 +102,7 @@ class Scheme(FallMethods, HostMethods):
         cloud_fraction: Any = 1.0,
         **options: Any,
     ) -> Any:
-        """The rates at which collisions change the four moments. A negative moment counts as zero.
+        """The rates at which collisions change the moments. A negative moment counts as zero.
 
         Args:
             state: A `State`, or a Dataset.
@@ -168,13 +170,13 @@ class Scheme(FallMethods, HostMethods):
         return process_rates_of(self._process_columns(cells))
 
     def _process_columns(self, cells: Cells) -> list[Array]:
-        columns = np.empty((PROCESS_COLUMNS, cells.size))
+        columns = np.empty((self._process_count, cells.size))
         flat = cells.outputs(None, in_place=False)[0]
         cells.compute(self._tendencies, RATES_AT_ONCE, flat, columns)
         return [cells.shaped(column) for column in columns]
 
     def _tendencies(self, cells: Cells, flat: list[Array], columns: Array) -> Any:
-        return native.bulk.results(
+        return self._calls.results(
             self._handle.address,
             WANTED["tendencies"],
             *cells.moments,
@@ -262,9 +264,9 @@ class Scheme(FallMethods, HostMethods):
                 raise ValueError("out and return_rates are for a State, not a Dataset")
             options |= {"density": density, "cloud_fraction": cloud_fraction}
             return dataset_methods().step(self, state, dt, options)
-        cells = self._cells(state, density, cloud_fraction, options)
+        cells = self._cells(state, density, cloud_fraction, options, advances=True)
         flat, written = cells.outputs(out, in_place=True)
-        columns = np.empty((PROCESS_COLUMNS, cells.size)) if return_rates else UNUSED
+        columns = np.empty((self._process_count, cells.size)) if return_rates else UNUSED
         try:
             cells.compute(partial(self._step, dt), self._steps_at_once, flat, columns)
         except ValueError:
@@ -277,7 +279,7 @@ class Scheme(FallMethods, HostMethods):
 
     def _step(self, dt: float, cells: Cells, flat: list[Array], columns: Array) -> Any:
         cells.copy_moments(flat)
-        return native.bulk.step(self._handle.address, dt, *flat, columns.ravel(), *cells.inputs)
+        return self._calls.step(self._handle.address, dt, *flat, columns.ravel(), *cells.inputs)
 
     def _warn_about_start(self, state: State) -> None:
         """Warn if the scheme's settings do not suit a simulation from this state."""

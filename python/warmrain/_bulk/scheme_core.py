@@ -11,9 +11,7 @@ from .._base import native
 from .._base.checks import Array, number
 from .._base.configured import Configured
 from .._base.drops import THRESHOLD_RADIUS
-from .._base.state import (
-    State,
-)
+from .._base.state import ALL_PROCESSES, PROCESS_COLUMNS, State, state_of
 from ..kernels import Kernel
 from .cells import TERMS, UNUSED, Cells
 
@@ -39,6 +37,7 @@ class SchemeCore(Configured):
     _name: ClassVar[str]  # in the registers
     _short_name: ClassVar[str | None] = None  # which commands and case files also take
     _title: ClassVar[str]  # in tables and figures
+    _has_third_moments: ClassVar[bool] = False  # tail and zr
     _per_cell: dict[str, Array]
     _threshold_radius = THRESHOLD_RADIUS  # at which a spectrum is split for it [m]
     _default_nu: float | None = None  # the nu that it took for want of one; no part of equality
@@ -65,6 +64,8 @@ class SchemeCore(Configured):
         address = 0 if kernel is None else kernel._handle.address
         created = native.bulk.new_scheme(self._name, *native.pack(values), address, calibration)
         self._handle = native.Handle(created, native.bulk.free_scheme)
+        self._calls = native.triple if self._has_third_moments else native.bulk
+        self._process_count = ALL_PROCESSES if self._has_third_moments else PROCESS_COLUMNS
         self._per_cell = {}
         # The sub-steps grow in number as the root of 1/tolerance.
         looseness = min(values.get("step_tolerance", 1) / _USUAL_TOLERANCE, 1)
@@ -93,6 +94,8 @@ class SchemeCore(Configured):
         known: tuple[str, ...] = TERMS,
         kinds: str = "a State or a Dataset",
         make_cells: Callable[..., Cells] = Cells,
+        *,
+        advances: bool = False,
     ) -> Cells:
         if more:
             unknown = more.keys() - known
@@ -111,14 +114,31 @@ class SchemeCore(Configured):
             more = {**more, **self._per_cell}
         if type(state) is not State and not isinstance(state, State):
             raise ValueError(f"state is a {type(state).__name__}; it must be {kinds}")
+        if (state.tail is not None) is not self._has_third_moments:
+            state = self._without_third_moments(state, advances)
         return make_cells(state, 1.0 if density is None else density, more)
+
+    def _without_third_moments(self, state: State, advances: bool) -> State:
+        """For a state whose moments are not the scheme's. Only rates may ignore tail and zr."""
+        name = type(self).__name__
+        if self._has_third_moments:
+            raise ValueError(
+                f"the state has no tail and zr, which {name} needs; give them, or start them from "
+                "the other four moments with state.with_third_moments()"
+            )
+        if advances:
+            raise ValueError(
+                f"the state has tail and zr, which {name} would leave behind; use TripleMoment, "
+                "or drop them with State(*state)"
+            )
+        return state_of(state.nc, state.nr, state.qc, state.qr, state._dimensions)
 
     def _results(self, wanted: str, cells: Cells) -> State:
         """A result for each moment. Where each cell has only one, it is the first of them."""
 
         def call(piece: Cells, flat: list[Array], _: Array) -> Any:
             address, want = self._handle.address, WANTED[wanted]
-            return native.bulk.results(address, want, *piece.moments, *flat, UNUSED, *piece.inputs)
+            return self._calls.results(address, want, *piece.moments, *flat, UNUSED, *piece.inputs)
 
         flat = cells.outputs(None, in_place=False)[0]
         cells.compute(call, RATES_AT_ONCE, flat, UNUSED)

@@ -78,6 +78,14 @@ def takes(scheme: Scheme, role: str) -> bool:
     return role != "nu" or "nu" in scheme._arguments
 
 
+def require_four_moments(scheme: Scheme) -> None:
+    if scheme._has_third_moments:
+        raise ValueError(
+            f"{type(scheme).__name__} needs tail and zr, which are not read from a Dataset or a "
+            "model's file; pass it a State that has them, or use a scheme with four moments"
+        )
+
+
 def tendencies_of(scheme: Scheme) -> Operation:
     cause = "collision and coalescence"
     return Operation(scheme.tendencies, {name: _about_rate(name, cause) for name in MOMENTS})

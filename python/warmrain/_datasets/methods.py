@@ -8,7 +8,15 @@ from .._base.cf import global_attributes, provenance
 from .._bulk.cells import AIR_TERMS
 from .._bulk.scheme import Scheme
 from .columns import FALLEN, OF_COLUMNS, ColumnStep
-from .evaluate import Operation, evaluate, fall_speeds_of, process_rates_of, step_of, tendencies_of
+from .evaluate import (
+    Operation,
+    evaluate,
+    fall_speeds_of,
+    process_rates_of,
+    require_four_moments,
+    step_of,
+    tendencies_of,
+)
 from .grid import grid_variables, projection
 from .groups import about_groups, joined
 from .inputs import Inputs, gather
@@ -65,6 +73,7 @@ def _read(
     options: dict[str, Any],
     column: dict[str, Any] | None = None,
 ) -> tuple[xr.Dataset, Inputs]:
+    require_four_moments(scheme)
     if scheme._per_cell:
         raise ValueError(
             f"the scheme's {min(scheme._per_cell)} is an array, whose axes have no names to match "

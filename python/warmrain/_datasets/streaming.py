@@ -18,7 +18,7 @@ from .._base.output import require_room, whole_file
 from .._base.progress import part
 from .._bulk.scheme import Scheme
 from .._files.netcdf import netcdf_lock
-from .evaluate import process_rates_of, takes
+from .evaluate import process_rates_of, require_four_moments, takes
 from .grid import with_cf_dimensions
 from .groups import about_groups, joined, opened
 from .inputs import Inputs, gather
@@ -50,6 +50,8 @@ def write_process_rates(
     source: Path, target: Path, schemes: dict[str, Scheme], options: dict[str, Any], force: bool
 ) -> Summary:
     """`options` are those of a Dataset. Each variable's name starts with that of its scheme."""
+    for scheme in schemes.values():
+        require_four_moments(scheme)
     options = dict(options)
     named, group = options["variables"].values(), options.pop("group")
     options["profile"] = load_profile(options["profile"], named)

@@ -1,6 +1,7 @@
 !> What radiation and radar see of a block of cells, from the spectra that the scheme assumes.
 !>
-!> The droplets are gamma in mass with the shape nu, which is 1 for a scheme that has none.
+!> The droplets are gamma in mass with the shape nu, which is 1 for a scheme that has none. With
+!> third moments, the caller first sets nu to that of the tail.
 module warmrain_optics
   use warmrain_cells, only: cells_t, lanes
   use warmrain_constants, only: mass_per_radius_cubed
@@ -18,8 +19,9 @@ module warmrain_optics
 contains
 
   !> 10 log10 of the sum of D**6 over droplets and raindrops, in mm6 for each m3 of the whole cell.
-  pure subroutine find_dbz(scheme, n, cells, qc, qr, dbz)
+  pure subroutine find_dbz(scheme, has_zr, n, cells, qc, qr, dbz)
     type(scheme_t), intent(in) :: scheme
+    logical, intent(in) :: has_zr  !< then the cells' xz gives the rain's part
     integer, intent(in) :: n
     type(cells_t), intent(in) :: cells  !< with the mean masses and the host's terms
     real(wp), intent(in) :: qc(n), qr(n)
@@ -28,7 +30,11 @@ contains
     real(wp), parameter :: per_mass_squared = real((8.0e9_dp/mass_per_radius_cubed)**2, wp)
     real(wp) :: rain_shape(lanes), z(lanes)
 
-    call scheme_reflectivity_shapes(scheme, n, cells, rain_shape)
+    if (has_zr) then
+      rain_shape(:n) = cells%xz(:n)/cells%xr(:n)
+    else
+      call scheme_reflectivity_shapes(scheme, n, cells, rain_shape)
+    end if
     associate (shape => cells%host%term(:n, nu))
       z(:n) = max(qc, 0.0_wp)*(per_mass_squared*cells%xc(:n))*((shape + 2)/(shape + 1)) &
               + max(qr, 0.0_wp)*(per_mass_squared*cells%xr(:n))*rain_shape(:n)

@@ -4,12 +4,14 @@
 !> cell's clear part. Without one, all the rain evaporates into the whole cell.
 module warmrain_rain_evaporation
   use warmrain_cells, only: cells_t, host_block_t, lanes
+  use warmrain_coefficients, only: coefficients_t
   use warmrain_constants, only: dry_gas_constant, freezing_point
   use warmrain_drop_evaporation, only: bolton_a, bolton_b, growth_coefficients, heat_capacity, &
                                        latent_heat, saturation_pressures, vapour_gas_constant
   use warmrain_host_terms, only: cloud_fraction, least_fraction, pressure, relative_humidity, &
                                  temperature, terms
   use warmrain_kinds, only: wp
+  use warmrain_moments, only: basic_moments, rain_mass, rain_number, rain_reflectivity
   use warmrain_schemes, only: scheme_evaporation, scheme_t
   use warmrain_traits, only: traits_t
   implicit none
@@ -22,15 +24,17 @@ module warmrain_rain_evaporation
 contains
 
   !> The block's mean masses and the host's terms must be loaded.
-  pure subroutine evaporation_rates(scheme, traits, n, cells, rain_cover, evaporated, of_mass, &
-                                    of_number, capacity)
+  pure subroutine evaporation_rates(scheme, traits, n, cells, k, rain_cover, evaporated, of_mass, &
+                                    of_number, of_zr, capacity)
     type(scheme_t), intent(in) :: scheme
     type(traits_t), intent(in) :: traits
     integer, intent(in) :: n
     type(cells_t), intent(in) :: cells
+    type(coefficients_t), intent(in) :: k  !< read only if the scheme has fitted evaporation
     real(wp), intent(in) :: rain_cover(n)  !< the share of each cell with rain
     real(wp), intent(in) :: evaporated(n)  !< since the host gave the air's state [kg kg-1]
     real(wp), intent(out) :: of_mass(n), of_number(n)  !< per unit of qr and of nr [s-1]
+    real(wp), intent(out) :: of_zr(n)  !< likewise; set only if the scheme has it
     !> The cell can take this much more water without passing saturation [kg kg-1].
     real(wp), intent(out) :: capacity(n)
     real(wp), dimension(lanes) :: exposed, clear, air_temperature, es, humidity, g
@@ -40,12 +44,18 @@ contains
                  es, humidity, capacity)
     capacity = capacity*clear(:n)
     call growth_coefficients(n, air_temperature, cells%host%term(:, pressure), es, g)
-    call scheme_evaporation(scheme, n, cells, air_temperature, of_mass, of_number)
+    if (traits%has_fitted_evaporation) then
+      of_mass = k%evaporation(:n, rain_mass)
+      of_number = k%evaporation(:n, rain_number)
+    else
+      call scheme_evaporation(scheme, n, cells, air_temperature, of_mass, of_number)
+    end if
     ! Near the least size, drops vanish as fast as their water, so that they get no smaller.
     of_number = max(of_number, of_mass*(2 - cells%xr(:n)*(1/traits%limits%min_rain)))
     g(:n) = exposed(:n)*g(:n)*max(1 - humidity(:n), 0.0_wp)
     of_mass = of_mass*g(:n)
     of_number = of_number*g(:n)
+    if (traits%moments > basic_moments) of_zr = k%evaporation(:n, rain_reflectivity)*g(:n)
   end subroutine evaporation_rates
 
   pure subroutine find_shares(n, host, rain_cover, exposed, clear)

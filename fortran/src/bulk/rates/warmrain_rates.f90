@@ -7,19 +7,21 @@ module warmrain_rates
   use warmrain_cells, only: lanes
   use warmrain_coefficients, only: coefficients_t
   use warmrain_faults, only: report_faults
-  use warmrain_host_fields, only: before_fluxes, before_processes, before_results, has_field, &
-                                  host_fields_t, join_rows, wants_process_rates
-  use warmrain_host_terms, only: cloud_fraction, precipitation_fraction, relative_variance
+  use warmrain_host_fields, only: before_fluxes, before_results, has_field, host_fields_t, &
+                                  join_rows, wants_process_rates
+  use warmrain_host_terms, only: cloud_fraction, nu, precipitation_fraction, relative_variance
   use warmrain_kinds, only: i8, wp
-  use warmrain_moments, only: cloud_mass, cloud_number, moment_count, rain_mass, rain_number, &
-                              water_of
+  use warmrain_moments, only: basic_moments, cloud_mass, cloud_number, cloud_tail, moment_count, &
+                              rain_mass, rain_number, rain_reflectivity, water_of
   use warmrain_optics, only: find_dbz, find_effective_radius, least_dbz
-  use warmrain_processes, only: collision_processes, process_count
+  use warmrain_processes, only: all_processes, process_count
   use warmrain_rain_evaporation, only: evaporation_rates
-  use warmrain_rate_equations, only: evaluate_block, rates_by_process, total_rates
+  use warmrain_rate_equations, only: evaluate_block, evaluate_moments, find_tendencies, &
+                                     rates_by_process, total_rates
   use warmrain_scattering, only: fill_run, scatter, scatter_in_units_of, scatter_processes
   use warmrain_schemes, only: scheme_rates, scheme_t, scheme_traits
   use warmrain_screening, only: next_run, scan_t, start_scan
+  use warmrain_third_moments, only: find_gamma_nu, find_third_sizes, hold_possible
   use warmrain_traits, only: check_fields, traits_t
   implicit none
   private
@@ -42,7 +44,7 @@ contains
     type(scan_t), target :: scan
     type(batch_t) :: whole  ! holds the terms of a run that is computed where it lies
     type(batch_t), allocatable :: gathered  ! wet cells; a second batch is too much for the stack
-    type(coefficients_t) :: k
+    type(coefficients_t), allocatable :: k  ! likewise
     integer :: place(lanes + 1), wet
     logical :: in_place
 
@@ -52,8 +54,10 @@ contains
     if (status > 0 .or. any(fields%extent == 0)) return
     call join_rows(fields)
     call start_scan(traits%default, traits%mu_rules, fields, scan)
+    allocate (k)
     k%breakup = 0
-    in_place = wanted == want_tendencies .and. writes_in_place(fields)
+    in_place = wanted == want_tendencies .and. traits%moments == basic_moments
+    if (in_place) in_place = writes_in_place(fields)
     if (in_place) call start_batch(scan, whole)
     if (.not. in_place) traits%reads_contents = .true.
     do
@@ -74,6 +78,8 @@ contains
             call start_batch(scan, gathered)
             gathered%cells%wants_collisions = wanted == want_tendencies
             gathered%cells%wants_speeds = wanted == want_fall_speeds
+            gathered%cells%wants_evaporation = wanted == want_evaporation &
+                                               .and. traits%has_fitted_evaporation
           end if
           if (gathered%length + wet > lanes) call flush(scheme, traits, wanted, gathered, k, fields)
           if (wet > 0) call gather(fields, scan, wet, place, gathered)
@@ -91,7 +97,7 @@ contains
     type(host_fields_t), intent(in) :: fields
     logical :: direct
 
-    direct = all(fields%layout(before_results + 1:before_processes)%stride(1) == 1) &
+    direct = all(fields%layout(before_results + 1:before_results + basic_moments)%stride(1) == 1) &
              .and. .not. (fields%per_volume .or. wants_process_rates(fields))
   end function writes_in_place
 
@@ -117,10 +123,10 @@ contains
     type(batch_t), intent(inout) :: batch
     type(coefficients_t), intent(inout) :: k
     type(host_fields_t), intent(inout) :: fields
-    integer(i8) :: at(moment_count)  ! the run's first element in each result
+    integer(i8) :: at(basic_moments)  ! the run's first element in each result
     integer :: f
 
-    do f = 1, moment_count
+    do f = 1, basic_moments
       associate (layout => fields%layout(before_results + f))
         at(f) = layout%origin + sum(scan%start*layout%stride)
       end associate
@@ -155,32 +161,42 @@ contains
     type(batch_t), intent(inout) :: batch
     type(coefficients_t), intent(inout) :: k
     type(host_fields_t), intent(inout) :: fields
-    real(wp) :: results(lanes, moment_count), rates(lanes, process_count)
+    real(wp) :: results(lanes, moment_count)
+    real(wp), allocatable :: rates(:, :)  ! too large for a small stack
+    logical :: has_third
     integer :: f
 
+    has_third = traits%moments > basic_moments
+    if (has_third) call hold_possible(traits%limits, 1, batch%length, batch%y)
     associate (n => batch%length, nc => batch%y(:, cloud_number), nr => batch%y(:, rain_number), &
                qc => batch%y(:, cloud_mass), qr => batch%y(:, rain_mass))
-      if (wanted == want_tendencies .or. wanted == want_fall_speeds) then
-        call evaluate_block(scheme, traits, n, nc, nr, qc, qr, batch%cells, k)
+      if (wanted == want_tendencies .or. wanted == want_fall_speeds &
+          .or. batch%cells%wants_evaporation) then
+        call evaluate_moments(scheme, traits, n, batch%y, batch%cells, k)
       else
         call find_mean_masses(traits%limits, n, nc, nr, qc, qr, batch%cells%xc, batch%cells%xr)
+        if (has_third) then
+          call find_third_sizes(traits%limits, n, qc, qr, batch%y(:, cloud_tail), &
+                                batch%y(:, rain_reflectivity), batch%cells)
+          call find_gamma_nu(n, batch%cells%xc, batch%cells%tail_share, &
+                             batch%cells%host%term(:, nu))
+        end if
       end if
       select case (wanted)
       case (want_tendencies)
-        call total_rates(traits, n, k, batch%cells%host, nc, nr, qc, qr, results(:, cloud_number), &
-                         results(:, rain_number), results(:, cloud_mass), results(:, rain_mass))
+        call find_tendencies(traits, n, k, batch%cells, batch%y, results)
       case (want_fall_speeds)
-        do f = 1, moment_count
+        do f = 1, traits%moments
           results(:n, f) = merge(k%speed(:n, f), 0.0_wp, batch%y(:n, water_of(f)) > 0)
         end do
       case (want_evaporation)
-        call find_evaporation(scheme, traits, batch, results)
+        call find_evaporation(scheme, traits, batch, k, results)
       case (want_reflectivity)
-        call find_dbz(scheme, n, batch%cells, qc, qr, results(:, 1))
+        call find_dbz(scheme, has_third, n, batch%cells, qc, qr, results(:, 1))
       case default
         call find_effective_radius(n, batch%cells, qc, results(:, 1))
       end select
-      do f = 1, moment_count
+      do f = 1, traits%moments
         if (.not. has_field(fields, before_results + f)) cycle
         if (wanted == want_tendencies .or. wanted == want_evaporation) then
           call scatter_in_units_of(f, fields, before_results + f, batch, n, batch%every_lane, &
@@ -190,9 +206,10 @@ contains
         end if
       end do
       if (wants_process_rates(fields)) then
+        allocate (rates(lanes, merge(all_processes, process_count, has_third)))
+        rates(:n, :) = 0
         call rates_by_process(traits, n, k, batch%cells, batch%y, rates)
-        rates(:n, :collision_processes) = 0 + rates(:n, :collision_processes)  ! turns -0 into 0
-        rates(:n, collision_processes + 1:) = 0
+        rates(:n, :) = 0 + rates(:n, :)  ! turns -0 into 0
         call scatter_processes(fields, batch, n, batch%every_lane, rates)
       end if
     end associate
@@ -200,22 +217,26 @@ contains
   end subroutine flush
 
   !> The tendencies by evaporation, in the air as the host gave it.
-  pure subroutine find_evaporation(scheme, traits, batch, rates)
+  pure subroutine find_evaporation(scheme, traits, batch, k, rates)
     type(scheme_t), intent(in) :: scheme
     type(traits_t), intent(in) :: traits
     type(batch_t), intent(in) :: batch
+    type(coefficients_t), intent(in) :: k
     real(wp), intent(out) :: rates(lanes, moment_count)
-    real(wp), dimension(lanes) :: rain_cover, none_yet, of_mass, of_number, capacity
+    real(wp), dimension(lanes) :: rain_cover, none_yet, of_mass, of_number, of_zr, capacity
 
     associate (n => batch%length, host => batch%cells%host, nr => batch%y(:batch%length, &
                rain_number), qr => batch%y(:batch%length, rain_mass))
       rain_cover(:n) = host%term(:n, cloud_fraction)/host%rain_dilution(:n)
       none_yet(:n) = 0
-      call evaporation_rates(scheme, traits, n, batch%cells, rain_cover, none_yet, of_mass, &
-                             of_number, capacity)
-      rates(:n, :) = 0
+      call evaporation_rates(scheme, traits, n, batch%cells, k, rain_cover, none_yet, of_mass, &
+                             of_number, of_zr, capacity)
+      rates(:n, :traits%moments) = 0
       rates(:n, rain_mass) = 0 - of_mass(:n)*max(qr, 0.0_wp)
       rates(:n, rain_number) = 0 - of_number(:n)*merge(max(nr, 0.0_wp), 0.0_wp, qr > 0)
+      if (traits%moments > basic_moments) then
+        rates(:n, rain_reflectivity) = 0 - of_zr(:n)*batch%y(:n, rain_reflectivity)
+      end if
     end associate
   end subroutine find_evaporation
 end module warmrain_rates

@@ -7,6 +7,11 @@
 !>     dnc/dt = -(cloud_loss Lc + accretion Lr) nc
 !>     dnr/dt =  birth Lc qc - (rain_loss - breakup) Lr nr
 !>
+!> A scheme with third moments also has
+!>
+!>     dtail/dt = (tail_growth - tail_conversion) Lc tail - tail_accretion Lr tail
+!>     dzr/dt   = zr_birth Lc qc + zr_accretion Lr qc + zr_growth (1 - breakup/rain_loss) Lr zr
+!>
 !> So an empty category has zero rates, without a threshold or a division. The routine
 !> specific_rates of warmrain_rate_equations states these equations in code.
 module warmrain_coefficients
@@ -25,7 +30,17 @@ module warmrain_coefficients
     real(wp) :: birth(lanes)       !< of raindrops, by autoconversion
     real(wp) :: breakup(lanes)     !< starts at zero; a scheme without breakup leaves it alone
     real(wp) :: speed(lanes, moment_count)  !< of each moment's fall [m s-1]
-    real(wp) :: droplet_accretion(lanes)    !< replaces accretion for nc if the cloud has variance
+    !> Replaces accretion for nc if the cloud has variance. A scheme with third moments always sets
+    !> it, and the next six.
+    real(wp) :: droplet_accretion(lanes)
+    real(wp) :: tail_growth(lanes)      !< by the droplets' self-collection
+    real(wp) :: tail_conversion(lanes)  !< its loss by autoconversion
+    real(wp) :: tail_accretion(lanes)
+    real(wp) :: zr_birth(lanes), zr_accretion(lanes)  !< [m9 kg-2 s-1]
+    real(wp) :: zr_growth(lanes)        !< by the raindrops' self-collection
+    !> The factor of G (1 - RH) in the relative loss of each moment of the rain, from a scheme with
+    !> fitted evaporation [m kg-1].
+    real(wp) :: evaporation(lanes, moment_count)
   end type coefficients_t
 
   !> The sizes and the coefficients of collisions in single precision. The host step works with

@@ -29,12 +29,14 @@ module warmrain_schemes
   use warmrain_stochastic, only: init_stochastic, stochastic_coefficients, stochastic_parameters, &
                                  stochastic_rates, stochastic_rules, stochastic_t
   use warmrain_subcells, only: find_subcells, init_quadrature, quadrature_t, subcells
-  use warmrain_traits, only: fitted_law, init_traits, prefer_evaporation, seifert_evaporation, &
-                             shared_rules, traits_t
+  use warmrain_traits, only: add_third_moments, fitted_law, init_traits, own_evaporation, &
+                             prefer_evaporation, seifert_evaporation, shared_rules, traits_t
+  use warmrain_triple_moment, only: init_triple_moment, triple_moment_coefficients, &
+                                    triple_moment_rules, triple_moment_t
   implicit none
   private
   public :: init_scheme, scheme_entry, scheme_coefficients, scheme_rates, scheme_traits
-  public :: is_closure, scheme_parameters, scheme_coordinates, scheme_subcells
+  public :: is_closure, scheme_parameters, scheme_coordinates, scheme_subcells, scheme_moments
   public :: scheme_single_coefficients, scheme_evaporation, scheme_reflectivity_shapes
 
   character(len=name_length), parameter, public :: scheme_names(*) = [ &
@@ -44,12 +46,14 @@ module warmrain_schemes
     "seifert_beheng_2001", &
     "seifert_beheng_2006", &
     "khairoutdinov_kogan_2000", &
-    "kogan_2013"]
+    "kogan_2013", &
+    "triple_moment"]
 
   !> What a scheme may be given.
   type, public :: entry_t
     type(rule_t), allocatable :: rules(:)
     logical :: takes_kernel = .false., takes_calibration = .false.
+    character(len=name_length) :: default_kernel = "long_golovin"
   end type entry_t
 
   !> Of the schemes, the chosen one is allocated.
@@ -65,6 +69,7 @@ module warmrain_schemes
     type(seifert_beheng_2006_t), allocatable :: sb2006
     type(khairoutdinov_kogan_t), allocatable :: kk2000
     type(kogan_t), allocatable :: kogan
+    type(triple_moment_t), allocatable :: triple_moment
   end type scheme_t
 
 contains
@@ -88,6 +93,9 @@ contains
       entry = entry_t([shared_rules, khairoutdinov_kogan_rules])
     case ("kogan_2013")
       entry = entry_t([shared_rules, kogan_rules])
+    case ("triple_moment")
+      entry = entry_t([shared_rules, triple_moment_rules], takes_kernel=.true., &
+                      takes_calibration=.true., default_kernel="hall")
     case default
       allocate (entry%rules(0))
     end select
@@ -100,7 +108,7 @@ contains
     integer, intent(out) :: status
     character(len=*), intent(out) :: message
     type(setting_t), intent(in), optional :: settings(:)
-    type(kernel_t), intent(in), optional :: kernel  !< for the closures; Long-Golovin if absent
+    type(kernel_t), intent(in), optional :: kernel  !< the scheme's default_kernel if absent
     character(len=*), intent(in), optional :: calibration  !< the text of a calibration file
     type(settings_t) :: chosen
     type(kernel_t) :: own_kernel
@@ -129,18 +137,26 @@ contains
     case ("kogan_2013")
       allocate (scheme%kogan)
       call init_kogan(scheme%kogan, chosen, scheme%traits)
+    case ("triple_moment")
+      allocate (scheme%triple_moment)
+      call init_triple_moment(scheme%triple_moment, chosen, own_kernel, present(kernel), &
+                              calibration, scheme%traits, status, message)
+      call add_third_moments(scheme%traits, status, message)
     case default
       call fail(status_bad_argument, "the scheme "//trim(name)//" has no init", status, message)
     end select
     if (status > 0) return
     call init_speed_law(scheme%speed_law, scheme%traits)
+    if (scheme%traits%evaporation_law /= own_evaporation) then
+      scheme%traits%has_fitted_evaporation = .false.
+    end if
     call prefer_evaporation(scheme%traits, seifert_evaporation)
     call init_rain_spectra(scheme%rain_spectra, scheme%traits)
     call init_quadrature(scheme%quadrature)
     scheme%traits%ready = .true.
   end subroutine init_scheme
 
-  !> Those of collisions, or the fall speeds, or both, as the cells want.
+  !> Those of collisions, the fall speeds and those of fitted evaporation, as the cells want.
   pure subroutine scheme_coefficients(scheme, n, cells, k)
     type(scheme_t), intent(in) :: scheme
     integer, intent(in) :: n
@@ -149,7 +165,7 @@ contains
 
     if (cells%wants_speeds .and. scheme%traits%speed_law /= fitted_law) then
       call law_speeds(scheme%speed_law, scheme%traits, n, cells, k)
-      if (.not. cells%wants_collisions) return
+      if (.not. (cells%wants_collisions .or. cells%wants_evaporation)) return
     end if
     if (allocated(scheme%stochastic)) call stochastic_coefficients(scheme%stochastic, n, cells, k)
     if (allocated(scheme%calibrated)) call calibrated_coefficients(scheme%calibrated, n, cells, k)
@@ -157,6 +173,9 @@ contains
     if (allocated(scheme%sb2006)) call seifert_beheng_2006_coefficients(scheme%sb2006, n, cells, k)
     if (allocated(scheme%kk2000)) call khairoutdinov_kogan_coefficients(scheme%kk2000, n, cells, k)
     if (allocated(scheme%kogan)) call kogan_coefficients(scheme%kogan, n, cells, k)
+    if (allocated(scheme%triple_moment)) then
+      call triple_moment_coefficients(scheme%triple_moment, n, cells, k)
+    end if
   end subroutine scheme_coefficients
 
   !> The tendencies, for a scheme whose traits say that it has direct rates. It has either a routine
@@ -239,7 +258,7 @@ contains
       call require_kernel(kernel, status, message)
       own_kernel = kernel
     else
-      call init_kernel(own_kernel, "long_golovin", status, message)
+      call init_kernel(own_kernel, trim(entry%default_kernel), status, message)
     end if
     if (status <= 0) call resolve_settings(entry%rules, settings, chosen, status, message)
   end subroutine check_request
@@ -250,6 +269,14 @@ contains
 
     traits = scheme%traits
   end function scheme_traits
+
+  !> The number of moments that the scheme has.
+  pure function scheme_moments(scheme) result(moments)
+    type(scheme_t), intent(in) :: scheme
+    integer :: moments
+
+    moments = scheme%traits%moments
+  end function scheme_moments
 
   !> The sub-cells over which the scheme averages a cloud with this relative variance.
   pure subroutine scheme_subcells(scheme, n, variance, water, weight)

@@ -1,18 +1,19 @@
 !> What the rates and the step need to know of a scheme, and the settings that all schemes share.
 module warmrain_traits
-  use warmrain_constants, only: drop_mass, threshold_radius
-  use warmrain_host_fields, only: before_terms, has_field, host_fields_t
+  use warmrain_constants, only: drop_mass, threshold_mass, threshold_radius
+  use warmrain_host_fields, only: before_fluxes, before_processes, before_results, before_terms, &
+                                  has_field, host_fields_t
   use warmrain_host_terms, only: first_mu, last_mu, relative_humidity, temperature, term_count, &
                                  terms
   use warmrain_kinds, only: dp, wp
-  use warmrain_moments, only: moment_count
-  use warmrain_processes, only: all_processes, breakup_rain_number
+  use warmrain_moments, only: basic_moments, cloud_tail, moment_count, rain_reflectivity
+  use warmrain_processes, only: all_processes, basic_processes, breakup_rain_number, breakup_zr
   use warmrain_settings, only: get_setting, is_on, rule_t, settings_t, switch, whole
   use warmrain_status, only: fail, require_range, status_bad_argument, status_not_initialised, &
                              succeed
   implicit none
   private
-  public :: init_traits, prefer_speeds, prefer_evaporation, check_fields
+  public :: init_traits, add_third_moments, prefer_speeds, prefer_evaporation, check_fields
 
   !> The values of the setting `speeds`. Only the calibrated closure has fitted ones; for the other
   !> schemes, 0 stands for the law that their hosts give them.
@@ -35,6 +36,7 @@ module warmrain_traits
 
   type, public :: limits_t
     real(wp) :: min_cloud = 0, max_cloud = 0, min_rain = 0, max_rain = 0  !< mean masses [kg]
+    real(wp) :: threshold = real(threshold_mass, wp)  !< x*, which no droplet passes [kg]
   end type limits_t
 
   !> A scheme's init changes those that differ for it.
@@ -56,8 +58,12 @@ module warmrain_traits
     !> Under variance, the droplets of each sub-cell are limited to max_cloud, as a cell's are. A
     !> power law leaves them free, and so keeps its exact factor.
     logical :: limits_subcell_droplets = .false.
-    !> Which moments it has, and which processes change them. Only the column reads has_moment.
-    logical :: has_moment(moment_count) = .true.
+    !> It fills in the coefficients of evaporation itself, unless the caller chose a law.
+    logical :: has_fitted_evaporation = .false.
+    !> The exponent alpha of the law by which condensation narrows the droplets' spectrum; see
+    !> warmrain_condensed_tail. This value is exact for a lognormal.
+    real(wp) :: narrowing = 1.0_wp/3
+    integer :: moments = basic_moments  !< the number that it has
     logical :: has_process(all_processes) = .true.
     logical :: takes(term_count) = .false.  !< each of the host's terms
     real(wp) :: default(term_count) = 0     !< for a term that the host does not give
@@ -83,13 +89,31 @@ contains
     traits%evaporative_cooling = is_on(settings, "evaporative_cooling")
     traits%fixed_droplet_number = is_on(settings, "fixed_droplet_number")
     traits%has_process(breakup_rain_number) = .false.
+    traits%has_process(basic_processes + 1:) = .false.
     do t = 1, term_count
       traits%takes(t) = terms(t)%needs == ""
       traits%default(t) = terms(t)%default
     end do
   end subroutine init_traits
 
-  !> Fails unless the scheme is set up, and takes all the terms that the host gave.
+  !> Gives a scheme the third moments and their processes, after its own init. No host's law has a
+  !> speed or an evaporation for them.
+  pure subroutine add_third_moments(traits, status, message)
+    type(traits_t), intent(inout) :: traits
+    integer, intent(inout) :: status
+    character(len=*), intent(inout) :: message
+
+    if (status > 0) return
+    traits%moments = moment_count
+    traits%has_process(basic_processes + 1:) = .true.
+    traits%has_process(breakup_zr) = traits%has_process(breakup_rain_number)
+    traits%limits%threshold = real(drop_mass(traits%newborn_radius), wp)
+    if (traits%speed_law == fitted_law .and. traits%evaporation_law == own_evaporation) return
+    call fail(status_bad_argument, "speeds and evaporation_law must be the scheme's own (0), " &
+              //"since no other law covers tail and zr", status, message)
+  end subroutine add_third_moments
+
+  !> Fails unless the scheme is set up, has the host's moments, and takes all the host's terms.
   pure subroutine check_fields(traits, fields, status, message)
     type(traits_t), intent(in) :: traits
     type(host_fields_t), intent(in) :: fields
@@ -98,7 +122,7 @@ contains
     logical :: has_air(temperature:relative_humidity)
     integer :: t
 
-    call succeed(status, message)
+    call check_moments(traits, fields, status, message)
     do t = 1, term_count
       if (traits%takes(t)) cycle
       if (.not. has_field(fields, before_terms + t)) cycle
@@ -117,6 +141,32 @@ contains
       call fail(status_not_initialised, "the scheme is not initialised", status, message)
     end if
   end subroutine check_fields
+
+  pure subroutine check_moments(traits, fields, status, message)
+    type(traits_t), intent(in) :: traits
+    type(host_fields_t), intent(in) :: fields
+    integer, intent(out) :: status
+    character(len=*), intent(out) :: message
+    integer, parameter :: third(*) = [cloud_tail, rain_reflectivity]
+    integer, parameter :: of_third_moments(*) = [third, before_results + third, &
+      before_fluxes + third, before_processes + basic_processes + 1]
+    integer :: f
+
+    call succeed(status, message)
+    if (traits%moments == basic_moments) then
+      do f = 1, size(of_third_moments)
+        if (.not. associated(fields%field(of_third_moments(f))%value)) cycle
+        call fail(status_bad_argument, "this scheme has four moments, and would leave tail and " &
+                  //"zr behind; leave them and their results out, or use triple_moment", status, &
+                  message)
+      end do
+    else if (.not. (has_field(fields, cloud_tail) .and. has_field(fields, rain_reflectivity))) then
+      if (any(fields%extent == 0)) return  ! an empty array is not viewed
+      call fail(status_bad_argument, "this scheme needs both tail and zr; " &
+                //"warmrain_assume_third_moments, or with_third_moments in Python, starts them " &
+                //"from the other four moments", status, message)
+    end if
+  end subroutine check_moments
 
   !> A scheme's own law, unless the caller chose another.
   pure subroutine prefer_speeds(traits, law)

@@ -1,4 +1,5 @@
-!> Advances a host's cells through its time step dt, under collisions alone.
+!> Advances a host's cells through its time step dt, under collisions alone. It is for schemes
+!> with four moments; warmrain_box_step takes any scheme.
 !>
 !> The host's arrays are read in runs: stretches of consecutive cells, at most a block long. Each
 !> cell then goes the cheapest way that is accurate enough.
@@ -33,7 +34,7 @@ module warmrain_host_step
   use warmrain_host_fields, only: before_fluxes, before_processes, host_fields_t, join_rows, &
                                   wants_process_rates
   use warmrain_kinds, only: dp, wp
-  use warmrain_moments, only: cloud_mass, cloud_number, moment_count, rain_mass, rain_number
+  use warmrain_moments, only: basic_moments, cloud_mass, cloud_number, rain_mass, rain_number
   use warmrain_processes, only: process_count
   use warmrain_rain_only, only: dry, finished, needs_substeps, step_rain_only
   use warmrain_rounds, only: add_to_rounds, finish_rounds, rounds_t, start_rounds
@@ -85,7 +86,7 @@ contains
     call join_rows(fields)
     call start_scan(traits%default, traits%mu_rules, fields, scan)
     keeps_budget = wants_process_rates(fields)
-    may_step_in_place = all(fields%layout(:moment_count)%stride(1) == 1) &
+    may_step_in_place = all(fields%layout(:basic_moments)%stride(1) == 1) &
                         .and. .not. (fields%per_volume .or. keeps_budget)
     allocate (work)
     call start_batch(scan, work%gathered)

@@ -9,7 +9,7 @@ module warmrain_parcels
   use warmrain_cell_scans, only: max_number
   use warmrain_cells, only: host_block_t, lanes
   use warmrain_kinds, only: sp, wp
-  use warmrain_moments, only: cloud_mass, cloud_number, moment_count, rain_mass, rain_number
+  use warmrain_moments, only: basic_moments, cloud_mass, cloud_number, rain_mass, rain_number
   use warmrain_traits, only: limits_t
   implicit none
   private
@@ -75,10 +75,10 @@ contains
   pure subroutine find_moments(limits, n, start, state, change, now)
     type(limits_t), intent(in) :: limits
     integer, intent(in) :: n
-    real(wp), intent(in) :: start(lanes, moment_count)  !< as the host gave them
+    real(wp), intent(in) :: start(lanes, basic_moments)  !< as the host gave them
     type(state_t), intent(in) :: state
     type(change_t), intent(in) :: change  !< since the start
-    real(wp), intent(out) :: now(lanes, moment_count)
+    real(wp), intent(out) :: now(lanes, basic_moments)
     real(wp) :: per_lightest, per_heaviest, cloud, rain, water, converted, cloud_left, nr
     integer :: i
 

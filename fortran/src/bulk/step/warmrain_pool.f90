@@ -9,7 +9,7 @@ module warmrain_pool
   use warmrain_frozen_rates, only: evaluation_t, start_evaluation
   use warmrain_host_fields, only: host_fields_t, wants_process_rates
   use warmrain_kinds, only: sp, wp
-  use warmrain_moments, only: cloud_mass, cloud_number, moment_count, rain_mass, rain_number
+  use warmrain_moments, only: basic_moments, cloud_mass, cloud_number, rain_mass, rain_number
   use warmrain_parcels, only: change_t, find_moments, parcels_t, start_parcels, state_t
   use warmrain_processes, only: adjustment_mass, adjustment_rain_number, &
                                 autoconversion_rain_number, breakup_rain_number, &
@@ -117,7 +117,7 @@ contains
     type(pool_t), intent(in) :: pool
     integer, intent(in) :: m, lane(m)
     type(host_fields_t), intent(inout) :: fields
-    real(wp) :: start(lanes, moment_count)
+    real(wp) :: start(lanes, basic_moments)
     type(state_t) :: state
     type(change_t) :: change
     integer :: j
@@ -127,7 +127,7 @@ contains
       return
     end if
     do j = 1, m
-      start(j, :) = pool%batch%y(lane(j), :)
+      start(j, :) = pool%batch%y(lane(j), :basic_moments)
       state%cloud(j) = pool%now%cloud(lane(j))
       state%droplets(j) = pool%now%droplets(lane(j))
       state%raindrops(j) = pool%now%raindrops(lane(j))
@@ -139,11 +139,12 @@ contains
   contains
     pure subroutine write_rows(row, start, state, change, fields)
       integer, intent(in) :: row(m)  !< where each of the m cells lies in start, state and change
-      real(wp), intent(in) :: start(lanes, moment_count)
+      real(wp), intent(in) :: start(lanes, basic_moments)
       type(state_t), intent(in) :: state
       type(change_t), intent(in) :: change
       type(host_fields_t), intent(inout) :: fields
-      real(wp) :: now(lanes, moment_count), after(lanes, moment_count), rates(lanes, process_count)
+      real(wp) :: now(lanes, basic_moments), after(lanes, basic_moments)
+      real(wp) :: rates(lanes, process_count)
       integer :: i
 
       call find_moments(traits%limits, row(m), start, state, change, now)

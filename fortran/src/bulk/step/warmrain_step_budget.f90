@@ -2,7 +2,7 @@
 module warmrain_step_budget
   use warmrain_cells, only: lanes
   use warmrain_kinds, only: sp, wp
-  use warmrain_moments, only: cloud_mass, cloud_number, moment_count, rain_mass, rain_number
+  use warmrain_moments, only: basic_moments, cloud_mass, cloud_number, rain_mass, rain_number
   use warmrain_processes, only: accretion_mass, autoconversion_cloud_number, autoconversion_mass, &
                                 autoconversion_rain_number, breakup_rain_number, &
                                 collision_processes, self_collection_cloud_number, &
@@ -21,7 +21,7 @@ contains
     integer, intent(in) :: n
     real(sp), intent(in) :: h(n)  !< 0 for a cell whose try was rejected [s]
     real(wp), intent(in) :: all_rates(lanes, collision_processes)  !< means over the sub-step
-    real(wp), intent(in) :: now(lanes, moment_count), next(lanes, moment_count)  !< the moments
+    real(wp), intent(in) :: now(lanes, basic_moments), next(lanes, basic_moments)  !< the moments
     real(wp), intent(inout) :: all_budget(lanes, collision_processes)  !< [kg kg-1], [kg-1]
     real(wp), parameter :: rounding = 1.0e-5_wp  !< of a rate, in single precision
     real(wp), dimension(lanes) :: converted, droplets_lost, born, broken, gained, residual

@@ -18,7 +18,7 @@ module warmrain_substep
                                        rain_loss, rate_count
   use warmrain_frozen_rates, only: find_rates
   use warmrain_kinds, only: sp, wp
-  use warmrain_moments, only: cloud_mass, cloud_number, moment_count, rain_mass, rain_number
+  use warmrain_moments, only: basic_moments, cloud_mass, cloud_number, rain_mass, rain_number
   use warmrain_parcels, only: change_t, find_moments, state_t
   use warmrain_pool, only: pool_t, shortest_growth
   use warmrain_processes, only: breakup_rain_number, collision_processes
@@ -242,7 +242,7 @@ contains
     type(change_t), intent(in) :: change
     real(wp), intent(in) :: by_process(lanes, collision_processes)  !< if the pool keeps a budget
     type(pool_t), intent(inout) :: pool
-    real(wp) :: before(lanes, moment_count), after(lanes, moment_count)
+    real(wp) :: before(lanes, basic_moments), after(lanes, basic_moments)
     real(sp) :: elapsed(lanes)  ! [s]
     integer :: i
 
@@ -292,7 +292,7 @@ contains
     type(state_t), intent(in) :: state  !< the one for which find_rates was called last
     real(sp), intent(in) :: weight
     real(wp), intent(inout) :: total(lanes, collision_processes)  !< [kg kg-1 s-1], [kg-1 s-1]
-    real(wp) :: y(lanes, moment_count), rates(lanes, collision_processes)
+    real(wp) :: y(lanes, basic_moments), rates(lanes, collision_processes)
 
     y(:n, cloud_number) = pool%batch%y(:n, cloud_number)*state%droplets(:n)
     y(:n, rain_number) = pool%parcels%water(:n)*state%raindrops(:n)
