@@ -12,7 +12,7 @@ from .._base.checks import Array
 from .._base.drops import drop_radius
 from .._base.errors import warn
 from .._base.progress import part, pieces
-from .._base.state import MOMENTS, State
+from .._base.state import QC, QR, State, moments_of, state_from
 from .._bin.bott import Bott
 from .._bulk.cells import UNUSED
 from .._bulk.scheme import Scheme
@@ -20,6 +20,7 @@ from .._spectra.clouds import Population
 from .bin_run import bin_run_fields
 from .long_steps import ADAMS_BASHFORTH, BOTTS_FLUXES, warn_of_long_step
 from .size_limits import MAX_STEPS, MAX_WORK, bin_cost, bulk_cost, require_within_limits
+from .third_moments import moments_carried_by
 
 _MAX_CHECKING_WORK = MAX_WORK / 100  # for repeating a run in shorter steps
 _TOP_BIN_LIMIT = 0.01  # a larger share of the water in the top bin gives a warning
@@ -37,7 +38,7 @@ def run_boxes(
     method: str,
     options: dict[str, Any],
 ) -> list[Array]:
-    """The histories of the four moments, time first."""
+    """The histories of the scheme's four or six moments, time first."""
     history, failed_at = _integrate(scheme, start, dt, every, outputs, density, method, options)
     if failed := np.count_nonzero(failed_at):
         which = f" in {failed} of {failed_at.size} boxes" if failed_at.size > 1 else ""
@@ -61,9 +62,11 @@ def _integrate(
 ) -> tuple[list[Array], NDArray[np.intc]]:
     """The histories, and for each box the step at which it failed, or 0."""
     options = dict(options)
-    cells = scheme._cells(start, density, options.pop("cloud_fraction", 1.0), options)
+    cells = scheme._cells(
+        start, density, options.pop("cloud_fraction", 1.0), options, advances=True
+    )
     require_within_limits(bulk_cost(scheme, cells.size, outputs * every, outputs + 1))
-    history = np.empty((len(MOMENTS), outputs + 1, cells.size))
+    history = np.empty((len(cells.moments), outputs + 1, cells.size))
     history[:, 0] = cells.moments
     failed_at = np.zeros(cells.size, np.intc)
     if np.any(history[:, 0] < 0):
@@ -74,7 +77,7 @@ def _integrate(
         cells.compute(check, scheme._steps_at_once, start_rows, UNUSED, nan_is_error=True)
     for span, boxes in cells.pieces(_BOXES_AT_ONCE):
         piece = np.ascontiguousarray(history[..., span])
-        state, past_rates = np.array(boxes.moments), np.zeros((3, len(MOMENTS), boxes.size))
+        state, past_rates = np.array(boxes.moments), np.zeros((3, len(history), boxes.size))
         arrays = state.T, past_rates.T, piece.T, failed_at[span]
         steps_at_once = max(scheme._steps_at_once // max(boxes.size, _CALL_OVERHEAD), 1)
         for steps in pieces(every * outputs, steps_at_once):
@@ -83,7 +86,7 @@ def _integrate(
                 scheme._handle.address, method == "host", *stepping, *arrays, *boxes.inputs
             )
         history[..., span] = piece
-    shaped = history.reshape((len(MOMENTS), outputs + 1, *cells.shape), order=cells.order)
+    shaped = history.reshape((len(history), outputs + 1, *cells.shape), order=cells.order)
     if cells.mask is not None:
         shaped = np.ma.MaskedArray(shaped, np.broadcast_to(cells.mask, shaped.shape).copy())
     return list(shaped), failed_at
@@ -99,7 +102,7 @@ def check_bulk_step(
     options: dict[str, Any],
 ) -> None:
     """Warn if dt was too long for the Adams-Bashforth 3 that made this history."""
-    _, _, qc, qr = history
+    qc, qr = history[QC], history[QR]
     cover = np.ma.filled(options.get("cloud_fraction", 1.0), 1.0)
     in_cloud = np.ma.filled(qc[0], 0) / np.where(cover > 0, cover, 1) + np.ma.filled(qr[0], 0)
     divisions = ADAMS_BASHFORTH.divisions(dt, density * np.max(in_cloud, initial=0))
@@ -162,11 +165,14 @@ def output_times(dt: float, every: int, outputs: int) -> Array:
 def initial_state(scheme: Scheme, cloud: Any, density: float) -> State:
     if isinstance(cloud, State):
         return cloud
-    threshold = scheme._threshold_radius
+    threshold, third = scheme._threshold_radius, scheme._has_third_moments
     if isinstance(cloud, Population):
-        return cloud.state(density, threshold)
-    states = [tuple(box.state(density, threshold)) for box in as_list(cloud)]
-    return State(*np.reshape(states, (-1, len(MOMENTS))).T)
+        return cloud.state(density, threshold, third_moments=third)
+    states = [box.state(density, threshold, third_moments=third) for box in as_list(cloud)]
+    moments = np.reshape(
+        [moments_of(state) for state in states], (-1, len(moments_carried_by(scheme)))
+    )
+    return state_from(list(moments.T))
 
 
 def as_list(cloud: Any) -> Sequence[Population]:

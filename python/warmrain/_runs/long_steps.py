@@ -13,6 +13,7 @@ import numpy as np
 
 from .._base.checks import Array
 from .._base.errors import warn
+from .._base.state import MOMENTS
 
 TOLERANCE = 0.05  # of the largest value that a moment takes during the run
 _TRACE = 1e-3  # rain that stays below this share of the water is not judged
@@ -66,12 +67,12 @@ def warn_of_long_step(
 
 
 def _differences(one: Sequence[Array], other: Sequence[Array]) -> Array:
-    """For each box, the largest difference in any moment, as a share of that moment's peak.
+    """For each box, the largest difference in nc, nr, qc or qr, as a share of that moment's peak.
 
     It is zero in a box that is masked, or in which the first run has failed and said so.
     """
     first, second = (
-        np.array([np.ma.filled(moment, np.nan) for moment in run]) for run in (one, other)
+        np.array([np.ma.filled(moment, np.nan) for moment in run[: len(MOMENTS)]]) for run in (one, other)
     )
     second = np.nan_to_num(second)
     peaks = np.maximum(first.max(axis=1), second.max(axis=1))

@@ -8,9 +8,9 @@ import numpy as np
 
 from .._base import native
 from .._base.checks import Array
-from .._base.drops import drop_radius
+from .._base.drops import drop_radius, moments_per_drop
 from .._base.progress import part, pieces, tracked
-from .._base.state import MOMENTS, NC, NR, QC, QR, State
+from .._base.state import ALL_MOMENTS, MOMENTS, NC, QC, QR, TAIL, state_from
 from .._bin.bott import Bott
 from .._bulk.cells import TERMS, UNUSED
 from .._bulk.scheme import Scheme
@@ -18,6 +18,7 @@ from .._spectra.clouds import Cloud
 from ..kernels import Kernel, Long, LongGolovin, _kernel_or_default
 from .shaft import RainShaft
 from .shaft_run import BinShaftRun, ShaftRun
+from .third_moments import moments_carried_by
 
 LEVELS = 96  # of a bulk shaft, whose drizzle is then converged to about 3 %
 _LARGEST_RADIUS = 5e-3  # larger drops would long have broken up; they stay in the top bin [m]
@@ -58,11 +59,12 @@ def run_bulk_shaft(
     A per-cell option is one value, or one for each level. Rain from above falls in at its speed in
     the option `air`, or else in the air of the scheme's kernel.
     """
-    fresh = shaft._fresh_moments(levels, scheme._threshold_radius) / density
+    threshold, third_moments = scheme._threshold_radius, scheme._has_third_moments
+    fresh = shaft._fresh_moments(levels, threshold, third_moments) / density
     options = dict(options)
     air = options.pop("air", None)
     kernel = _kernel_or_default(getattr(scheme, "kernel", None)) if air is None else Long(air=air)
-    inflow = rain_inflow(shaft, kernel, scheme._threshold_radius)
+    inflow = rain_inflow(shaft, kernel, threshold, third_moments)
     _check_options(scheme, levels, density, options)
     from_top = {
         name: np.flip(value, 0) if np.ndim(value) > (name == "perturbation") else value
@@ -71,14 +73,16 @@ def run_bulk_shaft(
     history, fallen, renewed = advance_bulk_shaft(
         scheme, shaft, fresh, inflow, time, dt, density, from_top
     )
-    nc, nr, qc, qr = history[..., ::-1].transpose(1, 0, 2)
+    nc, nr, qc, qr, *third = history[..., ::-1].transpose(1, 0, 2)
+    tail, zr = third or (None, None)
     budget = (
         fallen[:, QR],
         fallen[:, QC],
         inflow[QR] * time,
         renewed * density * shaft.depth / levels,
     )
-    return ShaftRun(time, layer_heights(shaft.depth, levels), nc, nr, qc, qr, *budget, density)
+    height = layer_heights(shaft.depth, levels)
+    return ShaftRun(time, height, nc, nr, qc, qr, *budget, density, tail=tail, zr=zr)
 
 
 def advance_bulk_shaft(
@@ -93,12 +97,14 @@ def advance_bulk_shaft(
 ) -> tuple[Array, Array, Array]:
     """The moments by (time, moment, layer from the top), and what has fallen and been renewed."""
     levels = fresh.shape[1]
-    history = np.zeros((time.size, len(MOMENTS), levels))
-    history[0, [NC, QC]] = fresh
-    fallen, renewed = np.zeros((time.size, len(MOMENTS))), np.zeros(time.size)
+    history = np.zeros((time.size, inflow.size, levels))
+    history[0, [NC, QC, TAIL][: len(fresh)]] = fresh
+    fallen, renewed = np.zeros((time.size, inflow.size)), np.zeros(time.size)
     terms = options | {"thickness": shaft.depth / levels}
     cover = terms.pop("cloud_fraction", 1.0)
-    cells = scheme._cells(State(*history[0]), density, cover, terms, (*TERMS, "thickness"))
+    cells = scheme._cells(
+        state_from(list(history[0])), density, cover, terms, (*TERMS, "thickness")
+    )
     with part(0):  # a step of zero length checks every input
         cells.compute(partial(scheme._step, 0.0), levels, list(history[0]), UNUSED, True)
     intervals = np.diff(time, prepend=0)
@@ -182,7 +188,12 @@ def _check_options(scheme: Scheme, levels: int, density: float, options: dict[st
                 f"unmasked one for each of the {levels} levels"
             )
     with part(0):
-        scheme.step(State(np.zeros(levels), 0, 0, 0), 0.0, density, **options)
+        scheme.step(
+            state_from(list(np.zeros((len(moments_carried_by(scheme)), levels)))),
+            0.0,
+            density,
+            **options,
+        )
 
 
 def layer_heights(depth: float, levels: int) -> Array:
@@ -198,12 +209,13 @@ def _rain_above(shaft: RainShaft, solver: Bott) -> Array:
     return water
 
 
-def rain_inflow(shaft: RainShaft, kernel: Kernel, threshold_radius: float) -> Array:
-    """What the bin column gets from above, as fluxes of the four moments [m-2 s-1, kg m-2 s-1]."""
-    inflow = np.zeros(len(MOMENTS))
+def rain_inflow(
+    shaft: RainShaft, kernel: Kernel, threshold_radius: float, third_moments: bool = False
+) -> Array:
+    """What the bin column gets from above, as fluxes of four or six moments per m2 and second."""
+    count = len(ALL_MOMENTS if third_moments else MOMENTS)
     if shaft.rain_above is None:
-        return inflow
+        return np.zeros(count)
     solver = shaft_solver(LongGolovin(threshold_radius), shaft, 4)
-    flux = _rain_above(shaft, solver) * kernel._fall_speed(drop_radius(solver.mass))
-    inflow[NR], inflow[QR] = (flux / solver.mass).sum(), flux.sum()
-    return inflow
+    drops = _rain_above(shaft, solver) / solver.mass * kernel._fall_speed(drop_radius(solver.mass))
+    return moments_per_drop(solver.mass, solver._is_rain)[:count] @ drops

@@ -30,6 +30,7 @@ from .size_limits import (
     column_cost,
     require_within_limits,
 )
+from .third_moments import moments_carried_by
 from .updraught import Updraught, require_its_density
 from .updraught_drivers import (
     OUTPUT_INTERVAL,
@@ -108,13 +109,14 @@ def simulate(
 
     A scheme keeps its own `nu`, whatever the cloud's. Pass it `nu=cloud.equivalent_nu`, or any
     other value to say that you mean it. A calibration for a single `nu` other than 0 counts as
-    passing it.
+    passing it. `TripleMoment` has no `nu`, and takes its `tail` and `zr` from the spectrum or the
+    case.
 
     Args:
         scheme: A `Scheme` or a `Bott`. Array parameters of `Stochastic` broadcast against the
             boxes.
         cloud: A spectrum such as a `Cloud`, a list of them with one for each box, a `RainShaft` or
-            an `Updraught`. A bulk scheme also takes a `State`.
+            an `Updraught`. A bulk scheme also takes a `State`, with the moments that it carries.
         duration: The run goes on to the first output at or after this time [s].
         dt: The time step [s]; 1 unless given, or 20 in an updraught. A shaft or an updraught
             divides it as its accuracy needs, and so do "host" and the cubic flux. Conversion times
@@ -191,7 +193,8 @@ def simulate(
     if not isinstance(cloud, State) and options.get("nu") is None:
         warn_of_default_nu(scheme, as_list(cloud))
     settings |= {"method": method, **options}
-    return Run(output_times(dt, every, outputs), *history, settings=describe(settings))
+    moments = dict(zip(moments_carried_by(scheme), history, strict=True))
+    return Run(output_times(dt, every, outputs), **moments, settings=describe(settings))
 
 
 def _run_column(

@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
-from .._base.state import MOMENTS
 from .._bin.bott import Bott
 from .._bulk.scheme import Scheme
 from .shaft import RainShaft
 from .shaft_drivers import shaft_step
+from .third_moments import moments_carried_by
 from .updraught import Updraught
 from .updraught_drivers import updraught_steps
 
@@ -25,7 +25,7 @@ class Cost(NamedTuple):
 
 
 def bulk_cost(scheme: Scheme | type[Scheme], cells: float, steps: float, outputs: float) -> Cost:
-    return Cost(cells * steps, len(MOMENTS) * cells * outputs)
+    return Cost(cells * steps, len(moments_carried_by(scheme)) * cells * outputs)
 
 
 def bin_cost(bins: float, cells: float, steps: float, outputs: float) -> Cost:

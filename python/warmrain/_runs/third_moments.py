@@ -3,8 +3,13 @@
 from typing import Any
 
 from .._base.checks import Array
-from .._base.state import THIRD_MOMENTS
+from .._base.state import ALL_MOMENTS, MOMENTS, THIRD_MOMENTS
 from .._bin.bott import Bott
+from .._bulk.scheme import Scheme
+
+
+def moments_carried_by(scheme: Scheme | type[Scheme]) -> tuple[str, ...]:
+    return ALL_MOMENTS if scheme._has_third_moments else MOMENTS
 
 
 class FromSpectra:

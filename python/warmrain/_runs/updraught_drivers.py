@@ -11,12 +11,14 @@ from .._base.checks import Array
 from .._base.drops import THRESHOLD_RADIUS
 from .._base.errors import warn
 from .._base.progress import part, pieces, tracked
-from .._base.state import MOMENTS, State
+from .._base.state import MOMENTS, state_from
 from .._bin.bott import Bott
 from .._bulk.cells import TERMS
 from .._bulk.scheme import Scheme
+from .._spectra.clouds import Cloud
 from ..kernels import Kernel
 from .shaft_drivers import column_solver, column_step, layer_heights
+from .third_moments import moments_carried_by
 from .updraught import DENSITY, TOP, Updraught
 from .updraught_run import BinUpdraughtRun, UpdraughtRun
 
@@ -90,9 +92,9 @@ def run_bulk_updraught(
 ) -> UpdraughtRun:
     """Run a bulk scheme in an updraught. Each per-cell option is one value."""
     _check_options(scheme, options)
-    moments = np.zeros((len(MOMENTS), levels))
+    moments = np.zeros((len(moments_carried_by(scheme)), levels))
     terms = options | {"thickness": TOP / levels}
-    cells = scheme._cells(State(*moments), DENSITY, None, terms, (*TERMS, "thickness"))
+    cells = scheme._cells(state_from(list(moments)), DENSITY, None, terms, (*TERMS, "thickness"))
 
     def advance(*arguments: Any) -> Any:
         *stepping, fallen, sums = arguments
@@ -102,8 +104,8 @@ def run_bulk_updraught(
 
     at_once = _STEPS_AT_ONCE // levels
     history, fallen, fields = _run(advance, moments.T, updraught, time, steps, at_once, start)
-    fields |= dict(zip(MOMENTS, history.transpose(2, 0, 1), strict=True))
-    landed = dict(zip(MOMENTS, fallen.T, strict=True))
+    fields |= dict(zip(moments_carried_by(scheme), history.transpose(2, 0, 1), strict=True))
+    landed = dict(zip(moments_carried_by(scheme), fallen.T, strict=True))
     return UpdraughtRun(rain_fallen=landed["qr"], cloud_fallen=landed["qc"], **fields)
 
 
@@ -215,4 +217,5 @@ def _check_options(scheme: Scheme, options: dict[str, Any]) -> None:
                 "all levels"
             )
     with part(0):  # a step of zero length checks every value
-        scheme.step(State(1e8, 0, 1e-3, 0), 0.0, DENSITY, **options)
+        cloud = Cloud().state(third_moments=scheme._has_third_moments)
+        scheme.step(cloud, 0.0, DENSITY, **options)

@@ -90,13 +90,14 @@ def score_trial(
         truth = solve(trial.cloud, trial.kernel, duration)
     span = float(np.nan_to_num(truth.conversion_time(0.9), nan=truth.time[-1]))
     density = box_density(trial.kernel)
-    start = trial.cloud.state(density, trial.kernel._threshold_radius)
+    threshold = trial.kernel._threshold_radius
     scores = {}
     for name, scheme in tracked(schemes.items()):
+        start = trial.cloud.state(density, threshold, third_moments=scheme._has_third_moments)
         for multiple in _SPANS:
             dt = multiple * span / _STEPS
             history = run_boxes(scheme, start, dt, 1, _STEPS, density, "host", {})
-            nc, nr, qc, qr = (moment * density for moment in history)  # per m3, as the truth
+            nc, nr, qc, qr, *_ = (moment * density for moment in history)  # per m3, as the truth
             run = Run(np.linspace(0, multiple * span, _STEPS + 1), nc, nr, qc, qr)
             if run.rain_fraction[-1] >= 0.9:
                 break

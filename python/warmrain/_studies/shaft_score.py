@@ -128,7 +128,7 @@ def score_against(
         if radius not in truths:
             truths[radius] = _truth(split_at(column, radius), bulk.time, bulk.density)
         six, wanted = truths[radius]
-        rates = scheme.process_rates(State(*six) if bulk.tail is None else six, bulk.density)
+        rates = scheme.process_rates(six, bulk.density)
         found = bulk.summary() | _totals(rates, bulk.density)
         score.errors[name] = {key: factor_error(found[key], wanted[key]) for key in wanted}
         score.fallen[name] = found["rain_fallen"]
