@@ -18,7 +18,6 @@ from ._bulk.jumps import JumpProcess
 from ._bulk.regions import SeifertBehengRegion, ValidityRegion
 from ._bulk.register import *  # noqa: F403  # every scheme
 from ._bulk.scheme import Scheme
-from ._bulk.triple_moment import TripleMoment
 from ._probes.reading import read_spectra, read_spectrum
 from ._runs.bin_run import BinRun
 from ._runs.reference import ReferenceRun, reference
@@ -57,7 +56,6 @@ __all__ = [
     "ShaftRun",
     "Spectrum",
     "State",
-    "TripleMoment",
     "Updraught",
     "UpdraughtRun",
     "ValidityRegion",

@@ -46,8 +46,8 @@ def test_every_setting_arrives_in_si(model, name):
     rules, written, expected = native.rules(name), [f'type = "{name}"'], {}
     for key, about in KEYS[name].items():
         if key in ("speeds", "evaporation_law"):
-            expected[key] = "kogan"
-            written.append(f'{key} = "kogan"')
+            expected[key] = "own" if name == "triple_moment" else "kogan"
+            written.append(f'{key} = "{expected[key]}"')
         elif rule := rules.get(about.argument):
             switch = rule.form == "switch"
             value = expected[about.argument] = (

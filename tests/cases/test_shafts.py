@@ -19,7 +19,11 @@ def test_a_sweep_of_shafts_is_run_and_saved(command, tmp_path):
         duration_s = 240
         dt_s = 10
         output = {format = "netcdf", interval_s = 60}
-        schemes = [{type = "sb2006", nu = "cloud", speeds = "Beard"}, {type = "bott", bins = 80}]
+        schemes = [
+            {type = "sb2006", nu = "cloud", speeds = "Beard"},
+            "triple_moment",
+            {type = "bott", bins = 80},
+        ]
         [[clouds]]
         depth_m = 300
         lwc_g_m3 = 2
@@ -32,7 +36,8 @@ def test_a_sweep_of_shafts_is_run_and_saved(command, tmp_path):
         """,
         "--json",
     )
-    models = wr.SeifertBeheng2006(2, speeds="beard"), wr.Bott(bins=80)
+    triple = wr.TripleMoment(wr.kernels.LongGolovin())
+    models = wr.SeifertBeheng2006(2, speeds="beard"), triple, wr.Bott(bins=80)
     shafts = (wr.RainShaft(300, 2e-3, 17e-6, 2, t, wr.Cloud(2e-5, 4e-4)) for t in (600, math.inf))
     pairs = [(model, shaft) for shaft in shafts for model in models]
     for run, pair in zip(runs, pairs, strict=True):
@@ -40,6 +45,7 @@ def test_a_sweep_of_shafts_is_run_and_saved(command, tmp_path):
         assert {name: run[name] for name in expected} == pytest.approx(expected)
         saved = xr.load_dataset(tmp_path / "case-results" / run["file"])
         assert (saved.qr.shape, saved.rain_fallen[-1]) == ((5, 8), run["rain_fallen"])
+        assert ("zr" in saved) == (pair[0] is not models[0])
     with (tmp_path / "case-results/summary.csv").open(encoding="utf-8-sig") as file:
         last = list(csv.DictReader(file))[-1]
     assert float(last["rain_fallen_kg_m2"]) == runs[-1]["rain_fallen"] > 0

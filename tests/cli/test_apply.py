@@ -384,6 +384,7 @@ def test_a_fault_in_many_blocks_is_one_warning(small_blocks, capsys):
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
+        ("--scheme triple_moment", "triple_moment needs tail and zr"),
         ("--variable qc=absent", "no such variable"),
         ("--variable qc=qc --variable qc=qr", "both qc and qr"),
         ("--units nc=m", "nc has the units 'm'"),

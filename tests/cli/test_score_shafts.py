@@ -13,7 +13,15 @@ from warmrain._bulk.scheme_core import SPEEDS
 from warmrain._studies.entrants import RIVALS
 from warmrain._studies.rain_split import rain_starts_at, split_at
 from warmrain._studies.shaft_ranking import Ranking
-from warmrain._studies.shaft_score import ShaftScore, draw_shafts, first_raining, quick_shaft
+from warmrain._studies.shaft_score import (
+    ShaftScore,
+    ShaftTrial,
+    draw_shafts,
+    first_raining,
+    quick_shaft,
+    score_shaft,
+    shaft_statistics,
+)
 from warmrain.cli import main
 
 ONE_SHAFT = ["score", "--kernel", "hall", "--shafts", "1", "--seed", "4"]
@@ -54,10 +62,38 @@ def test_the_schemes_take_thick_layers_and_a_fixed_nu_and_the_truth_does_not(cap
     found, hall = printed["in_shafts"]["hall"], wr.kernels.Hall()
     shaft = draw_shafts(found["drawn"], (-0.9, 5), lambda _: hall, 4)[-1].shaft
     truth, levels = quick_shaft(shaft, hall, 5400).rain_fallen[-1], round(shaft.depth / 250)
-    for scheme in wr.Calibrated(hall, 1), wr.SeifertBeheng2001(1):
+    for scheme in wr.Calibrated(hall, 1), wr.TripleMoment(hall), wr.SeifertBeheng2001(1):
         run = wr.simulate(scheme, shaft, 5400, 10, density=1.225, levels=levels)
         error = found["errors"][scheme._name]["own"]["rain_fallen"]["median"]
         assert error == pytest.approx(factor(run.rain_fallen[-1], truth) - 1, rel=1e-4)
+
+
+def test_cells_and_rates_are_compared_with_the_spectra_of_the_bin_column():
+    hall, shaft = wr.kernels.Hall(), wr.RainShaft(800, 1.2e-3, 16e-6)
+    column = quick_shaft(shaft, hall, 5400)
+    schemes = {"four": wr.Calibrated(hall, 1), "six": wr.TripleMoment(hall)}
+    score = score_shaft(ShaftTrial(shaft, hall), schemes, lambda *_: column, 1.225, 100)
+    rain = (column.water * (column.radius > 40e-6)).reshape(19, 8, 9, -1).mean(axis=2)
+    wet = rain.sum(axis=-1) > 1.225e-6
+    drops = rain[wet] / column.mass
+    radius = np.cbrt(drops @ column.radius**3 / drops.sum(axis=1))
+    dbz = 10 * np.log10(drops @ (2e3 * column.radius) ** 6)
+    for name, scheme in schemes.items():
+        run = wr.simulate(scheme, shaft, 5400, 10, density=1.225, output_every=30, levels=8)
+        if name == "six":
+            echo = 10 * np.log10(run.zr[wet] * 1.225e18)
+        else:
+            echo = scheme.dbz(wr.State(0, run.nr, 0, run.qr), density=1.225)[wet]
+        in_radius = np.expm1(np.abs(np.log(run.rain_radius[wet] / radius)))
+        found = shaft_statistics([score], name)
+        for key, errors in ("cell_rain_radius", in_radius), ("cell_reflectivity", abs(echo - dbz)):
+            expected = np.quantile(errors, [0.5, 0.9, 1])
+            assert [*found[key].values()] == pytest.approx(expected, rel=0.05)
+
+    six = {m: getattr(column, m) / 1.225 for m in ("nc", "nr", "qc", "qr", "tail", "zr")}
+    ours = schemes["six"].process_rates(wr.State(**six), 1.225).autoconversion.qr.sum() * 1.225
+    truth = column.process_rates().autoconversion.qr.sum()
+    assert score.errors["six"]["autoconversion"] == pytest.approx(factor(ours, truth) - 1)
 
 
 def test_a_fixed_nu_counts_in_boxes_too(capsys):
@@ -108,7 +144,8 @@ def test_the_table_names_its_truth_and_a_figure_is_drawn(tmp_path, capsys):
     printed = capsys.readouterr().out
     assert "Truth: the bin column on one grid" in printed
     assert re.search(r"^Kogan 2013 +own +[\d.]+ / [\d.]+ / [\d.]+ ", printed, re.M)
-    assert re.search(r"^90th percentile +[\d.]+ +[\d.]+: .* speeds", printed, re.M)
+    assert re.search(r"^90th percentile( +[\d.]+){3}: .* speeds", printed, re.M)
+    assert re.search(r"^Triple moment( +[\d.]+ / [\d.]+){2}$", printed, re.M)
     assert (tmp_path / "shafts.png").read_bytes().startswith(b"\x89PNG")
 
 
@@ -160,6 +197,8 @@ def test_a_column_split_at_25_um_has_the_rates_of_that_split():
         ("--shafts 1 --clouds 1 --plot both.png", "--clouds or --shafts alone"),
         ("--shafts 1 --kernel golovin", "calibrate"),
         ("--shafts 1 --nu 50", "nu is 50"),
+        ("--shafts 1 --layer-m 25 100", "for updraughts alone"),
+        ("--shafts 1 --broadening 1", "--broadening needs --updraughts"),
         ("--follow-density", "--pressure-hpa"),
     ],
 )

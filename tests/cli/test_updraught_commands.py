@@ -24,7 +24,7 @@ def test_every_flag_reaches_the_runs(capsys):
     case = wr.Updraught(2.5, 500, 30e6, 2, 0.8, fixed_levels=True)
     column = wr.reference(case, HALL, 1200, tolerance=1, levels=20)
     assert {k: models["reference"][k] for k in column.summary()} == pytest.approx(column.summary())
-    for scheme in wr.Calibrated(HALL, 2), wr.SeifertBeheng2006(2, **laws):
+    for scheme in wr.Calibrated(HALL, 2), wr.TripleMoment(HALL), wr.SeifertBeheng2006(2, **laws):
         run, found = wr.simulate(scheme, case, 1200, levels=20), models[scheme._name]
         assert {k: found[k] for k in run.summary()} == pytest.approx(run.summary(), rel=0.01)
         assert found["errors"] == pytest.approx(run.errors(column), rel=0.03, abs=0.01)
@@ -47,6 +47,9 @@ def test_the_table_has_the_rain_evaporated_and_a_figure_is_drawn(tmp_path, capsy
         ("updraught --speed-m-s 10", "column's top"),
         ("updraught --layer-m 1", "--layer-m"),
         ("score --updraughts 0", "--updraughts"),
+        ("score --updraughts 1 --layer-m 100 25", "a lowest and a highest"),
+        ("score --updraughts 1 --layer-m 25 1000", "--layer-m is 1000"),
+        ("score --updraughts 1 --broadening 2", "--broadening is 2"),
         ("score --updraughts 1 --shafts 1 --plot both.png", "alone"),
     ],
 )
@@ -66,6 +69,20 @@ def test_the_scores_are_those_of_the_same_runs_in_python(capsys):
         assert 1 + scored["beard+pumas"][name]["median"] == pytest.approx(factor, rel=0.01)
     best = min(scored, key=lambda laws: scored[laws]["rain_fallen"]["worst"])
     assert (len(scored), found["best_laws"]["seifert_beheng_2001"]) == (17, best)
+
+
+def test_our_schemes_alone_are_scored_on_drawn_levels_with_one_broadening(capsys):
+    assert main(f"{ONE_CASE} 326 --broadening 0.6 --no-rivals --json".split()) == 0
+    found = json.loads(capsys.readouterr().out)["in_updraughts"]["hall"]
+    assert (list(found["errors"]), found["best_rival"]) == (["calibrated", "triple_moment"], None)
+    assert list(found["standings"]["median"]) == list(found["errors"])
+    drawn = draw_updraughts(found["drawn"], (0, 3), lambda _: HALL, 1)[-1].updraught
+    case = wr.Updraught(drawn.speed, drawn.period, drawn.number, drawn.nu, 0.6, fixed_levels=True)
+    levels = round(20 / 2 ** np.random.default_rng([1, 1]).random(found["drawn"])[-1])
+    run = wr.simulate(wr.TripleMoment(HALL), case, 3600, 300, levels=levels)
+    error = run.errors(quick_updraught(case, HALL, levels=levels))["rain_evaporated"]
+    scored = found["errors"]["triple_moment"]["own"]["rain_evaporated"]["median"]
+    assert 1 + scored == pytest.approx(max(1 + error, 1 / (1 + error)))
 
 
 def test_the_scores_make_a_table_and_a_figure(tmp_path, capsys):

@@ -11,10 +11,12 @@ from .scheme import Scheme
 from .seifert_beheng_2001 import SeifertBeheng2001
 from .seifert_beheng_2006 import SeifertBeheng2006
 from .stochastic import Stochastic
+from .triple_moment import TripleMoment
 
 # A class that is listed here is registered, and `warmrain` exports it. Tables keep this order.
 __all__ = [  # noqa: RUF022
     "Calibrated",
+    "TripleMoment",
     "Stochastic",
     "SeifertBeheng2001",
     "SeifertBeheng2006",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -19,7 +20,6 @@ if TYPE_CHECKING:
 
     from .column_comparison import ColumnComparison
 
-_COLUMNS = 3
 _DECADES = 3  # of rain water that the colours span
 _FAINTEST_PEAK = 1e-6  # [g m-3]
 _CLOUD_EDGE = 0.05  # the cloud water that an updraught's panels outline [g m-3]
@@ -27,11 +27,13 @@ _SHAFT_CURVES = {  # label, and its units per SI unit
     "rain_rate": ("Rain rate at the base (mm h⁻¹)", 3600),
     "rain_fallen": ("Rain fallen (mm)", 1),
     "cloud_water_path": ("Cloud water path (g m⁻²)", 1e3),
+    "rain_water_path": ("Rain water path (g m⁻²)", 1e3),
 }
 _UPDRAUGHT_CURVES = {
     "rain_rate": ("Rain rate at the ground (mm h⁻¹)", 3600),
     "rain_evaporated": ("Rain evaporated (mm)", 1),
     "cloud_water_path": _SHAFT_CURVES["cloud_water_path"],
+    "rain_water_path": _SHAFT_CURVES["rain_water_path"],
 }
 
 
@@ -42,11 +44,12 @@ def plot_column(comparison: ColumnComparison) -> Figure:
     ]
     for name, run in comparison.runs.items():
         models.append((comparison.schemes[name]._title, run, scheme_style(name, "line")))
-    rows = math.ceil(len(models) / _COLUMNS)
-    figure, grid = new_figure(rows + 1, _COLUMNS, panel=(4.0, 2.6), sharex=True)
+    columns = 3 if len(models) <= 6 else 4
+    rows = math.ceil(len(models) / columns)
+    figure, grid = new_figure(rows + 1, columns, panel=(4.0, 2.6), sharex=True)
     panels, case = list(grid[:-1].flat), comparison.case
     rises = isinstance(case, Updraught)
-    shown = _UPDRAUGHT_CURVES if rises else _SHAFT_CURVES
+    shown = dict(islice((_UPDRAUGHT_CURVES if rises else _SHAFT_CURVES).items(), columns))
     minutes = comparison.reference.time / 60
 
     peak = max(_rain_water(comparison.reference).max(), _FAINTEST_PEAK)
@@ -79,7 +82,7 @@ def plot_column(comparison: ColumnComparison) -> Figure:
         axes.set_title(label, loc="left", fontsize=10)
     heading = _updraught_title(case) if isinstance(case, Updraught) else _shaft_title(case)
     figure.suptitle(heading, fontweight="bold")
-    legend_below(figure, min(len(models), 4) if len(models) > 6 else len(models))
+    legend_below(figure, len(models) if len(models) <= 7 else 4)
     return figure
 
 

@@ -31,10 +31,10 @@ DESCRIPTION = """\
 See how soon one cloud turns to rain in a closed box, where nothing falls out.
 
 It runs a converged bin solver as the truth, Bott's 70 bins, the stochastic
-closure of Collins and Khouider (2016, "the paper"), the calibrated closure if
-one is shipped for the kernel, and Seifert and Beheng (2001). For each it prints
-t10, t50 and t90, when 10, 50 and 90 % of the water is rain, the error in t50,
-and the mean raindrop radius at t50.
+closure of Collins and Khouider (2016, "the paper"), the calibrated closure and
+the triple-moment scheme if they are shipped for the kernel, and Seifert and
+Beheng (2001). For each it prints t10, t50 and t90, when 10, 50 and 90 % of the
+water is rain, the error in t50, and the mean raindrop radius at t50.
 """
 EXAMPLES = """\
 # A clean cloud with Hall's kernel, and Khairoutdinov and Kogan's scheme too
