@@ -199,9 +199,10 @@ class CaseRunner:
                 raise ValueError("dissipation_m2_s3 goes with file, or in a turbulent kernel")
             if scheme.entry.type == "bott":
                 return Bott(**arguments)
-            make: Callable[..., Scheme] = SCHEMES[scheme.entry.type]
+            kind: Any = SCHEMES[scheme.entry.type]
+            make: Callable[..., Scheme] = kind
             if "file" in arguments:
-                make = functools.partial(Calibrated.load, arguments.pop("file"))
+                make = functools.partial(kind.load, arguments.pop("file"))
             if nu is not None:
                 arguments["nu"] = make(**arguments | {"nu": None})._nearest_nu(nu)
             return make(**arguments)
