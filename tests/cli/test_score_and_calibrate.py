@@ -34,6 +34,7 @@ def test_calibrate_saves_a_file_that_score_takes(tmp_path, capsys):
     [
         (["calibrate", "--out", __file__], "exists"),
         (["calibrate", "--nu", "0", "1", "2"], "--nu has 3 values"),
+        (["calibrate", "--triple", "--nu", "1"], "--nu cannot go with --triple"),
         (["calibrate", "--kernel", "turbulent"], "--dissipation-m2-s3"),
         (["score", "--clouds", "0"], "--clouds"),
         (["score", "--kernel", "golovin"], "calibrate"),

@@ -1,7 +1,8 @@
-"""Fit the calibrated scheme to your own kernel, for Python or a Fortran or C host."""
+"""Fit a scheme to your own kernel, for Python or a Fortran or C host."""
 
 import argparse
 import time
+from typing import Any
 
 from .._base.output import require_writable
 from .._studies.calibration.procedure import calibrate
@@ -21,6 +22,7 @@ DESCRIPTION = """\
 Fit the calibrated scheme's rates and fall speeds to the bin solver, for a
 kernel or a droplet shape that the shipped calibrations do not cover. Those are
 for long_golovin, hall and turbulent up to 0.1 m2/s3, with nu from -0.9 to 5.
+With --triple it fits the triple-moment scheme instead, which takes longer.
 
 It takes one to two minutes on two cores, and several for a range. It prints the
 errors on clouds that it was not fitted to. The file serves Python, a Fortran or
@@ -29,6 +31,8 @@ C host, and the --calibration of other commands. It needs the fit extra.
 EXAMPLES = """\
 # Long's kernel, for droplets with nu = 1
 warmrain calibrate --kernel long --nu 1 --out long.txt
+# The triple-moment scheme for that kernel
+warmrain calibrate --kernel long --triple --out long-triple.txt
 """
 
 
@@ -40,10 +44,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--force", action="store_true", help="replace an existing file")
     parser.add_argument(
+        "--triple",
+        action="store_true",
+        help="fit the triple-moment scheme, which needs no --nu",
+    )
+    parser.add_argument(
         "--nu",
         type=float,
         nargs="+",
-        default=[0.0],
         help="shape of the droplets' gamma distribution in mass, -0.9 to 30, or the lowest and "
         "highest of a range to cover; default: 0",
     )
@@ -59,22 +67,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    if len(args.nu) > 2:
-        raise ValueError(f"--nu has {len(args.nu)} values; give one, or a lowest and a highest")
+    if args.triple and args.nu:
+        raise ValueError("--nu cannot go with --triple, whose scheme takes any shape of droplets")
+    nu = None if args.triple else args.nu or [0.0]
+    if nu and len(nu) > 2:
+        raise ValueError(f"--nu has {len(nu)} values; give one, or a lowest and a highest")
     if args.max_dissipation_m2_s3 and args.kernel == "turbulent":
         args.dissipation_m2_s3 = args.dissipation_m2_s3 or 0.0
     kernel = kernel_from(args)
     if args.out is not None:
         require_writable(args.out, args.force)
     began = time.perf_counter()
-    scheme = calibrate(
-        kernel, (args.nu[0], args.nu[-1]), max_dissipation=args.max_dissipation_m2_s3, report=False
-    )
+    which: dict[str, Any] = {"nu": (nu[0], nu[-1])} if nu else {"triple": True}
+    scheme = calibrate(kernel, **which, max_dissipation=args.max_dissipation_m2_s3, report=False)
     seconds = time.perf_counter() - began
     if args.out is not None:
         scheme.save(args.out, args.force)
     if args.json:
-        print_json({"file": args.out, "nu": args.nu, "seconds": seconds, "skill": scheme.skill})
+        document = {"file": args.out, "scheme": scheme._name, "nu": nu, "seconds": seconds}
+        print_json(document | {"skill": scheme.skill})
         return 0
     rows = (
         [_LABELS.get(name, name), f"{errors['median']:.1%}", f"{errors['worst']:.1%}"]
