@@ -1,18 +1,18 @@
-"""Every registered scheme, seeded states for it, and an exact solution for the bin solver."""
+"""Every scheme of four moments, seeded states for it, and an exact solution for the bin solver."""
 
 import numpy as np
 import pytest
 from scipy.special import ive
 
 import warmrain as wr
-from warmrain._bulk.register import SCHEMES
+from warmrain._bulk.register import FOUR_MOMENT_SCHEMES
 from warmrain._studies.calibration import procedure
 from warmrain._studies.calibration.training import Effort
 
 
-@pytest.fixture(params=SCHEMES)
+@pytest.fixture(params=FOUR_MOMENT_SCHEMES)
 def scheme(request):
-    return SCHEMES[request.param]()
+    return FOUR_MOMENT_SCHEMES[request.param]()
 
 
 @pytest.fixture

@@ -22,14 +22,21 @@ def replaced(state, **third):
     return wr.State(*(np.array(m) for m in state), **{"tail": state.tail, "zr": state.zr} | third)
 
 
+def unstacked(y):
+    return wr.State(*y[:4], **dict(zip(("tail", "zr"), y[4:], strict=False)))
+
+
+def held_possible(y):
+    """The stacked moments, with any third ones possible within the default limits of size."""
+    if len(y) == 4:
+        return y
+    nc, nr, qc, qr = np.maximum(y[:4], 0)
+    xc = np.clip(qc / np.maximum(nc, 1e-20), drop_mass(1e-6), X40)
+    xr = np.clip(qr / np.maximum(nr, 1e-20), drop_mass(20e-6), drop_mass(1.5e-3))
+    tail = np.clip(y[4], qc * (xc / X40) ** 3, qc)
+    zr = np.clip(y[5], C * qr * xr, C * qr * drop_mass(5e-3))
+    return np.array([*y[:4], tail, zr])
+
+
 def assert_possible(state):
-    """With the mean masses within the default limits of size."""
-    qc, qr = np.maximum(state.qc, 0), np.maximum(state.qr, 0)
-    xc = np.clip(qc / np.maximum(state.nc, 1e-20), drop_mass(1e-6), X40)
-    xr = np.clip(qr / np.maximum(state.nr, 1e-20), drop_mass(20e-6), drop_mass(1.5e-3))
-    for moment, least, most in (
-        (state.tail, qc * (xc / X40) ** 3, qc),
-        (state.zr, C * qr * xr, C * qr * drop_mass(5e-3)),
-    ):
-        assert np.all(moment >= least * (1 - 1e-12))
-        assert np.all(moment <= most * (1 + 1e-12))
+    np.testing.assert_allclose(stacked(state), held_possible(stacked(state)), rtol=1e-12)

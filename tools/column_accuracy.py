@@ -27,9 +27,10 @@ AMOUNTS = ("cloud water path", "rain water path", "rain fallen", "rain evaporate
 LIMITS = np.array([[0.02], [0.1], [0.1], [0.1]])
 TRACES = np.array([[1e-12], [1e-4], [1e-4], [1e-4]])  # a smaller error always passes [kg m-2]
 SCHEMES: dict[str, Callable[[], wr.Scheme]] = {
-    **register.SCHEMES,
+    **register.FOUR_MOMENT_SCHEMES,
     "calibrated, Hall, nu = 2": lambda: wr.Calibrated(wr.kernels.Hall(), 2),
     "calibrated, breakup": lambda: wr.Calibrated(breakup=True, follow_density=True),
+    "triple_moment": wr.TripleMoment,
 }
 
 
@@ -167,6 +168,9 @@ def errors_of(step: Any, count: int, seed: int, evaporation: bool = False) -> Ar
     found = []
     for levels in LEVELS:
         columns = random_columns(count, levels, seed)
+        if step.__self__._has_third_moments:
+            nu = np.random.default_rng(seed).uniform(0, 10, (count, 1))
+            columns.state = columns.state.with_third_moments(nu)
         if evaporation:
             columns = columns.with_dry_air(seed)
         pairs = zip(HOST_STEPS, columns.in_short_steps(step), strict=True)

@@ -144,16 +144,18 @@ def test_a_restart_changes_no_bit(scheme, random_states):
 def test_a_million_cells_on_a_small_stack():
     program = """
 import threading, numpy as np, warmrain as wr
-from warmrain._bulk.register import SCHEMES
+from warmrain._bulk.register import FOUR_MOMENT_SCHEMES
 def work():
     state = wr.State(1e8, 1e4, np.full((5848, 171), 1e-3), 1e-4)
-    for scheme in (make() for make in SCHEMES.values()):
+    for scheme in (make() for make in FOUR_MOMENT_SCHEMES.values()):
         print(scheme.tendencies(state).qr.min() > 0, scheme.step(state, 1.0).qr.min() > 1e-4)
 threading.stack_size(256 * 1024)
 threading.Thread(target=work).start()
 """
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
-    assert done.stdout.split() == ["True"] * 2 * len(wr._bulk.register.SCHEMES), done.stderr
+    assert done.stdout.split() == ["True"] * 2 * len(wr._bulk.register.FOUR_MOMENT_SCHEMES), (
+        done.stderr
+    )
 
 
 def test_grams_per_kilogram_are_refused(scheme):

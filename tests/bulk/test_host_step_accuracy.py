@@ -8,6 +8,7 @@ import warnings
 
 import numpy as np
 import pytest
+from third_moments import held_possible, stacked, unstacked
 
 import warmrain as wr
 from warmrain._bulk import register
@@ -16,13 +17,14 @@ CELLS = int(os.environ.get("WARMRAIN_TEST_CELLS", "1800"))
 BATCH = 3000
 HOST_STEPS = (30.0, 300.0, 1800.0)
 SCHEMES = {
-    **register.SCHEMES,
+    **register.FOUR_MOMENT_SCHEMES,
     "stochastic clean": lambda: wr.Stochastic(0.482682, 0.229417),
     "stochastic hall": lambda: wr.Stochastic(kernel=wr.kernels.Hall()),
     "calibrated nu 3": lambda: wr.Calibrated(nu=3),
     "calibrated hall": lambda: wr.Calibrated(wr.kernels.Hall(), 2),
     "calibrated turbulent": lambda: wr.Calibrated(wr.kernels.Turbulent(0.1), 0.5),
 }
+WITH_THIRD_MOMENTS = {"triple moment": wr.TripleMoment}
 
 
 def mass(radius):
@@ -42,9 +44,9 @@ def resolved(scheme, state, duration, **terms):
     """Classical Runge-Kutta, in steps that start at 0.1 ms, with rain held to its size limit."""
 
     def rates(y):
-        return np.array(list(scheme.tendencies(wr.State(*y), **terms)))
+        return stacked(scheme.tendencies(unstacked(y), **terms))
 
-    y, time = np.array(list(state)), 0.0
+    y, time = stacked(state), 0.0
     while time < duration:
         left = duration - time  # short steps at the end too: Kogan's raindrops run out abruptly
         h = min(1e-4 + 0.12 * time, 2.5, 0.05 + 0.1 * left, left)
@@ -53,18 +55,21 @@ def resolved(scheme, state, duration, **terms):
         k3 = rates(y + h / 2 * k2)
         y = y + h / 6 * (k1 + 2 * (k2 + k3) + rates(y + h * k3))
         y[1] = np.maximum(y[1], y[3] / mass(1.5e-3))
+        y = held_possible(y)
         time += h
-    return wr.State(*y)
+    return unstacked(y)
 
 
 @pytest.mark.filterwarnings("ignore:.*not per cm3")  # the oracle passes spent clouds back in
-@pytest.mark.parametrize("name", SCHEMES)
+@pytest.mark.parametrize("name", SCHEMES | WITH_THIRD_MOMENTS)
 def test_random_cells_are_stepped_accurately(name):
-    scheme, random = SCHEMES[name](), np.random.default_rng(3)
+    scheme, random = (SCHEMES | WITH_THIRD_MOMENTS)[name](), np.random.default_rng(3)
     for dt in HOST_STEPS:
         share, worst = -(-CELLS // len(HOST_STEPS)), np.zeros(3)
         for done in range(0, share, BATCH):
             before = random_cells(random, min(BATCH, share - done))
+            if name in WITH_THIRD_MOMENTS:
+                before = before.with_third_moments(random.uniform(0, 10, before.shape))
             after, truth = scheme.step(before, dt), resolved(scheme, before, dt)
             water = before.qc + before.qr
             assert min(moment.min() for moment in after) >= 0

@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import warmrain as wr
-from warmrain._bulk.register import SCHEMES
+from warmrain._bulk.register import FOUR_MOMENT_SCHEMES
 
 TERMS = {
     "overcast": {},
@@ -19,7 +19,7 @@ pytestmark = pytest.mark.parametrize("terms", TERMS.values(), ids=TERMS)
 
 
 VARIANTS = {
-    **SCHEMES,
+    **FOUR_MOMENT_SCHEMES,
     "breakup": lambda: wr.Calibrated(breakup=True),
     "fixed number": lambda: wr.Stochastic(fixed_droplet_number=True),
 }

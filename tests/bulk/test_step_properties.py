@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import warmrain as wr
 from warmrain._base import native
-from warmrain._bulk.register import SCHEMES
+from warmrain._bulk.register import FOUR_MOMENT_SCHEMES
 
 STEPS = [1e-3, 1.0, 30.0, 300.0, 3600.0]
 
@@ -94,7 +94,9 @@ def test_the_portable_and_avx2_extensions_give_the_same_bits(wild, monkeypatch):
     state, inputs = wild
 
     def compute():
-        schemes = [make() for make in SCHEMES.values()] + [wr.Stochastic(kernel=wr.kernels.Hall())]
+        schemes = [make() for make in FOUR_MOMENT_SCHEMES.values()] + [
+            wr.Stochastic(kernel=wr.kernels.Hall())
+        ]
         arrays = [a for s in schemes for a in s.tendencies(state, **inputs)]
         arrays += [a for s in schemes for a in s.step(state, 300.0, **inputs)]
         arrays += [wr.simulate(wr.Stochastic(), wr.POLLUTED).qr]

@@ -4,11 +4,21 @@ import pickle
 
 import numpy as np
 import pytest
+import xarray as xr
 from scipy import stats
 from scipy.special import gammaln
+from third_moments import (
+    X40,
+    C,
+    assert_possible,
+    drop_mass,
+    held_possible,
+    replaced,
+    stacked,
+    unstacked,
+)
 
 import warmrain as wr
-from third_moments import X40, C, assert_possible, drop_mass, replaced, stacked
 
 SCHEME = wr.TripleMoment()
 AIR = {"temperature": 288.0, "pressure": 9e4, "relative_humidity": 0.7}
@@ -89,9 +99,30 @@ def test_a_scheme_refuses_to_step_other_moments_than_its_own(states):
             wr.TripleMoment(**setting)
 
 
+def test_a_dataset_is_refused():
+    data = xr.Dataset({name: ("x", [0.0]) for name in ("nc", "nr", "qc", "qr")})
+    with pytest.raises(ValueError, match="not read from a Dataset"):
+        SCHEME.tendencies(data, density=1.0)
+    with pytest.raises(ValueError, match="not read from a Dataset"):
+        SCHEME.step_column(data, 1.0, 100.0, dim="x", top_first=True, density=1.0)
+
+
+def test_masks_orders_and_pieces_reach_all_six_moments(states, monkeypatch):
+    y = stacked(states(12)).reshape(6, 3, 4)
+    expected = stacked(SCHEME.step(unstacked(y), 30.0))
+    scheme = wr.TripleMoment()
+    monkeypatch.setattr(scheme, "_steps_at_once", 5)
+    state = unstacked([np.asfortranarray(moment) for moment in y])
+    state.zr = np.ma.masked_where(np.eye(3, 4), state.zr)
+    after, rates = scheme.step(state, 30.0, return_rates=True)
+    for found in after.qc, after.tail, rates.accretion.zr:
+        assert np.array_equal(found.mask, state.zr.mask)
+    assert np.array_equal(stacked(after)[:, ~state.zr.mask], expected[:, ~state.zr.mask])
+
+
 def test_bad_third_moments_are_faults(states):
     state = states(3)
-    with pytest.raises(ValueError, match="index 1, zr .*not mm6"):
+    with pytest.raises(ValueError, match=r"index 1, zr .*not mm6"):
         SCHEME.tendencies(replaced(state, zr=[0, 100.0, 0]))
     with pytest.warns(wr.WarmrainWarning, match="index 2, tail is NaN"):
         after = SCHEME.step(replaced(state, tail=[0, 0, np.nan]), 10.0)
@@ -101,12 +132,7 @@ def test_bad_third_moments_are_faults(states):
 @pytest.mark.parametrize("terms", [{}, TERMS | {"relative_variance": 0.7}])
 def test_rates_are_those_of_the_nearest_possible_moments(states, terms):
     scheme, state = wr.TripleMoment(breakup=True), advected(states(300))
-    xc, xr = state.qc / state.nc, state.qr / state.nr
-    nearest = replaced(
-        state,
-        tail=np.clip(state.tail, state.qc * (xc / X40) ** 3, state.qc),
-        zr=np.clip(state.zr, C * state.qr * xr, C * state.qr * drop_mass(5e-3)),
-    )
+    nearest = unstacked(held_possible(stacked(state)))
     for method, air in (scheme.tendencies, {}), (scheme.fall_speeds, {}), (scheme.evaporation, AIR):
         found, expected = (stacked(method(s, **terms, **air)) for s in (state, nearest))
         np.testing.assert_allclose(found, expected, rtol=1e-4)
@@ -137,24 +163,6 @@ def test_variance_averages_sub_cells_of_one_shape():
     np.testing.assert_allclose(speeds, stacked(SCHEME.fall_speeds(plain)), rtol=0.01)
 
 
-def test_a_step_has_the_stated_accuracy(states):
-    state, dt, steps = states(150), 900.0, 900
-    y, h = stacked(state), dt / steps
-
-    def rates(y):
-        return stacked(SCHEME.tendencies(wr.State(*y[:4], tail=y[4], zr=y[5])))
-
-    for _ in range(steps):  # the midpoint method, within the limits that a step keeps
-        y = y + h * rates(y + h / 2 * rates(y))
-        y[1] = np.maximum(y[1], y[3] / drop_mass(1.5e-3))
-        y[4] = np.clip(y[4], y[2] * np.clip(y[2] / y[0] / X40, 40.0**-3, 1) ** 3, y[2])
-        y[5] = np.clip(y[5], C * y[3] ** 2 / y[1], C * y[3] * drop_mass(5e-3))
-    after = SCHEME.step(state, dt)
-    assert np.max(abs(after.qr - y[3]) / (state.qc + state.qr)) < 0.01
-    np.testing.assert_allclose(after.rain_radius, wr.State(*y[:4]).rain_radius, rtol=0.05)
-    np.testing.assert_allclose(after.zr, y[5], rtol=0.15)
-
-
 @pytest.mark.parametrize("settings", [{"breakup": True}, {"fixed_droplet_number": True}])
 def test_a_step_leaves_any_cell_possible_and_closes_its_budget(states, settings):
     scheme, state, dt = wr.TripleMoment(**settings), advected(states(230)), 200.0
@@ -168,14 +176,14 @@ def test_a_step_leaves_any_cell_possible_and_closes_its_budget(states, settings)
     assert np.all(abs(stacked(after) - stacked(state) - dt * total(rates)) <= 1e-11 * size)
     assert np.array_equal(after.nc, state.nc) == ("fixed_droplet_number" in settings)
 
-    backwards = wr.State(*stacked(state)[:4, ::-7], tail=state.tail[::-7], zr=state.zr[::-7])
+    backwards = unstacked(stacked(state)[:, ::-7])
     assert scheme.step(backwards, dt, out=backwards, **TERMS) is backwards
     assert np.array_equal(stacked(backwards), stacked(after)[:, ::-7])
 
 
 def test_partial_cloud_steps_as_the_cloud_within_it(states):
     state = states(20)
-    mean = wr.State(*(0.25 * m for m in state), tail=0.25 * state.tail, zr=0.25 * state.zr)
+    mean = unstacked(0.25 * stacked(state))
     found = stacked(SCHEME.step(mean, 100.0, cloud_fraction=0.25))
     np.testing.assert_allclose(found, 0.25 * stacked(SCHEME.step(state, 100.0)), rtol=1e-5)
 

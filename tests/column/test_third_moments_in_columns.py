@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
+from third_moments import C, assert_possible, drop_mass, replaced, stacked, unstacked
 
 import warmrain as wr
-from third_moments import C, assert_possible, drop_mass, replaced, stacked
 
 AIR = {"temperature": 288.0, "pressure": 9e4, "relative_humidity": 0.8}
 THICKNESS = 100.0
@@ -44,7 +44,7 @@ def test_the_budget_closes_for_all_six_moments(method, settings, terms):
     assert np.all(abs(error) <= 1e-11 * (abs(changes).sum(0) + abs(stacked(state))))
     np.testing.assert_allclose(stacked(fallen), dt * flux[..., 0], rtol=1e-12)
     assert np.any(budget.rates.evaporation.zr < 0) == ("pressure" in terms)
-    alone = wr.State(*stacked(state)[:4, 1], tail=state.tail[1], zr=state.zr[1])
+    alone = unstacked(stacked(state)[:, 1])
     assert np.array_equal(stacked(advance(alone, dt, THICKNESS, **terms)[0]), stacked(after)[:, 1])
 
 
@@ -60,15 +60,14 @@ def test_a_short_step_follows_the_rates_and_speeds_of_cells():
         np.testing.assert_allclose(stacked(found), stacked(expected[name]), rtol=1e-3)
 
 
-def test_one_long_step_agrees_with_many_short_ones():
-    scheme, state, steps = wr.TripleMoment(), columns(), 900
-    after, fallen = scheme.step_column(state, 1800.0, THICKNESS)
-    water, rain = THICKNESS * state.qc.sum(-1), 0
-    for _ in range(steps):
-        state, landed = scheme.step_column(state, 1800.0 / steps, THICKNESS)
-        rain += landed.qr
-    np.testing.assert_allclose(fallen.qr, rain, rtol=0.03, atol=1e-3)
-    assert np.all(THICKNESS * abs(after.qc - state.qc).sum(-1) < 0.01 * water)
+@pytest.mark.parametrize("evaporates", [False, True])
+def test_one_long_step_matches_many_short_ones(tool, evaporates):
+    varied, step = tool["random_columns"](10, 16, 2), wr.TripleMoment().step_column
+    varied.state = varied.state.with_third_moments(3.0)
+    if evaporates:
+        varied = varied.with_dry_air(2)
+    for dt, truth in zip(tool["HOST_STEPS"], varied.in_short_steps(step), strict=True):
+        assert varied.errors(step, dt, truth).max() < 1
 
 
 def test_sorting_does_not_run_away():

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 
-from warmrain._bulk.register import SCHEMES
+from warmrain._bulk.register import FOUR_MOMENT_SCHEMES
 
 MOMENTS = ("nc", "nr", "qc", "qr")
 AIR = ("temperature", "pressure", "relative_humidity")
@@ -28,7 +28,7 @@ JOBS = ("tendencies", "step", "fall_speeds", *COLUMN_JOBS, "evaporation", *SHAPE
 MU = ("mu_1n", "mu_1m", "mu_4nc")
 PERTURBATION = ("perturbation_1", "perturbation_2", "perturbation_3")
 VARIANTS = {  # name: scheme, kernel, per-cell arguments. Each gets every host test.
-    **{name: (name, "none", ()) for name in SCHEMES},
+    **{name: (name, "none", ()) for name in FOUR_MOMENT_SCHEMES},
     "stochastic-hall-mu": ("stochastic", "hall", MU),
     "stochastic-turbulent": ("stochastic", "turbulent", ("dissipation",)),
     "calibrated-hall": ("calibrated", "hall", ()),

@@ -4,7 +4,7 @@ import pytest
 from fortran.steered_host import COLUMN_JOBS, JOBS
 from numpy.testing import assert_array_equal
 
-from warmrain._bulk.register import SCHEMES
+from warmrain._bulk.register import FOUR_MOMENT_SCHEMES
 
 # Debian has no MPI for its cross compiler, so the MPI host gets a world of one rank.
 ONE_RANK = """module mpi_f08
@@ -94,7 +94,7 @@ def test_the_bin_solver(installed, shell, builds, flux):
     assert arm.split() == native.split()
 
 
-@pytest.mark.parametrize("scheme", SCHEMES)
+@pytest.mark.parametrize("scheme", FOUR_MOMENT_SCHEMES)
 def test_the_mpi_host_on_two_threads(installed, shell, builds, scheme, one_rank, tmp_path):
     source = shell.root / "examples/mpi_host/global_host.f90"
     for name in builds:

@@ -6,7 +6,7 @@ from fortran.steered_host import EVAPORATING_JOBS, MOMENTS
 from numpy.testing import assert_array_equal
 
 import warmrain as wr
-from warmrain._bulk.register import SCHEMES
+from warmrain._bulk.register import FOUR_MOMENT_SCHEMES
 
 
 @pytest.mark.parametrize("job", ["tendencies", "step"])
@@ -74,7 +74,7 @@ def in_python(host, cells):
         turbulent = host.kernel == "turbulent"
         settings["kernel"] = wr.kernels.Turbulent(0.0) if turbulent else wr.kernels.Hall()
     state = wr.State(**{name: cells[name] for name in MOMENTS})
-    return SCHEMES[host.scheme](**settings), state, options
+    return FOUR_MOMENT_SCHEMES[host.scheme](**settings), state, options
 
 
 def test_python_gives_the_bits_of_the_fortran_host(installed, hosts, variant, random_cells):
@@ -88,7 +88,7 @@ def test_python_gives_the_bits_of_the_fortran_host(installed, hosts, variant, ra
         assert_array_equal([getattr(python, name) for name in MOMENTS], fortran.moments)
 
 
-@pytest.mark.parametrize("variant", SCHEMES)
+@pytest.mark.parametrize("variant", FOUR_MOMENT_SCHEMES)
 def test_python_evaporates_as_the_fortran_host_does(installed, hosts, variant, random_columns):
     host = hosts(installed("double"), variant)
 

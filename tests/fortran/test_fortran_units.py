@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 RUNNER = Path(__file__).parent / "programs/unit_tests.f90"
-GROUPS = ("numerics", "bin", "column", "interface", "layout", "ccpp")
+GROUPS = ("numerics", "bin", "column", "interface", "layout", "ccpp", "third_moment")
 CCPP = ("ccpp_types", "ccpp", "ccpp_terms", "collisions", "column", "evaporating_column")
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import warmrain as wr
-from warmrain._bulk.register import SCHEMES
+from warmrain._bulk.register import FOUR_MOMENT_SCHEMES
 
 LOOPBACK = ("-launcher", "fork", "-hosts", "127.0.0.1", "-iface", "lo")
 COLUMNS, THICKNESS = 105, np.arange(100.0, 700.0, 50.0)  # of the MPI host
@@ -49,7 +49,7 @@ def global_host(installed, shell, tmp_path_factory):
     return run
 
 
-@pytest.mark.parametrize("scheme", SCHEMES)
+@pytest.mark.parametrize("scheme", FOUR_MOMENT_SCHEMES)
 @pytest.mark.parametrize("build", ["double", "single"])
 def test_ranks_threads_chunks_and_a_restart_give_the_same_bits(global_host, build, scheme):
     serial = global_host(build, scheme, 20).read_bytes()
@@ -59,13 +59,13 @@ def test_ranks_threads_chunks_and_a_restart_give_the_same_bits(global_host, buil
     assert global_host(build, scheme, 10, threads=2, restart=half).read_bytes() == serial
 
 
-@pytest.mark.parametrize("scheme", SCHEMES)
+@pytest.mark.parametrize("scheme", FOUR_MOMENT_SCHEMES)
 def test_python_gives_the_bits_of_the_mpi_host(global_host, scheme):
     start, end = (np.fromfile(global_host("double", scheme, n, ranks=2)) for n in (0, 20))
     nc, nr, qc, qr, density, cloud, rain = start[:-COLUMNS].reshape(7, -1, COLUMNS)
     terms = {"density": density, "cloud_fraction": cloud, "precipitation_fraction": rain}
     ground = np.zeros(COLUMNS)
-    state, model = wr.State(nc=nc, nr=nr, qc=qc, qr=qr), SCHEMES[scheme]()
+    state, model = wr.State(nc=nc, nr=nr, qc=qc, qr=qr), FOUR_MOMENT_SCHEMES[scheme]()
     for _ in range(20):
         state, fallen = model.step_column(state, 120.0, THICKNESS[:, None], axis=0, **terms)
         ground += fallen.qr + fallen.qc

@@ -8,7 +8,7 @@ import pytest
 from fortran.steered_host import AIR, COLUMN_JOBS, EVAPORATING_JOBS, JOBS, MOMENTS, RESULTS
 from numpy.testing import assert_allclose, assert_array_equal
 
-from warmrain._bulk.register import SCHEMES
+from warmrain._bulk.register import FOUR_MOMENT_SCHEMES
 
 NOT_FINITE, OUT_OF_RANGE = 4, 5
 DT = 20
@@ -121,7 +121,7 @@ def test_numbers_per_volume(host, random_columns):
         assert per_volume.bits == per_mass.bits, job
 
 
-@pytest.mark.parametrize("variant", SCHEMES)
+@pytest.mark.parametrize("variant", FOUR_MOMENT_SCHEMES)
 def test_a_fixed_droplet_number(library, variant, hosts, random_columns):
     host = hosts(library, variant, fixed_droplet_number=1)
     for job in ("step", "condense", *COLUMN_JOBS):
@@ -224,7 +224,7 @@ def try_corners(host, random_columns):
     host.stop()
 
 
-@pytest.mark.parametrize("variant", [*SCHEMES, "calibrated-turbulent-perturbed"])
+@pytest.mark.parametrize("variant", [*FOUR_MOMENT_SCHEMES, "calibrated-turbulent-perturbed"])
 def test_corners_of_the_accepted_ranges(library, variant, hosts, random_columns):
     """With long sub-steps, which are quick and strain the arithmetic most."""
     try_corners(hosts(library, variant, step_tolerance=1e6), random_columns)

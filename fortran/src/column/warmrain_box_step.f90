@@ -111,6 +111,8 @@ contains
     call advance_boxes(scheme, traits, dt, batch, is_wet(:n), boxes, moved)
 
     associate (y => batch%y)
+      call conserve_water(max(start(:n, cloud_mass), 0.0_wp), max(start(:n, rain_mass), 0.0_wp), &
+                          y(:n, cloud_mass), y(:n, rain_mass))
       call fill_negative_water(start(:n, cloud_mass), start(:n, rain_mass), y(:n, cloud_mass), &
                                y(:n, rain_mass), filled(:n))
       y(:n, cloud_number) = 0 + min(y(:n, cloud_number), start(:n, cloud_number))
@@ -129,6 +131,18 @@ contains
     end if
     batch%length = 0
   end subroutine step_batch
+
+  !> Rounding adds up over many sub-steps. So the larger water takes the change of the smaller.
+  elemental subroutine conserve_water(old_qc, old_qr, qc, qr)
+    real(wp), intent(in) :: old_qc, old_qr
+    real(wp), intent(inout) :: qc, qr
+
+    if (qc > qr) then
+      qc = 0 + (old_qc - (qr - old_qr))
+    else
+      qr = 0 + (old_qr + (old_qc - qc))
+    end if
+  end subroutine conserve_water
 
   !> The part of each change that the processes do not explain. A box adjusts no droplets.
   pure subroutine find_adjustments(n, before, after, moved)

@@ -11,7 +11,7 @@ module warmrain_column_error
   use warmrain_moments, only: cloud_mass, cloud_tail, rain_mass, rain_number, rain_reflectivity
   implicit none
   private
-  public :: substep_error, third_moments_error, is_short_fall, relative_difference
+  public :: substep_error, is_short_fall, relative_difference
 
   !> The step_tolerance for which the manual states the accuracy.
   real(wp), parameter, public :: usual_tolerance = 0.01_wp
@@ -36,12 +36,14 @@ module warmrain_column_error
   !> change itself, because the two sweeps can agree by chance although both are wrong.
   real(wp), parameter :: weights(rain_change) = &
     [1.0_wp, 1.0_wp, 0.1_wp, 0.3_wp, 0.5_wp, 1.0_wp, 1.5_wp]
+  !> With third moments the rain sets in more sharply, so the onset has this much more weight.
+  real(wp), parameter :: sharper_onset = 3.5_wp
 
 contains
 
   !> For the column whose layers run from `top` to `bottom`, on the scale of step_tolerance.
   pure function substep_error(top, bottom, air, cover, start, first, second, first_fallen, fallen, &
-                              e_foldings) result(error)
+                              e_foldings, has_third_moments) result(error)
     integer, intent(in) :: top, bottom
     real(wp), intent(in) :: air(bottom)  !< [kg m-2]
     real(wp), intent(in) :: cover        !< the share of the column's area that its water fills
@@ -52,6 +54,7 @@ contains
     !> Accretion may yet amplify the rain by exp of this within the host's step. The larger it is,
     !> the more an error in a trace of rain matters.
     real(wp), intent(in) :: e_foldings
+    logical, intent(in) :: has_third_moments
     real(wp) :: error
     real(wp) :: part(size(weights))
     real(wp) :: trace, cloud, rain, cloud_path, aloft, rain_scale  ! [kg m-2]
@@ -95,6 +98,9 @@ contains
     part = min(part, 1.0e6_wp)  ! so that nothing below overflows
     part(cloud_change:) = part(cloud_change:)*part(cloud_change:)
     error = sum(weights*part)
+    if (.not. has_third_moments) return
+    error = error + sharper_onset*part(onset) &
+            + third_moments_error(top, bottom, air, cover, first, second)
   end function substep_error
 
   !> What the third moments add to that error: the relative differences in tail and in zr, weighted
@@ -104,7 +110,7 @@ contains
     real(wp), intent(in) :: air(bottom), cover
     real(wp), intent(in), contiguous :: first(:, :), second(:, :)
     real(wp) :: error
-    real(wp), parameter :: tail_weight = 1, zr_weight = 0.15_wp  !< empirical, like the others
+    real(wp), parameter :: tail_weight = 3, zr_weight = 0.3_wp  !< empirical
 
     error = tail_weight*mean_difference(cloud_tail, cloud_mass, trace_of_cloud) &
             + zr_weight*mean_difference(rain_reflectivity, rain_mass, trace_of_rain)

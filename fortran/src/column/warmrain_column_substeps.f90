@@ -12,8 +12,7 @@ module warmrain_column_substeps
   use warmrain_cell_scans, only: max_number
   use warmrain_cells, only: no_water
   use warmrain_column_batch, only: column_batch_t, column_t, restart_column
-  use warmrain_column_error, only: is_short_fall, substep_error, third_moments_error, &
-                                   trace_of_rain, usual_tolerance
+  use warmrain_column_error, only: is_short_fall, substep_error, trace_of_rain, usual_tolerance
   use warmrain_column_fall, only: fall_through_dry_layers, spreading
   use warmrain_column_rates, only: find_column_rates, start_surroundings, surroundings_t, system_of
   use warmrain_column_solver, only: average_rates, find_amounts, rates_t, sweep, sweep_fall, &
@@ -372,11 +371,7 @@ contains
                               s%predicted, s%next, &
                               column%fallen(rain_mass) + s%predicted_fallen(rain_mass, c), &
                               column%fallen(rain_mass) + s%fallen(rain_mass, c), &
-                              p%growth*p%remaining)
-        if (traits%moments > basic_moments) then
-          error = error + third_moments_error(s%layers%top(c), s%layers%bottom(c), s%layers%air, &
-                                              p%cover, s%predicted, s%next)
-        end if
+                              p%growth*p%remaining, traits%moments > basic_moments)
         ratio = error/p%tolerance
         p%shortest = p%shortest*shortest_growth
         if (ratio > accepted_ratio .and. p%h > p%shortest) then

@@ -52,8 +52,7 @@ module warmrain
     warmrain_breakup_rain_number => breakup_rain_number, &
     warmrain_adjustment_mass => adjustment_mass, &
     warmrain_adjustment_rain_number => adjustment_rain_number, &
-    warmrain_process_count => process_count, &
-    warmrain_third_process_count => third_process_count
+    warmrain_process_count => process_count
   use warmrain_schemes, only: &
     warmrain_scheme_t => scheme_t, &
     warmrain_init_scheme => init_scheme
@@ -89,4 +88,5 @@ module warmrain
   integer, parameter :: warmrain_adjustment_tail = 8
   integer, parameter :: warmrain_adjustment_zr = 9
   integer, parameter :: warmrain_evaporation_zr = 10
+  integer, parameter :: warmrain_third_process_count = 10
 end module warmrain

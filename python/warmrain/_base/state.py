@@ -173,10 +173,9 @@ def state_of(
 
 def state_from(moments: Sequence[Array], dimensions: Dimensions = NO_DIMENSIONS) -> State:
     """The same from four or six arrays, in the order of ALL_MOMENTS."""
-    nc, nr, qc, qr, *third = moments
-    state = state_of(nc, nr, qc, qr, dimensions)
-    if third:
-        state.tail, state.zr = third
+    state = state_of(moments[NC], moments[NR], moments[QC], moments[QR], dimensions)
+    if len(moments) > TAIL:
+        state.tail, state.zr = moments[TAIL:]
     return state
 
 

@@ -59,6 +59,7 @@ class Cells:
         "_sources",
         "_terms",
         "dimensions",
+        "has_third_moments",
         "inputs",
         "mask",
         "moments",
@@ -71,7 +72,8 @@ class Cells:
         self.mask: Any = None
         self.order: Literal["C", "F"] = "C"
         self.dimensions = state._dimensions
-        if state.tail is not None or not self._view(state, density, optional):
+        self.has_third_moments = state.tail is not None
+        if self.has_third_moments or not self._view(state, density, optional):
             self._lay_out(dict(named_moments(state), density=density, **optional))
         if "nu" in optional:
             self._fill_unused_nu()
@@ -193,10 +195,6 @@ class Cells:
             return array.ravel()
         return self._flat(array, masked_as)
 
-    @property
-    def has_third_moments(self) -> bool:
-        return len(self.moments) == len(ALL_MOMENTS)
-
     def shaped(self, flat: Array) -> Array:
         """A flat result in the caller's shape, with the caller's mask."""
         array = flat.reshape(self.shape, order=self.order)
@@ -218,12 +216,19 @@ class Cells:
                 if flat:
                     return flat, True
             check_out(out, self.shape, self.has_third_moments)
-        return [np.empty(self.size) for _ in self.moments], False
+        size = self.size
+        flat = [np.empty(size), np.empty(size), np.empty(size), np.empty(size)]
+        if self.has_third_moments:
+            flat += [np.empty(size), np.empty(size)]
+        return flat, False
 
     def copy_moments(self, flat: list[Array]) -> None:
         """Start the outputs of a step from the moments."""
-        for target, moment in zip(flat, self.moments, strict=True):
-            target[...] = moment
+        if self.has_third_moments:
+            for target, moment in zip(flat, self.moments, strict=True):
+                target[...] = moment
+        else:  # written out, since a loop would slow a small call
+            flat[0][...], flat[1][...], flat[2][...], flat[3][...] = self.moments
 
     def result(self, flat: list[Array], out: State | None, written: bool) -> State:
         """The flat outputs as a State, which is `out` if that was given."""

@@ -25,6 +25,7 @@ __all__ = [  # noqa: RUF022
 ]
 
 SCHEMES: dict[str, type[Scheme]] = {globals()[name]._name: globals()[name] for name in __all__}
+FOUR_MOMENT_SCHEMES = {name: kind for name, kind in SCHEMES.items() if not kind._has_third_moments}
 
 # The arguments of each scheme, as the Fortran register gives them.
 _TAKES = {

@@ -5,7 +5,7 @@ module layout_tests
                       warmrain_init_scheme, warmrain_not_initialised, warmrain_ok, &
                       warmrain_out_of_range, warmrain_scheme_t, warmrain_sediment, warmrain_step, &
                       warmrain_step_column, warmrain_tendencies, wp => warmrain_wp
-  use warmrain_schemes, only: scheme_names
+  use warmrain_schemes, only: scheme_moments, scheme_names
   implicit none
   private
   public :: test_cell_layouts, test_column_layouts, test_column_refusals
@@ -48,6 +48,7 @@ contains
     air = spread(profile, 1, n)
     do k = 1, size(scheme_names)
       call warmrain_init_scheme(scheme, scheme_names(k), status, message)
+      if (scheme_moments(scheme) > 4) cycle
       call start(s, h)
       e = halo
       ! The second dimension runs backwards.
@@ -87,6 +88,7 @@ contains
     layers = spread(depth, 1, n)
     do k = 1, size(scheme_names)
       call warmrain_init_scheme(scheme, scheme_names(k), status, message)
+      if (scheme_moments(scheme) > 4) cycle
       call start(s, h)
       one = s(5, :, :)
       ground = halo

@@ -10,6 +10,7 @@ program unit_tests
   use layout_tests, only: test_cell_layouts, test_column_layouts, test_column_refusals
   use numerics_tests, only: test_polynomials, test_threefry, test_turbulence, test_vector_exp, &
                             test_vector_log
+  use third_moment_tests, only: test_third_budget, test_third_corners, test_third_refusals
   implicit none
   character(len=32) :: name
 
@@ -59,6 +60,12 @@ program unit_tests
     call test_refused_evaporation()
   case ("runaway_growth")
     call test_runaway_growth()
+  case ("third_budget")
+    call test_third_budget()
+  case ("third_corners")
+    call test_third_corners()
+  case ("third_refusals")
+    call test_third_refusals()
   case ("threefry")
     call test_threefry()
   case ("turbulence")

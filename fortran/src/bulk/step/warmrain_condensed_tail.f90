@@ -51,7 +51,7 @@ contains
     ! Whole droplets evaporate. If their number is held, they shrink instead, and keep their shape.
     where (after(:n) > before(:n) .or. (after(:n) < before(:n) .and. traits%fixed_droplet_number))
       tail = after(:n)*(shape(:n)*share_if_equal(traits%limits, nc, after(:n)))
-    elsewhere (after(:n) < before(:n))
+    else where (after(:n) < before(:n))
       tail = tail*(after(:n)/max(before(:n), tiny(tail)))
     end where
   end subroutine condense_tail
