@@ -16,7 +16,7 @@ from warmrain._base import progress
 from warmrain._bin import bott as _bott
 from warmrain._bulk import scheme as _scheme
 from warmrain._bulk import scheme_core
-from warmrain._runs import simulate as _simulate
+from warmrain._runs import box_drivers
 
 CELLS = 1000
 # Each would stay in Fortran for minutes if it were one call.
@@ -46,7 +46,7 @@ def in_small_pieces(monkeypatch):
     def shrink():
         monkeypatch.setattr(_scheme, "RATES_AT_ONCE", 77)
         monkeypatch.setattr(scheme_core, "_STEPS_AT_ONCE", 77)
-        monkeypatch.setattr(_simulate, "_BOXES_AT_ONCE", 5)
+        monkeypatch.setattr(box_drivers, "_BOXES_AT_ONCE", 5)
         monkeypatch.setattr(_bott, "_PAIRS_AT_ONCE", 20_000)
 
     return shrink
