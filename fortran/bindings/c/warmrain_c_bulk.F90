@@ -8,6 +8,10 @@ module warmrain_c_bulk
   use warmrain_c_support, only: clear_handle, doubles, outcome_t, read_settings, read_string, &
                                 report, require_array, require_count, require_handle, set_handle, &
                                 success
+  use warmrain_moments, only: basic_moments
+  use warmrain_schemes, only: scheme_traits
+  use warmrain_status, only: fail, status_bad_argument
+  use warmrain_traits, only: traits_t
   implicit none
   private
   public :: c_real_size, c_init_scheme, c_step, c_tendencies, c_jump, c_free_scheme
@@ -86,7 +90,7 @@ contains
     type(options_t) :: given
     type(outcome_t) :: outcome
 
-    call check_cells(handle, n, density, nc, nr, qc, qr, outcome)
+    call check_cells("warmrain_step", handle, n, density, nc, nr, qc, qr, outcome)
     call view_options(options, n, given)
     if (n > 0 .and. outcome%status <= 0) then
       call c_f_pointer(handle, scheme)
@@ -113,7 +117,7 @@ contains
     type(options_t) :: given
     type(outcome_t) :: outcome
 
-    call check_cells(handle, n, density, nc, nr, qc, qr, outcome)
+    call check_cells("warmrain_tendencies", handle, n, density, nc, nr, qc, qr, outcome)
     call view_options(options, n, given)
     if (n > 0) then
       call require_array("dnc", dnc, outcome)
@@ -173,13 +177,15 @@ contains
 
   !> Checks the arguments that all calls on cells share. With no cells, as on an idle MPI rank, the
   !> arrays may be NULL.
-  subroutine check_cells(handle, n, density, nc, nr, qc, qr, outcome)
+  subroutine check_cells(routine, handle, n, density, nc, nr, qc, qr, outcome)
+    character(len=*), intent(in) :: routine  !< its name in C
     type(c_ptr), intent(in) :: handle, density, nc, nr, qc, qr
     integer(c_int), intent(in) :: n
     type(outcome_t), intent(out) :: outcome
 
     outcome = success
     call require_handle("scheme", handle, outcome)
+    call require_four_moments(routine, handle, outcome)
     call require_count("n", n, outcome)
     if (n == 0) return
     call require_array("density", density, outcome)
@@ -188,6 +194,22 @@ contains
     call require_array("qc", qc, outcome)
     call require_array("qr", qr, outcome)
   end subroutine check_cells
+
+  subroutine require_four_moments(routine, handle, outcome)
+    character(len=*), intent(in) :: routine
+    type(c_ptr), intent(in) :: handle
+    type(outcome_t), intent(inout) :: outcome
+    type(warmrain_scheme_t), pointer :: scheme
+    type(traits_t) :: traits
+
+    if (outcome%status > 0) return
+    call c_f_pointer(handle, scheme)
+    traits = scheme_traits(scheme)
+    if (traits%moments == basic_moments) return
+    call fail(status_bad_argument, routine//" takes four moments, and this scheme has six; use " &
+              //routine//'_fields, with the fields "tail" and "zr"', outcome%status, &
+              outcome%message)
+  end subroutine require_four_moments
 
   subroutine view_options(address, n, given)
     type(c_ptr), intent(in) :: address

@@ -10,8 +10,10 @@ module warmrain_c_fields
                                  precipitation_fraction, pressure, relative_humidity, &
                                  relative_variance, temperature, thickness, water
   use warmrain_kinds, only: dp, i8, wp
-  use warmrain_moments, only: cloud_mass, cloud_number, rain_mass, rain_number
-  use warmrain_processes, only: adjustment_cloud_number, evaporation_rain_number, process_count
+  use warmrain_moments, only: cloud_mass, cloud_number, cloud_tail, rain_mass, rain_number, &
+                              rain_reflectivity
+  use warmrain_processes, only: adjustment_cloud_number, basic_processes, evaporation_rain_number, &
+                                process_count, third_process_count
   use warmrain_settings, only: find_name, name_length
   use warmrain_status, only: fail, require_range, status_bad_argument, status_bad_shape, &
                              status_too_large, text
@@ -43,40 +45,54 @@ module warmrain_c_fields
     slot_t("perturbation", before_terms + first_perturbation, layers=mu_count), &
     slot_t("mu_1n", before_terms + first_mu), slot_t("mu_1m", before_terms + first_mu + 1), &
     slot_t("mu_4nc", before_terms + last_mu)]
-  type(slot_t), parameter :: given(*) = [ &
+  type(slot_t), parameter :: four_given(*) = [ &
     slot_t("nc", cloud_number, is_read, .true.), &
     slot_t("nr", rain_number, is_read, .true.), &
     slot_t("qc", cloud_mass, is_read, .true.), &
-    slot_t("qr", rain_mass, is_read, .true.), term_slots]
+    slot_t("qr", rain_mass, is_read, .true.)]
+  type(slot_t), parameter :: given(*) = [four_given, &
+    slot_t("tail", cloud_tail), slot_t("zr", rain_reflectivity), term_slots]
   type(slot_t), parameter :: advanced(*) = [ &
     slot_t("nc", cloud_number, is_written, .true.), &
     slot_t("nr", rain_number, is_written, .true.), &
     slot_t("qc", cloud_mass, is_written, .true.), &
-    slot_t("qr", rain_mass, is_written, .true.), term_slots]
-  type(slot_t), parameter :: process_rates = &
-    slot_t("process_rates", before_processes + 1, is_written, layers=process_count)
+    slot_t("qr", rain_mass, is_written, .true.), &
+    slot_t("tail", cloud_tail, is_written), slot_t("zr", rain_reflectivity, is_written), term_slots]
+  type(slot_t), parameter :: process_rates(*) = [ &
+    slot_t("process_rates", before_processes + 1, is_written, layers=process_count), &
+    slot_t("third_moment_rates", before_processes + basic_processes + 1, is_written, &
+           layers=third_process_count)]
 
   type(slot_t), parameter, public :: step_slots(*) = [advanced, process_rates]
   type(slot_t), parameter, public :: tendency_slots(*) = [given, process_rates, &
     slot_t("dnc", before_results + cloud_number, is_written, .true.), &
     slot_t("dnr", before_results + rain_number, is_written, .true.), &
     slot_t("dqc", before_results + cloud_mass, is_written, .true.), &
-    slot_t("dqr", before_results + rain_mass, is_written, .true.)]
+    slot_t("dqr", before_results + rain_mass, is_written, .true.), &
+    slot_t("dtail", before_results + cloud_tail, is_written), &
+    slot_t("dzr", before_results + rain_reflectivity, is_written)]
   type(slot_t), parameter, public :: speed_slots(*) = [given, &
     slot_t("nc_speed", before_results + cloud_number, is_written, .true.), &
     slot_t("nr_speed", before_results + rain_number, is_written, .true.), &
     slot_t("qc_speed", before_results + cloud_mass, is_written, .true.), &
-    slot_t("qr_speed", before_results + rain_mass, is_written, .true.)]
+    slot_t("qr_speed", before_results + rain_mass, is_written, .true.), &
+    slot_t("tail_speed", before_results + cloud_tail, is_written), &
+    slot_t("zr_speed", before_results + rain_reflectivity, is_written)]
   type(slot_t), parameter, public :: evaporation_slots(*) = [given, &
     slot_t("temperature", before_terms + temperature, required=.true.), &
     slot_t("pressure", before_terms + pressure, required=.true.), &
     slot_t("relative_humidity", before_terms + relative_humidity, required=.true.), &
     slot_t("dnr", before_results + rain_number, is_written, .true.), &
-    slot_t("dqr", before_results + rain_mass, is_written, .true.)]
+    slot_t("dqr", before_results + rain_mass, is_written, .true.), &
+    slot_t("dzr", before_results + rain_reflectivity, is_written)]
   type(slot_t), parameter, public :: dbz_slots(*) = [given, &
     slot_t("reflectivity", before_results + 1, is_written, .true.)]
   type(slot_t), parameter, public :: radius_slots(*) = [given, &
     slot_t("radius", before_results + 1, is_written, .true.)]
+  type(slot_t), parameter, public :: assumed_slots(*) = [four_given, &
+    slot_t("density", before_terms + density, required=.true.), slot_t("nu", before_terms + nu), &
+    slot_t("tail", before_results + cloud_tail, is_written, .true.), &
+    slot_t("zr", before_results + rain_reflectivity, is_written, .true.)]
   type(slot_t), parameter, public :: condense_slots(*) = [advanced, &
     slot_t("water", before_terms + water, required=.true.), &
     slot_t("droplets", before_terms + droplets), slot_t("broadening", before_terms + broadening)]
@@ -93,10 +109,14 @@ module warmrain_c_fields
     slot_t("nr_flux", before_fluxes + rain_number, is_written), &
     slot_t("qc_flux", before_fluxes + cloud_mass, is_written), &
     slot_t("qr_flux", before_fluxes + rain_mass, is_written), &
+    slot_t("tail_flux", before_fluxes + cloud_tail, is_written), &
+    slot_t("zr_flux", before_fluxes + rain_reflectivity, is_written), &
     slot_t("droplets_fallen", before_results + cloud_number, at_ground), &
     slot_t("raindrops_fallen", before_results + rain_number, at_ground), &
     slot_t("cloud_fallen", before_results + cloud_mass, at_ground), &
-    slot_t("rain_fallen", before_results + rain_mass, at_ground, .true.)]
+    slot_t("rain_fallen", before_results + rain_mass, at_ground, .true.), &
+    slot_t("tail_fallen", before_results + cloud_tail, at_ground), &
+    slot_t("zr_fallen", before_results + rain_reflectivity, at_ground)]
 
   type, bind(c) :: c_field_t
     type(c_ptr) :: name, first

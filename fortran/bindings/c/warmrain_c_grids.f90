@@ -1,12 +1,12 @@
 !> The calls on named, strided fields for C; warmrain.h describes each function.
 module warmrain_c_grids
-  use, intrinsic :: iso_c_binding, only: c_associated, c_f_pointer, c_int, c_ptr
+  use, intrinsic :: iso_c_binding, only: c_associated, c_f_pointer, c_int, c_null_ptr, c_ptr
   use warmrain_c_bulk, only: c_real
-  use warmrain_c_fields, only: column_slots, condense_slots, dbz_slots, evaporation_slots, &
-                               radius_slots, read_grid, speed_slots, step_slots, tendency_slots, &
-                               top_first_bit, view_fields
+  use warmrain_c_fields, only: assumed_slots, column_slots, condense_slots, dbz_slots, &
+                               evaporation_slots, radius_slots, read_grid, speed_slots, &
+                               step_slots, tendency_slots, top_first_bit, view_fields
   use warmrain_c_support, only: outcome_t, report, require_handle, success
-  use warmrain_calls, only: call_columns, call_condense, call_results, call_step
+  use warmrain_calls, only: call_columns, call_condense, call_results, call_step, call_third_moments
   use warmrain_rates, only: want_effective_radius, want_evaporation, want_fall_speeds, &
                             want_reflectivity, want_tendencies
   use warmrain_schemes, only: scheme_t
@@ -14,10 +14,10 @@ module warmrain_c_grids
   implicit none
   private
   public :: c_step_fields, c_tendencies_fields, c_fall_speeds, c_step_column, c_sediment
-  public :: c_evaporation, c_condense, c_dbz, c_effective_radius
+  public :: c_evaporation, c_condense, c_dbz, c_effective_radius, c_assume_third_moments
 
   !> The jobs that change the moments. Those that do not are the wants of warmrain_rates.
-  integer, parameter :: step = -1, column = -2, fall = -3, condense = -4
+  integer, parameter :: step = -1, column = -2, fall = -3, condense = -4, assume = -5
 
 contains
 
@@ -111,6 +111,16 @@ contains
              bad_cell, message, status)
   end function c_effective_radius
 
+  function c_assume_third_moments(rank, grid, fields, count, flags, bad_cell, message) &
+    result(status) bind(c, name="warmrain_assume_third_moments")
+    type(c_ptr), value, intent(in) :: grid, fields, bad_cell, message
+    integer(c_int), value, intent(in) :: rank, count, flags
+    integer(c_int) :: status
+
+    call run(assume, c_null_ptr, 0.0_c_real, rank, grid, fields, count, flags, bad_cell, message, &
+             status)
+  end function c_assume_third_moments
+
   subroutine run(job, handle, dt, rank, grid, fields, count, flags, bad_cell, message, status)
     integer, intent(in) :: job
     type(c_ptr), intent(in) :: handle, grid, fields, bad_cell, message
@@ -125,7 +135,7 @@ contains
 
     outcome = success
     cell = 0
-    call require_handle("scheme", handle, outcome)
+    if (job /= assume) call require_handle("scheme", handle, outcome)
     call read_grid(rank, grid, flags, views, outcome)
     select case (job)
     case (step)
@@ -142,10 +152,14 @@ contains
       call view_fields(condense_slots, fields, count, views%fields, outcome)
     case (want_fall_speeds)
       call view_fields(speed_slots, fields, count, views%fields, outcome)
+    case (assume)
+      call view_fields(assumed_slots, fields, count, views%fields, outcome)
     case default
       call view_fields(column_slots, fields, count, views%fields, outcome)
     end select
-    if (outcome%status <= 0) then
+    if (outcome%status <= 0 .and. job == assume) then
+      call call_third_moments(views, outcome%status, outcome%message, cell)
+    else if (outcome%status <= 0) then
       call c_f_pointer(handle, scheme)
       select case (job)
       case (step)
