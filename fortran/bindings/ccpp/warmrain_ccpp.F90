@@ -4,15 +4,17 @@
 !> state. Build the library in the precision of kind_phys.
 module warmrain_ccpp
   use ccpp_kinds, only: kind_phys
-  use warmrain, only: warmrain_dp, warmrain_init_kernel, warmrain_init_scheme, warmrain_kernel_t, &
-                      warmrain_not_initialised, warmrain_scheme_t, warmrain_setting_t, warmrain_step
+  use warmrain, only: warmrain_bad_argument, warmrain_dp, warmrain_init_kernel, &
+                      warmrain_init_scheme, warmrain_kernel_t, warmrain_not_initialised, &
+                      warmrain_scheme_t, warmrain_setting_t, warmrain_step
   use warmrain_ccpp_types, only: warmrain_ccpp_t
   use warmrain_host_terms, only: dissipation_term => dissipation
+  use warmrain_moments, only: basic_moments
   use warmrain_schemes, only: scheme_traits
   use warmrain_traits, only: traits_t
   implicit none
   private
-  public :: warmrain_ccpp_init, warmrain_ccpp_run
+  public :: warmrain_ccpp_init, warmrain_ccpp_run, configure
 
 contains
 
@@ -28,9 +30,24 @@ contains
     type(warmrain_ccpp_t), intent(out) :: config
     character(len=*), intent(out) :: errmsg
     integer, intent(out) :: errflg
+
+    call configure(scheme_name, kernel_name, calibration, setting_names, setting_values, config, &
+                   errmsg, errflg, takes_third_moments=.false.)
+  end subroutine warmrain_ccpp_init
+
+  !> The init phase of all the CCPP schemes.
+  subroutine configure(scheme_name, kernel_name, calibration, setting_names, setting_values, &
+                       config, errmsg, errflg, takes_third_moments)
+    character(len=*), intent(in) :: scheme_name, kernel_name, calibration, setting_names(:)
+    real(kind_phys), intent(in) :: setting_values(:)
+    type(warmrain_ccpp_t), intent(out) :: config
+    character(len=*), intent(out) :: errmsg
+    integer, intent(out) :: errflg
+    logical, intent(in) :: takes_third_moments  !< whether the run phase has tail and zr
     type(warmrain_kernel_t), allocatable :: kernel  ! absent as an argument until it is allocated
     type(warmrain_setting_t), allocatable :: settings(:)
     type(warmrain_scheme_t), allocatable :: scheme
+    type(traits_t) :: traits
     integer :: i
 
     errmsg = ""
@@ -54,8 +71,16 @@ contains
                                 calibration)
     end if
     errflg = max(errflg, 0)
-    if (errflg == 0) call move_alloc(scheme, config%scheme)
-  end subroutine warmrain_ccpp_init
+    if (errflg > 0) return
+    traits = scheme_traits(scheme)
+    if (traits%moments > basic_moments .and. .not. takes_third_moments) then
+      errmsg = trim(scheme_name)//" has the moments tail and zr, which this CCPP scheme does " &
+               //"not take; run it with warmrain_evaporating_column"
+      errflg = warmrain_bad_argument
+      return
+    end if
+    call move_alloc(scheme, config%scheme)
+  end subroutine configure
 
   !> \section arg_table_warmrain_ccpp_run Argument Table
   !! \htmlinclude warmrain_ccpp_run.html

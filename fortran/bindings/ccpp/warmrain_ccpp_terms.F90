@@ -55,11 +55,11 @@ contains
   end subroutine take_terms
 
   !> The run phase of both column schemes, whose files give the arguments' units. The rain
-  !> evaporates if the last four are present.
+  !> evaporates if the temperature, the pressure and the humidity are present.
   subroutine run_columns(config, stated, dt, top_layer, gravity, pressure_thickness, density, nc, &
                          nr, qc, qr, precipitation, bad_cell, errmsg, errflg, cloud_fraction, &
                          precipitation_fraction, relative_variance, nu, dissipation, temperature, &
-                         pressure, relative_humidity, evaporated)
+                         pressure, relative_humidity, evaporated, tail, zr)
     type(warmrain_ccpp_t), intent(in), target :: config
     integer, intent(in) :: stated(2)  !< [ncol, nlev]
     integer, intent(in) :: top_layer
@@ -73,6 +73,7 @@ contains
       relative_humidity
     real(kind_phys), intent(in), optional, target :: nu(:, :), dissipation(:, :)
     real(kind_phys), intent(out), optional :: evaporated(:, :)
+    real(kind_phys), intent(inout), optional :: tail(:, :), zr(:, :)
     type(terms_t) :: taken
     real(kind_phys), allocatable :: thickness(:, :), cloud_fallen(:)  ! [m], [kg m-2]
 
@@ -91,7 +92,8 @@ contains
                               precipitation_fraction=precipitation_fraction, nu=taken%nu, &
                               dissipation=taken%dissipation, bad_cell=bad_cell, &
                               temperature=temperature, pressure=pressure, &
-                              relative_humidity=relative_humidity, evaporated=evaporated)
+                              relative_humidity=relative_humidity, evaporated=evaporated, &
+                              tail=tail, zr=zr)
     if (errflg == warmrain_bad_shape) return
     precipitation = (precipitation + cloud_fallen)/real(water_density, kind_phys)
     errflg = max(errflg, 0)  ! any other value ends a CCPP run, so a warning is left in errmsg

@@ -3,7 +3,7 @@
 !> The host adds `evaporated` to its vapour and takes the latent heat from its air.
 module warmrain_evaporating_column
   use ccpp_kinds, only: kind_phys
-  use warmrain_ccpp, only: warmrain_ccpp_init
+  use warmrain_ccpp, only: configure
   use warmrain_ccpp_terms, only: run_columns
   use warmrain_ccpp_types, only: warmrain_ccpp_t
   implicit none
@@ -25,8 +25,8 @@ contains
     character(len=*), intent(out) :: errmsg
     integer, intent(out) :: errflg
 
-    call warmrain_ccpp_init(scheme_name, kernel_name, calibration, setting_names, setting_values, &
-                            config, errmsg, errflg)
+    call configure(scheme_name, kernel_name, calibration, setting_names, setting_values, config, &
+                   errmsg, errflg, takes_third_moments=.true.)
   end subroutine warmrain_evaporating_column_init
 
   !> \section arg_table_warmrain_evaporating_column_run Argument Table
@@ -35,8 +35,8 @@ contains
                                              pressure_thickness, density, temperature, pressure, &
                                              relative_humidity, nc, nr, qc, qr, precipitation, &
                                              evaporated, cloud_fraction, precipitation_fraction, &
-                                             relative_variance, nu, dissipation, bad_cell, errmsg, &
-                                             errflg)
+                                             relative_variance, nu, dissipation, tail, zr, &
+                                             bad_cell, errmsg, errflg)
     type(warmrain_ccpp_t), intent(in), target :: config
     integer, intent(in) :: ncol
     integer, intent(in) :: nlev
@@ -61,6 +61,9 @@ contains
     real(kind_phys), intent(in), optional :: relative_variance(:, :)
     real(kind_phys), intent(in), optional, target :: nu(:, :)
     real(kind_phys), intent(in), optional, target :: dissipation(:, :)  ! [m2 s-3]
+    ! The scheme triple_moment needs both of these, and the others refuse them.
+    real(kind_phys), intent(inout), optional :: tail(:, :)  ! [kg kg-1]
+    real(kind_phys), intent(inout), optional :: zr(:, :)    ! [m6 kg-1]
     integer, intent(out) :: bad_cell
     character(len=*), intent(out) :: errmsg
     integer, intent(out) :: errflg
@@ -68,6 +71,6 @@ contains
     call run_columns(config, [ncol, nlev], dt, top_layer, gravity, pressure_thickness, density, &
                      nc, nr, qc, qr, precipitation, bad_cell, errmsg, errflg, cloud_fraction, &
                      precipitation_fraction, relative_variance, nu, dissipation, temperature, &
-                     pressure, relative_humidity, evaporated)
+                     pressure, relative_humidity, evaporated, tail, zr)
   end subroutine warmrain_evaporating_column_run
 end module warmrain_evaporating_column
