@@ -5,7 +5,7 @@
 !> 1 kg m-3 and there is no latent heat, so the temperature and the pressure never change.
 !>
 !>     gfortran kid_host.f90 $(pkg-config --cflags --libs warmrain) -o kid_host
-!>     ./kid_host [scheme [speed in m/s [period in s [nuclei per cm3]]]]
+!>     ./kid_host [scheme [speed in m/s [period in s [nuclei per cm3 [broadening]]]]]
 program kid_host
   use warmrain, only: warmrain_condense, warmrain_init_kernel, warmrain_init_scheme, &
                       warmrain_kernel_t, warmrain_message_length, warmrain_scheme_t, &
@@ -21,14 +21,18 @@ program kid_host
   real(wp), parameter :: density(levels) = 1         ! [kg m-3]
   real(wp), parameter :: ground_vapour = 15.0e-3_wp  ! [kg kg-1]
   real(wp), parameter :: new_droplet_mass = 1000*4*pi/3*5.0e-6_wp**3  ! of radius 5 um [kg]
+  real(wp), parameter :: new_droplet_nu(levels) = 1  ! the shape of their gamma distribution
 
   real(wp) :: speed   ! of the air, at its peak [m s-1]
   real(wp) :: period  ! for which the air rises [s]
   real(wp) :: number  ! of nuclei in fresh air [kg-1]
+  real(wp) :: broadening(levels)  ! 1 if droplets keep their shape as they grow, 0 if it narrows
   real(wp) :: temperature(levels), pressure(levels)  ! [K], [Pa]
   real(wp) :: vapour(levels), saturation(levels)     ! [kg kg-1]
   real(wp) :: nuclei(levels)                         ! that are still unused [kg-1]
   real(wp) :: drops(levels, moments)                 ! numbers [kg-1] and water [kg kg-1]
+  ! Only triple_moment has these two. An array that is not allocated is absent as an argument.
+  real(wp), allocatable :: tail(:), zr(:)            ! [kg kg-1], [m6 kg-1]
   real(wp) :: at_first, advected = 0                 ! water in all its forms [kg m-2]
   real(wp) :: rain_fallen = 0, cloud_fallen = 0      ! since the start [kg m-2]
   real(wp) :: rain_evaporated = 0                    ! since the start [kg m-2]
@@ -40,6 +44,7 @@ program kid_host
   speed = argument(2, "speed [m/s]", 2, 0, 20)
   period = argument(3, "period [s]", 600, 60, 3600)
   number = argument(4, "number [cm-3]", 50, 1, 10000)*1.0e6_wp/density(1)
+  broadening = argument(5, "broadening", 1, 0, 1)
   call start_sounding()
   nuclei = number
   drops = 0
@@ -64,7 +69,7 @@ program kid_host
 
 contains
 
-  !> New droplets have a gamma distribution with nu = 1, which a scheme takes if it has a shape.
+  !> A scheme with the setting nu keeps the new droplets' shape; triple_moment predicts its own.
   subroutine start_scheme()
     type(warmrain_kernel_t) :: kernel
     type(warmrain_setting_t) :: no_cooling, nu
@@ -74,10 +79,13 @@ contains
     if (command_argument_count() > 0) call get_command_argument(1, name)
     no_cooling = warmrain_setting_t("evaporative_cooling", 0)
     nu = warmrain_setting_t("nu", 1)
+    call warmrain_init_kernel(kernel, "hall", status, message)
+    call check()
     select case (name)
+    case ("triple_moment")
+      call warmrain_init_scheme(scheme, name, status, message, [no_cooling], kernel)
+      allocate (tail(levels), zr(levels), source=0.0_wp)
     case ("calibrated")
-      call warmrain_init_kernel(kernel, "hall", status, message)
-      call check()
       call warmrain_init_scheme(scheme, name, status, message, [no_cooling, nu], kernel)
     case ("seifert_beheng_2001", "seifert_beheng_2006")
       call warmrain_init_scheme(scheme, name, status, message, [no_cooling, nu])
@@ -114,16 +122,18 @@ contains
   !> All the air rises at one speed. Fresh air, without drops, comes in through the ground.
   subroutine lift(time)
     real(wp), intent(in) :: time  ! at the middle of the step [s]
-    real(wp) :: courant, gained(moments), vapour_gained, nuclei_gained
+    real(wp) :: courant, gained(moments), vapour_gained, ignored
     integer :: m
 
     if (time > period) return
     courant = speed*sin(pi*time/period)*dt/dz
     call advect(courant, ground_vapour, vapour, vapour_gained)
-    call advect(courant, number, nuclei, nuclei_gained)
+    call advect(courant, number, nuclei, ignored)
     do m = 1, moments
       call advect(courant, 0.0_wp, drops(:, m), gained(m))
     end do
+    if (allocated(tail)) call advect(courant, 0.0_wp, tail, ignored)
+    if (allocated(zr)) call advect(courant, 0.0_wp, zr, ignored)
     advected = advected + vapour_gained + gained(qc) + gained(qr)
   end subroutine lift
 
@@ -155,7 +165,8 @@ contains
     ! Without a droplet to condense on, the air stays supersaturated.
     where (drops(:, nc) <= 0 .and. activated <= 0) water = min(water, 0.0_wp)
     call warmrain_condense(scheme, density, drops(:, nc), drops(:, nr), drops(:, qc), &
-                           drops(:, qr), water, status, message, droplets=activated)
+                           drops(:, qr), water, status, message, droplets=activated, &
+                           nu=new_droplet_nu, broadening=broadening, tail=tail, zr=zr)
     call check()
     vapour = vapour - water
     nuclei = nuclei - activated
@@ -170,7 +181,7 @@ contains
                               drops(:, qc), drops(:, qr), rain_landed, status, message, &
                               cloud_fallen=cloud_landed, temperature=temperature, &
                               pressure=pressure, relative_humidity=vapour/saturation, &
-                              evaporated=evaporated)
+                              evaporated=evaporated, tail=tail, zr=zr)
     call check()
     vapour = vapour + evaporated
     rain_evaporated = rain_evaporated + path(evaporated)
