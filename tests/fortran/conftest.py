@@ -8,7 +8,16 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 from fortran.builds import BUILDS, ROOT, Library, Shell
-from fortran.steered_host import COLUMN_JOBS, MOMENTS, PER_CELL, SHAPE_JOBS, VARIANTS, Host
+from fortran.steered_host import (
+    COLUMN_JOBS,
+    MOMENTS,
+    PER_CELL,
+    SHAPE_JOBS,
+    THIRD_MOMENTS,
+    VARIANTS,
+    Host,
+    usual_third_moments,
+)
 
 USUAL_BUILDS = {"double", "checked-single"}  # each costs about a minute
 SLOW_UNDER_QEMU = {
@@ -86,14 +95,16 @@ def library(request, installed):
 def public_constants():
     """The status codes and the process columns, by their public names."""
     sources = ROOT / "fortran/src"
-    renames = re.findall(r"(\w+) => (\w+)", (sources / "interface/warmrain.f90").read_text())
+    interface = (sources / "interface/warmrain.f90").read_text()
+    renames = re.findall(r"(\w+) => (\w+)", interface)
+    third = {name: int(column) for name, column in re.findall(r":: (\w+) = (\d+)", interface)}
 
     def values(module):
         found = dict(re.findall(r":: (\w+) = (-?\d+)", (sources / module).read_text()))
         found.pop("message_length", None)
         return {public: int(found[own]) for public, own in renames if own in found}
 
-    return values("base/warmrain_status.f90"), values("base/warmrain_processes.f90")
+    return values("base/warmrain_status.f90"), values("base/warmrain_processes.f90") | third
 
 
 @pytest.fixture(scope="session")
@@ -149,6 +160,9 @@ def random_cells():
         for name in host.per_cell:
             low = 0.99999 if name in ("mu_1n", "mu_1m") else 0.01
             fields[name] = PER_CELL[name] * spread(low, 1)
+        if host.has_third_moments:  # some are impossible, as after advection
+            for name, usual in usual_third_moments(*(fields[name] for name in MOMENTS)).items():
+                fields[name] = usual * spread(0.03, 10) * patchy()
         return fields
 
     return cells
@@ -174,11 +188,14 @@ def random_columns(random_cells):
         if "without fractions" in job:
             del fields["cloud_fraction"], fields["precipitation_fraction"]
         if job in SHAPE_JOBS:
-            fields = {name: fields[name] for name in (*MOMENTS, "density", "nu") if name in fields}
+            taken = (*MOMENTS, *THIRD_MOMENTS, "density", "nu")
+            fields = {name: fields[name] for name in taken if name in fields}
         if job == "condense":
             fields["water"] = random.uniform(-5e-4, 5e-4, shape)
             fields["droplets"] = random.uniform(-5e7, 5e7, shape).clip(0)
             fields["broadening"] = random.uniform(0, 1, shape)
+            if host.has_third_moments:
+                fields["nu"] = random.uniform(-0.95, 6, shape)
         return fields
 
     return columns

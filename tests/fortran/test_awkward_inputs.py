@@ -7,13 +7,10 @@ also check bounds and fill locals with signalling NaNs. steered_host.py has the 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from third_moments import drop_mass
 
 NOT_FINITE, OUT_OF_RANGE, SUSPECT_UNITS = 4, 5, -1
 STEPS = (0.5, 30, 1800, 3600)
-
-
-def drop_mass(radius):
-    return 4000 * np.pi / 3 * radius**3
 
 
 def sound_step(host, dt, nc=1e8, nr=1e4, qc=1e-3, qr=1e-4, **more):
@@ -42,6 +39,7 @@ def test_all_zero(host):
     zero = {"nc": 0, "nr": 0, "qc": 0, "qr": np.zeros(5)}
     for result in (host.tendencies(**zero), host.step(1800, **zero)):
         assert not result.moments.any()
+        assert not result.third.any()
         assert not result.processes.any()
 
 
@@ -213,9 +211,10 @@ def test_a_million_cells_on_a_small_stack_under_flang(installed, hosts, build):
     step_a_million_cells(hosts(installed(build), "calibrated"))
 
 
-def test_evaporation_condensation_and_optics_on_a_small_stack(library, hosts):
+@pytest.mark.parametrize("variant", ["calibrated", "triple_moment"])
+def test_evaporation_condensation_and_optics_on_a_small_stack(library, hosts, variant):
     """Each array is larger than the stack, and is passed as a section."""
-    host = hosts(library, "calibrated")
+    host = hosts(library, variant)
     qc = np.zeros((50, 2000), host.real)
     qc[:, ::400] = 1e-3
     air = {"temperature": 288, "pressure": 9e4, "relative_humidity": 0.8}
@@ -226,6 +225,7 @@ def test_evaporation_condensation_and_optics_on_a_small_stack(library, hosts):
         many = host.call(job, 1, qc=qc, qr=qc / 10, chunk=1999, **terms)
         one = host.call(job, 1, qc=qc[:, :1], qr=qc[:, :1] / 10, **terms)
         assert (many.moments[..., ::400] == one.moments).all(), job
+        assert (many.third[..., ::400] == one.third).all(), job
         assert (many.evaporated[..., ::400] == one.evaporated).all(), job
         assert not many.evaporated[..., 1::2].any(), job
 

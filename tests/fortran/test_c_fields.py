@@ -4,12 +4,22 @@ import ctypes
 
 import numpy as np
 import pytest
-from fortran.steered_host import COLUMN_JOBS, JOBS, MOMENTS, PERTURBATION, RESULTS
+from fortran.steered_host import (
+    COLUMN_JOBS,
+    JOBS,
+    MOMENTS,
+    PERTURBATION,
+    RESULTS,
+    THIRD_MOMENTS,
+    THIRD_RESULTS,
+)
 from numpy.testing import assert_allclose, assert_array_equal
 
 import warmrain as wr
 
 FALLEN = ("droplets_fallen", "raindrops_fallen", "cloud_fallen", "rain_fallen")
+FALLEN += ("tail_fallen", "zr_fallen")
+FLUXES = [f"{name}_flux" for name in MOMENTS + THIRD_MOMENTS]
 EVAPORATED = ("evaporated", "raindrop_evaporation")
 LEVELS, NY, NX, HALO = 4, 2, 3, -7
 PER_VOLUME, TOP_FIRST = 1, 2
@@ -45,24 +55,30 @@ def laid_out(values, random):
     return padded[(slice(1, -1),) * values.ndim].transpose(np.argsort(order))
 
 
-@pytest.mark.parametrize("variant", ["calibrated-turbulent-perturbed", "stochastic-hall-mu"])
+@pytest.mark.parametrize(
+    "variant", ["calibrated-turbulent-perturbed", "stochastic-hall-mu", "triple_moment"]
+)
 @pytest.mark.parametrize("job", JOBS)
 def test_c_has_the_bits_of_fortran(installed, build, hosts, variant, job, call, random_columns):
     host = hosts(installed(build), variant)
     cells = random_columns(host, job, LEVELS, NY * NX)
     cells["density"] = cells["density"][:, :1] + np.zeros(NY * NX)
-    expected = host.call(job, 20, per_volume=True, top_first=True, **cells)
+    expected = host.call(job, 20, per_volume=True, top_first=True, budget=True, **cells)
+    results = dict(zip(RESULTS.get(job, MOMENTS), expected.moments, strict=True))
+    results |= zip(THIRD_RESULTS.get(job, THIRD_MOMENTS), expected.third, strict=False)
+    results.pop(None, None)
+    results |= zip(EVAPORATED, expected.evaporated, strict=False)
+    results |= zip(FLUXES, expected.fluxes, strict=False)
+    rates = {"process_rates": expected.processes, "third_moment_rates": expected.third_processes}
+    rates = {name: values for name, values in rates.items() if values.size}
+    fallen = dict(zip(FALLEN, expected.fallen, strict=False)) if job in COLUMN_JOBS else {}
 
     grid = {name: values.reshape(LEVELS, NY, NX).T for name, values in cells.items()}
     if PERTURBATION[0] in grid:
         grid["perturbation"] = np.stack([grid.pop(name) for name in PERTURBATION], axis=-1)
-    grid |= dict.fromkeys(RESULTS.get(job, ()), np.ones((NX, NY, LEVELS)))
-    if expected.processes.size:
-        grid["process_rates"] = np.ones((NX, NY, LEVELS, 10))
-    if job in COLUMN_JOBS:
-        grid |= dict.fromkeys(FALLEN, np.ones((NX, NY)))
-    if expected.evaporated.size:
-        grid |= dict.fromkeys(EVAPORATED, np.ones((NX, NY, LEVELS)))
+    grid = dict.fromkeys(results, np.ones((NX, NY, LEVELS))) | grid
+    grid |= dict.fromkeys(rates, np.ones((NX, NY, LEVELS, 10)))
+    grid |= dict.fromkeys(fallen, np.ones((NX, NY)))
     random = np.random.default_rng(1998)
     for name, values in grid.items():
         grid[name] = laid_out(values.astype(float if name[:2] == "mu" else host.real), random)
@@ -75,23 +91,17 @@ def test_c_has_the_bits_of_fortran(installed, build, hosts, variant, job, call, 
     )
 
     kernel, scheme = ctypes.c_void_p(), ctypes.c_void_p()
-    call("init_kernel", ctypes.byref(kernel), host.kernel.encode(), None, 0)
+    if host.kernel != "none":
+        call("init_kernel", ctypes.byref(kernel), host.kernel.encode(), None, 0)
     call("init_scheme", ctypes.byref(scheme), host.scheme.encode(), None, 0, kernel, None)
     dt = [] if job in (*RESULTS, "condense") else [np.ctypeslib.as_ctypes_type(host.real)(20)]
     name = job.split()[0] + "_fields" * (job in ("step", "tendencies"))
     shape = np.array([NX, NY, LEVELS], np.intc)
     call(name, scheme, *dt, 3, shape, fields, len(fields), PER_VOLUME | TOP_FIRST, None)
 
-    results = dict(zip(RESULTS.get(job, MOMENTS), expected.moments, strict=True))
-    if expected.evaporated.size:
-        results |= zip(EVAPORATED, expected.evaporated, strict=True)
-    for name, values in results.items():
+    for name, values in (results | rates | fallen).items():
         assert_array_equal(grid[name].T.ravel(), values.ravel(), name)
         assert (grid[name].base == HALO).sum() == grid[name].base.size - values.size
-    if expected.processes.size:
-        assert_array_equal(grid["process_rates"].T.ravel(), expected.processes.ravel())
-    if job in COLUMN_JOBS:
-        assert_array_equal([grid[name].T.ravel() for name in FALLEN], expected.fallen)
 
 
 def test_a_columns_budget_is_that_of_python(installed, build, call):
@@ -99,7 +109,7 @@ def test_a_columns_budget_is_that_of_python(installed, build, call):
     state = wr.State([-1e4, 8e7, 8e7], 1e4, [1e-6, 1e-3, 1e-3], 1e-4)
     grid = dict(zip(MOMENTS, np.array([*state], real), strict=True))
     grid |= {"density": real([1, 1, 1]), "thickness": real([90] * 3), "rain_fallen": real([0])}
-    fluxes = [f"{name}_flux" for name in MOMENTS]
+    fluxes = FLUXES[:4]
     grid |= {name: np.ones(3, real) for name in (*fluxes, "droplet_adjustment")}
     grid["process_rates"] = np.ones((10, 3), real)
     fields = [Field(name.encode(), x.ctypes.data, (1, 0, 0, 3)) for name, x in grid.items()]

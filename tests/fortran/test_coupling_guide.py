@@ -120,7 +120,7 @@ def test_status_codes_and_process_columns(public_constants):
     statuses, processes = public_constants
     rows = re.findall(r"(?m)^\| (-?\d+) \| `(warmrain_\w+)`", GUIDE)
     expected = {**statuses, **processes}
-    del expected["warmrain_process_count"]
+    del expected["warmrain_process_count"], expected["warmrain_third_process_count"]
     assert {name: int(number) for number, name in rows} == expected
 
 

@@ -71,7 +71,7 @@ def test_c_has_the_whole_fortran_interface(installed, shell, public_constants):
     assert functions == set(re.findall(r" T (warmrain_\w+)", exported))
 
     statuses, processes = public_constants
-    rows = {name: column - (name != "warmrain_process_count") for name, column in processes.items()}
+    rows = {name: column - ("_count" not in name) for name, column in processes.items()}
     declared = re.findall(r"(WARMRAIN_\w+) = (-?\d+)", header)
     assert {name.lower(): int(value) for name, value in declared} == statuses | rows
 
@@ -92,7 +92,7 @@ def test_ccpp_metadata_matches_the_scheme(shell, scheme):
     folder = shell.root / "fortran/bindings/ccpp"
     source = (folder / f"warmrain_{scheme}.F90").read_text()
     tables = (folder / f"warmrain_{scheme}.meta").read_text().split("[ccpp-arg-table]")[1:]
-    routines = re.findall(r"(?s)subroutine (\w+)\((.*?)\)(.*?)end subroutine", source)
+    routines = re.findall(r"(?s)subroutine (warmrain_\w+)\((.*?)\)(.*?)end subroutine", source)
     assert len(routines) == 2
     for table, (routine, arguments, body) in zip(tables, routines, strict=True):
         assert f"name = {routine}\n" in table

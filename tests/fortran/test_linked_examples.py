@@ -107,9 +107,10 @@ def test_the_les_host_needs_little_glue(shell):
     [
         (wr.Calibrated(wr.kernels.Hall(), nu=1.0), ()),
         (wr.SeifertBeheng2006(nu=1.0), ("seifert_beheng_2006",)),
-        (wr.KhairoutdinovKogan2000(), ("khairoutdinov_kogan_2000", 1.5, 900, 100)),
+        (wr.KhairoutdinovKogan2000(), ("khairoutdinov_kogan_2000", 1.5, 900, 100, 1)),
+        (wr.TripleMoment(), ("triple_moment", 2.0, 600, 50, 0.7)),
     ],
-    ids=["calibrated", "sb2006", "kk2000"],
+    ids=["calibrated", "sb2006", "kk2000", "triple"],
 )
 @pytest.mark.parametrize("build", ["double", "single"])
 def test_the_kid_host_rains_as_the_updraught_does(installed, shell, build, scheme, words):
@@ -120,8 +121,9 @@ def test_the_kid_host_rains_as_the_updraught_does(installed, shell, build, schem
     assert abs(imbalance) < 100 * np.finfo(library.real).eps * aloft
     assert at_first + advected - landed - aloft == pytest.approx(imbalance, abs=1e-5)
 
-    speed, period, number = words[1:] or (2.0, 600.0, 50)
-    run = wr.simulate(scheme, wr.Updraught(speed, period, number * 1e6, fixed_levels=True), 3600.0)
+    speed, period, number, broadening = words[1:] or (2.0, 600.0, 50, 1)
+    case = wr.Updraught(speed, period, number * 1e6, broadening=broadening, fixed_levels=True)
+    run = wr.simulate(scheme, case, 3600.0)
     assert min(fallen, evaporated) > 0.1
     assert fallen == pytest.approx(run.rain_fallen[-1], rel=0.02)
     assert evaporated == pytest.approx(run.rain_evaporated[-1], rel=0.02)

@@ -3,14 +3,16 @@
 Arrays are (level, column), from the ground up.
 """
 
+import runpy
+
 import numpy as np
 import pytest
 from fortran.steered_host import AIR, COLUMN_JOBS, EVAPORATING_JOBS, JOBS, MOMENTS, RESULTS
 from numpy.testing import assert_allclose, assert_array_equal
 
-from warmrain._bulk.register import FOUR_MOMENT_SCHEMES
+from warmrain._bulk.register import SCHEMES
 
-NOT_FINITE, OUT_OF_RANGE = 4, 5
+BAD_ARGUMENT, NOT_FINITE, OUT_OF_RANGE = 1, 4, 5
 DT = 20
 IMPOSSIBLE = {
     "nu": [-1, -3],
@@ -18,6 +20,8 @@ IMPOSSIBLE = {
     "precipitation_fraction": [1.5, -0.5],
     "thickness": [0, -100],
     "qr": [1],
+    "tail": [1e3],
+    "zr": [1],
     "temperature": [15, 400],
     "pressure": [900],
     "relative_humidity": [80],
@@ -29,6 +33,9 @@ CORNERS = {
     **dict.fromkeys(("nc", "nr"), (-1, 0, 1e-30, 1, 1e8, 1e16)),
     **dict.fromkeys(("qc", "qr"), (-1e-12, 0, 1e-29, 1e-12, 1e-3, 0.1)),
     **dict.fromkeys(("cloud_fraction", "precipitation_fraction"), (0, 1)),
+    # 1e-42 is subnormal in single precision, and 1e-310 in double.
+    "tail": (-100, -1e-42, 0, 1e-310, 1e-42, 1e-12, 1e-6, 100),
+    "zr": (-1e-3, -1e-42, 0, 1e-310, 1e-42, 1e-22, 1e-16, 1e-3),
     "density": (1e-20, 1, 100),
     "relative_variance": (0, 1e-30, 1e6),
     "nu": (-0.99999, 1e6),
@@ -45,6 +52,7 @@ SETTINGS = [
     ("calibrated-hall", {"follow_density": 1, "breakup": 1, "evaporative_cooling": 0}),
     ("calibrated", {"speeds": 1, "evaporation_law": LAWS["khairoutdinov_kogan"]}),
     ("khairoutdinov_kogan_2000", {"k_rr": 8, "breakup": 1, "autoconversion_water_exponent": 3.19}),
+    ("triple_moment", {"follow_density": 1, "breakup": 1}),
 ]
 
 
@@ -54,7 +62,12 @@ def sound(host, job, dt, cells, **more):
     assert result.status <= 0, result.message
     given = {name: host.real(values).astype(float) for name, values in cells.items()}
     old, new = np.array([given[name] for name in MOMENTS]), result.moments.astype(float)
-    assert np.isfinite(new).all()
+    for values in (new, result.third, result.third_processes, result.fluxes):
+        assert np.isfinite(values).all()
+    if host.has_third_moments and job not in RESULTS:
+        assert (result.third >= 0).all()
+        assert (result.third[0] <= new[2].clip(0) * (1 + 10 * host.eps)).all()
+        assert not result.third[1, new[3] <= 0].any()
     if job == "tendencies":
         assert_array_equal(new[2], -new[3])
         assert (result.processes >= 0).all()
@@ -80,7 +93,7 @@ def sound(host, job, dt, cells, **more):
         if "thickness" in given:
             assert (np.isfinite(result.fallen) & (result.fallen >= 0)).all()
             air = np.maximum(given["density"] * given["thickness"], 1e-10)
-            gain = (air * gain).sum(0) + result.fallen[2:].astype(float).sum(0)
+            gain = (air * gain).sum(0) + result.fallen[2:4].astype(float).sum(0)
             held, roundings = (air * held).sum(0), 100
         assert (abs(gain) <= roundings * host.eps * held + 1e-30).all()
     return result
@@ -89,18 +102,20 @@ def sound(host, job, dt, cells, **more):
 def test_any_split_and_either_order_give_the_same_bits(host, random_columns):
     for job in JOBS:
         cells = random_columns(host, job, 6, 5)
-        whole = sound(host, job, DT, cells, per_volume=True)
+        more = {"per_volume": True, "budget": host.has_third_moments}
+        whole = sound(host, job, DT, cells, **more)
         assert whole.moments.any()
-        split = host.call(job, DT, chunk=2, threads=2, per_volume=True, **cells)
+        split = host.call(job, DT, chunk=2, threads=2, **more, **cells)
         assert split.bits == whole.bits, job
         flipped = {name: values[::-1] for name, values in cells.items()}
         down = host.call(job, DT, stride=2, top_first=True, per_volume=True, **flipped)
         assert_array_equal(down.moments[:, ::-1, ::2], whole.moments[..., ::2], job)
+        assert_array_equal(down.third[:, ::-1, ::2], whole.third[..., ::2], job)
         assert_array_equal(down.fallen[:, ::2], whole.fallen[:, ::2], job)
         assert_array_equal(down.evaporated[:, ::-1, ::2], whole.evaporated[..., ::2], job)
         if job in EVAPORATING_JOBS:
             assert whole.evaporated.any(axis=(1, 2)).all()
-            plain = host.call(job, DT, per_volume=True, rates=False, **cells)
+            plain = host.call(job, DT, rates=False, **more, **cells)
             assert plain.bits == whole._replace(evaporated=whole.evaporated[:1]).bits, job
 
 
@@ -121,7 +136,7 @@ def test_numbers_per_volume(host, random_columns):
         assert per_volume.bits == per_mass.bits, job
 
 
-@pytest.mark.parametrize("variant", FOUR_MOMENT_SCHEMES)
+@pytest.mark.parametrize("variant", SCHEMES)
 def test_a_fixed_droplet_number(library, variant, hosts, random_columns):
     host = hosts(library, variant, fixed_droplet_number=1)
     for job in ("step", "condense", *COLUMN_JOBS):
@@ -151,6 +166,7 @@ def test_a_bad_value_is_named_and_the_rest_is_done(host, random_columns):
                 assert_array_equal(result.moments[:, ~left], clean.moments[:, ~left])
                 kept = host.real([spoilt[moment][left] for moment in MOMENTS])
                 assert_array_equal(result.moments[:, left], np.nan if job in RESULTS else kept)
+                assert_array_equal(result.third[:, ~left], clean.third[:, ~left])
                 assert_array_equal(result.evaporated, clean.evaporated * [1, 0])
                 if job in COLUMN_JOBS:
                     assert_array_equal(result.fallen, clean.fallen * [1, 0])
@@ -173,22 +189,11 @@ def test_awkward_columns_over_a_climate_step(host):
         assert result.fallen[3, 4] > 0.9 * 5e-3 * 500
 
 
-def humidity_after(evaporated, temperature, pressure, relative_humidity):
-    """Of air that has taken up this water, and given the heat for it."""
-
-    def saturation(kelvin):
-        return 611.2 * np.exp(17.67 * (kelvin - 273.15) / (kelvin - 29.65))
-
-    molar_ratio, before = 287.05 / 461.5, relative_humidity * saturation(temperature)
-    vapour = molar_ratio * before / (pressure - before) + evaporated
-    cooled = temperature - (2.501e6 - 2370 * (temperature - 273.15)) / 1005 * evaporated
-    return pressure * vapour / (molar_ratio + vapour) / saturation(cooled)
-
-
 @pytest.mark.parametrize("law", LAWS)
 def test_awkward_air_over_long_steps(library, hosts, law):
     """A trace, a shower and a downpour, over a thin layer. The air above them holds no water."""
     host = hosts(library, "kogan_2013", evaporation_law=LAWS[law], step_tolerance=0.1)
+    moistened = runpy.run_path(str(library.shell.root / "tools/column_accuracy.py"))["moistened"]
     airs = [(288, 9e4, 0), (288, 9e4, 0.99), (288, 9e4, 1), (288, 9e4, 1.5)]
     airs += [(150, 2e3, 0), (350, 2e5, 0), (350, 2e3, 0.5)]
     air = np.repeat(airs, 3, axis=0).T
@@ -207,9 +212,38 @@ def test_awkward_air_over_long_steps(library, hosts, law):
                 assert not evaporated.any()
                 continue
             assert (evaporated[1, dries] > 0).all()
-            humidity = humidity_after(evaporated[:2, :6].astype(float), *air[:, :6])
+            before = dict(zip(AIR, air[:, :6], strict=True))
+            humidity = moistened(before, evaporated[:2, :6].astype(float))["relative_humidity"]
             assert 0.999 < humidity.max() < 1 + 1e-5
     host.stop()
+
+
+def test_any_third_moments_in_ordinary_cells(library, hosts, random_columns):
+    """Below its least value, or above its greatest, it makes no difference how far."""
+    host = hosts(library, "triple_moment")
+    tail, zr = np.meshgrid(CORNERS["tail"], CORNERS["zr"])
+    nearer = {"tail": np.where(tail < 1e-40, 0, tail.clip(max=1))}
+    nearer["zr"] = np.where(zr < 1e-40, 0, zr.clip(max=1e-6))
+    for job in JOBS:
+        cells = random_columns(host, job, *tail.shape)
+        result = sound(host, job, DT, cells | {"tail": tail, "zr": zr}, budget=True)
+        expected = host.call(job, DT, ok=False, **cells | nearer)
+        assert_array_equal(result.moments, expected.moments, job)
+        assert_array_equal(result.third, expected.third, job)
+
+
+def test_a_host_with_the_wrong_moments_is_refused(library, hosts, random_columns):
+    six, four = hosts(library, "triple_moment"), hosts(library, "kogan_2013")
+    for job in JOBS:
+        cells = random_columns(six, job, 3, 2)
+        for result, advice in [
+            (six.call(job, DT, ok=False, **cells | {"tail": None}), "needs both tail and zr"),
+            (four.call(job, DT, ok=False, **cells), "use triple_moment"),
+        ]:
+            assert result.status == BAD_ARGUMENT, job
+            assert advice in result.message, job
+            if job not in RESULTS:
+                assert_array_equal(result.moments, six.real([cells[name] for name in MOMENTS]))
 
 
 def try_corners(host, random_columns):
@@ -224,7 +258,7 @@ def try_corners(host, random_columns):
     host.stop()
 
 
-@pytest.mark.parametrize("variant", [*FOUR_MOMENT_SCHEMES, "calibrated-turbulent-perturbed"])
+@pytest.mark.parametrize("variant", [*SCHEMES, "calibrated-turbulent-perturbed"])
 def test_corners_of_the_accepted_ranges(library, variant, hosts, random_columns):
     """With long sub-steps, which are quick and strain the arithmetic most."""
     try_corners(hosts(library, variant, step_tolerance=1e6), random_columns)
@@ -267,9 +301,7 @@ def test_single_agrees_with_double(installed, hosts, variant, builds, random_col
     for job in (*RESULTS, "condense", "step_column", *EVAPORATING_JOBS):
         cells = random_columns(double, job, 6, 5)
         got, expected = single.call(job, DT, **cells), double.call(job, DT, **cells)
-        pairs = zip(
-            [*got.moments, *got.evaporated], [*expected.moments, *expected.evaporated], strict=True
-        )
-        for ours, theirs in pairs:
+        arrays = ([*each.moments, *each.third, *each.evaporated] for each in (got, expected))
+        for ours, theirs in zip(*arrays, strict=True):
             assert_allclose(ours, theirs, rtol=0.01, atol=1e-4 * abs(theirs).max())
-        assert_allclose(got.fallen[2:], expected.fallen[2:], rtol=0.01, atol=1e-8)
+        assert_allclose(got.fallen[2:4], expected.fallen[2:4], rtol=0.01, atol=1e-8)

@@ -367,6 +367,44 @@ static void test_condensation_and_optics(void) {
   warmrain_free_scheme(scheme);
 }
 
+/* One cell, whose numbers are per m3. */
+static void test_third_moments(void) {
+  const int shape[] = {1};
+  const warmrain_real density = 0.5, nu = 0;
+  warmrain_real nc = 5e7, nr = 5e3, qc = 1e-3, qr = 1e-4, tail, zr, d[4];
+  const warmrain_field_t fields[] = {
+      {"density", &density, {0}}, {"nc", &nc, {0}},     {"nr", &nr, {0}}, {"qc", &qc, {0}},
+      {"qr", &qr, {0}},           {"tail", &tail, {0}}, {"zr", &zr, {0}}, {"nu", &nu, {0}}};
+  const double equal_droplets = 1e-3 * pow(1e-11 / mass(40e-6), 3);
+  warmrain_scheme_t *scheme;
+#define ASSUME(count) \
+  warmrain_assume_third_moments(1, shape, fields, count, WARMRAIN_PER_VOLUME, NULL, message)
+#define STEP_FIELDS(count) \
+  warmrain_step_fields(scheme, 60, 1, shape, fields, count, WARMRAIN_PER_VOLUME, NULL, message)
+
+  REFUSES_NULL(ASSUME(6), "zr");
+  OK(ASSUME(8));
+  CHECK(near(tail, 24 * equal_droplets, 1e-5));
+  OK(ASSUME(7));
+  CHECK(near(tail, 7.5 * equal_droplets, 1e-5));
+  CHECK(near(zr, 20 * 1e4 * pow(1e-8 / mass(0.5), 2), 1e-5));
+
+  OK(warmrain_init_scheme(&scheme, "kogan_2013", NULL, 0, NULL, NULL, message));
+  GIVES(STEP_FIELDS(7), WARMRAIN_BAD_ARGUMENT, "four moments");
+  warmrain_free_scheme(scheme);
+  OK(warmrain_init_scheme(&scheme, "triple_moment", NULL, 0, NULL, NULL, message));
+  GIVES(warmrain_step(scheme, 60, 1, &density, &nc, &nr, &qc, &qr, NULL, message),
+        WARMRAIN_BAD_ARGUMENT, "use warmrain_step_fields");
+  GIVES(warmrain_tendencies(scheme, 1, &density, &nc, &nr, &qc, &qr, d, d + 1, d + 2, d + 3, NULL,
+                            message),
+        WARMRAIN_BAD_ARGUMENT, "use warmrain_tendencies_fields");
+  GIVES(STEP_FIELDS(6), WARMRAIN_BAD_ARGUMENT, "warmrain_assume_third_moments");
+  CHECK(qr == (warmrain_real)1e-4);
+  OK(STEP_FIELDS(7));
+  CHECK(qr > (warmrain_real)1e-4);
+  warmrain_free_scheme(scheme);
+}
+
 static void test_shapes(void) {
   const warmrain_real mu[] = {5, NAN, 8}, radius[] = {1e-5, 1e-5, 1e-5};
   const double one = 1;
@@ -390,6 +428,7 @@ int main(void) {
   test_fields();
   test_evaporation();
   test_condensation_and_optics();
+  test_third_moments();
   test_shapes();
   return EXIT_SUCCESS;
 }

@@ -6,6 +6,7 @@ module ccpp_tests
                       warmrain_not_initialised, warmrain_ok, warmrain_out_of_range, &
                       warmrain_scheme_t, warmrain_setting_t, warmrain_step, &
                       warmrain_step_column, warmrain_upside_down, wp => warmrain_wp
+  use warmrain_ccpp, only: warmrain_ccpp_init
   use warmrain_ccpp_types, only: warmrain_ccpp_t
   use warmrain_collisions, only: warmrain_collisions_init, warmrain_collisions_run
   use warmrain_column, only: warmrain_column_init, warmrain_column_run
@@ -14,6 +15,7 @@ module ccpp_tests
   implicit none
   private
   public :: test_ccpp_collisions, test_ccpp_column, test_ccpp_evaporation, test_ccpp_bad_air
+  public :: test_ccpp_third_moments
 
   real(wp), parameter :: start(2, 3, 4) = &
     spread(spread([1.0e8_wp, 1.0e4_wp, 1.0e-3_wp, 1.0e-4_wp], 1, 3), 1, 2)
@@ -235,12 +237,54 @@ contains
     end function is_left
   end subroutine test_ccpp_bad_air
 
+  subroutine test_ccpp_third_moments()
+    character(len=*), parameter :: name = "triple_moment"
+    real(wp), parameter :: first(2, 3, 2) = spread(spread([4.0e-7_wp, 7.0e-17_wp], 1, 3), 1, 2)
+    type(warmrain_ccpp_t) :: config
+    type(warmrain_scheme_t) :: scheme
+    type(outcome_t) :: got
+    real(wp) :: third(2, 3, 2), direct(2, 3, 2), s(2, 3, 4), fallen(2)
+
+    call warmrain_ccpp_init(name, "", "", [" "], [0.0_wp], config, message, status)
+    call check_status(warmrain_bad_argument, "with warmrain_evaporating_column")
+    call warmrain_collisions_init(name, "", "", [" "], [0.0_wp], config, message, status)
+    call check_status(warmrain_bad_argument, "with warmrain_evaporating_column")
+    call warmrain_column_init(name, "", "", [" "], [0.0_wp], config, message, status)
+    call check_status(warmrain_bad_argument, "with warmrain_evaporating_column")
+    call check(.not. allocated(config%scheme), "a refused scheme cannot be run")
+
+    call warmrain_evaporating_column_init(name, "", "", [" "], [0.0_wp], config, message, status)
+    call check_status(warmrain_ok)
+    call evaporate(config, dt, dry_air, got)
+    call check_status(warmrain_bad_argument, "needs both tail and zr")
+    third = first
+    call evaporate(config, dt, dry_air, got, cloud, rain, third(:, :, 1), third(:, :, 2))
+    call check_status(warmrain_ok)
+    call warmrain_init_scheme(scheme, name, status, message)
+    s = start
+    direct = first
+    call warmrain_step_column(scheme, dt, air, pressure/gravity/air, s(:, :, 1), s(:, :, 2), &
+                              s(:, :, 3), s(:, :, 4), fallen, status, message, top_first=.true., &
+                              cloud_fraction=cloud, precipitation_fraction=rain, &
+                              relative_variance=variance, temperature=dry_air(:, :, 1), &
+                              pressure=dry_air(:, :, 2), relative_humidity=dry_air(:, :, 3), &
+                              tail=direct(:, :, 1), zr=direct(:, :, 2))
+    call check(all(got%s == s) .and. all(third == direct) .and. all(third /= first), &
+               "the bits of a direct call")
+
+    call warmrain_evaporating_column_init("kogan_2013", "", "", [" "], [0.0_wp], config, message, &
+                                          status)
+    call evaporate(config, dt, dry_air, got, tail=third(:, :, 1), zr=third(:, :, 2))
+    call check_status(warmrain_bad_argument, "four moments")
+  end subroutine test_ccpp_third_moments
+
   !> One step of the evaporating column from `start`, in air that is laid out as dry_air is.
-  subroutine evaporate(config, step, outside, got, cloud_fraction, precipitation_fraction)
+  subroutine evaporate(config, step, outside, got, cloud_fraction, precipitation_fraction, tail, zr)
     type(warmrain_ccpp_t), intent(in) :: config
     real(wp), intent(in) :: step, outside(:, :, :)
     type(outcome_t), intent(out) :: got
     real(wp), intent(in), optional :: cloud_fraction(:, :), precipitation_fraction(:, :)
+    real(wp), intent(inout), optional :: tail(:, :), zr(:, :)
 
     got = outcome_t(start, -1, -1, -1)
     call warmrain_evaporating_column_run(config, 2, 3, step, 1, gravity, pressure*ones, air, &
@@ -248,6 +292,6 @@ contains
                                          got%s(:, :, 1), got%s(:, :, 2), got%s(:, :, 3), &
                                          got%s(:, :, 4), got%metres, got%evaporated, &
                                          cloud_fraction, precipitation_fraction, variance, nu, &
-                                         eddies, got%cell, message, status)
+                                         eddies, tail, zr, got%cell, message, status)
   end subroutine evaporate
 end module ccpp_tests

@@ -2,7 +2,7 @@
 program unit_tests
   use bin_tests, only: test_bin_boxes, test_bin_golovin, test_bin_refusals
   use ccpp_tests, only: test_ccpp_bad_air, test_ccpp_collisions, test_ccpp_column, &
-                        test_ccpp_evaporation
+                        test_ccpp_evaporation, test_ccpp_third_moments
   use column_tests, only: test_any_moments, test_column_budget
   use interface_tests, only: test_ccpp, test_jump, test_kernels, test_long_lists, &
                              test_other_kernel, test_ranks_of_cell_calls, test_refusals, &
@@ -34,6 +34,8 @@ program unit_tests
     call test_ccpp_column()
   case ("ccpp_evaporation")
     call test_ccpp_evaporation()
+  case ("ccpp_third_moments")
+    call test_ccpp_third_moments()
   case ("cell_layouts")
     call test_cell_layouts()
   case ("column_budget")
