@@ -79,7 +79,8 @@ contains
       errflg = warmrain_bad_argument
       return
     end if
-    call move_alloc(scheme, config%scheme)
+    ! Not move_alloc: with gfortran 12, a later copy of config would then crash.
+    allocate (config%scheme, source=scheme)
   end subroutine configure
 
   !> \section arg_table_warmrain_ccpp_run Argument Table

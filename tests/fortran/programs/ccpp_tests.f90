@@ -240,7 +240,7 @@ contains
   subroutine test_ccpp_third_moments()
     character(len=*), parameter :: name = "triple_moment"
     real(wp), parameter :: first(2, 3, 2) = spread(spread([4.0e-7_wp, 7.0e-17_wp], 1, 3), 1, 2)
-    type(warmrain_ccpp_t) :: config
+    type(warmrain_ccpp_t) :: config, copy
     type(warmrain_scheme_t) :: scheme
     type(outcome_t) :: got
     real(wp) :: third(2, 3, 2), direct(2, 3, 2), s(2, 3, 4), fallen(2)
@@ -258,7 +258,8 @@ contains
     call evaporate(config, dt, dry_air, got)
     call check_status(warmrain_bad_argument, "needs both tail and zr")
     third = first
-    call evaporate(config, dt, dry_air, got, cloud, rain, third(:, :, 1), third(:, :, 2))
+    copy = config  ! as a cap does that was made with capgen's --debug
+    call evaporate(copy, dt, dry_air, got, cloud, rain, third(:, :, 1), third(:, :, 2))
     call check_status(warmrain_ok)
     call warmrain_init_scheme(scheme, name, status, message)
     s = start
