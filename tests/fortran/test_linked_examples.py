@@ -108,7 +108,7 @@ def test_the_les_host_needs_little_glue(shell):
         (wr.Calibrated(wr.kernels.Hall(), nu=1.0), ()),
         (wr.SeifertBeheng2006(nu=1.0), ("seifert_beheng_2006",)),
         (wr.KhairoutdinovKogan2000(), ("khairoutdinov_kogan_2000", 1.5, 900, 100, 1)),
-        (wr.TripleMoment(), ("triple_moment", 2.0, 600, 50, 0.7)),
+        (wr.TripleMoment(), ("triple_moment", 2.0, 600, 100, 0.6)),
     ],
     ids=["calibrated", "sb2006", "kk2000", "triple"],
 )
