@@ -14,7 +14,7 @@ SOURCES := pyproject.toml meson.build meson_options.txt $(shell \
 .PHONY: demo test lint docs wheel bench calibrations figures clean compilers
 .NOTPARALLEL:
 
-demo: $(VENV)/with-plot,fit
+demo: $(VENV)/with-plot
 	mkdir -p out
 	"$(BIN)/warmrain" compare --plot out/compare.png --force
 

@@ -17,8 +17,8 @@ def scheme(request):
 
 @pytest.fixture
 def small_fits(monkeypatch):
-    """`calibrate` takes an eighth of its boxes and few shafts. .ci/run makes a whole fit."""
-    effort = Effort(groups=6, shafts=2, rounds=7, checks=4)
+    """`calibrate` takes a few cases and a short search. .ci/run makes a whole fit."""
+    effort = Effort(rounds=0.1, steps=120, batch=8, checks=3)
     monkeypatch.setattr(procedure, "effort_for", lambda _: effort)
 
 

@@ -156,7 +156,8 @@ def test_the_terms_of_the_host_are_listed():
 )
 def test_the_example_runs(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    tiny_fit = Effort(groups=3, shafts=1, rounds=4, checks=2)  # quicker still than `small_fits`
+    tiny_fit = Effort(rounds=0.01, steps=0, checks=2)  # to the local rates alone, so it is poor
+    monkeypatch.setattr(procedure, "warn", lambda _: None)
     monkeypatch.setattr(procedure, "effort_for", lambda _: tiny_fit)
     example = doctest.DocTestParser().get_doctest(PUBLIC[name].__doc__, {}, name, None, None)
     failed, attempted = doctest.DocTestRunner(verbose=False).run(example)

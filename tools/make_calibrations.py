@@ -1,16 +1,15 @@
 """Regenerates the calibrations that are compiled into the library; rebuild it afterwards."""
 
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import astuple
+from itertools import product
+from multiprocessing import get_context
 from pathlib import Path
-
-import numpy as np
 
 import warmrain as wr
 from warmrain._base.output import whole_file
-from warmrain._studies.calibration.fitting import fit
-from warmrain._studies.calibration.layout import Domain
-from warmrain._studies.calibration.procedure import calibrate
-from warmrain._studies.calibration.training import Effort, effort_for, solve_groups
+from warmrain._studies.calibration.domain import Domain
+from warmrain._studies.calibration.training import effort_for
 
 ROOT = Path(__file__).resolve().parents[1]
 TARGET = ROOT / "fortran/src/bulk/schemes/calibrated/warmrain_shipped_calibrations.f90"
@@ -21,7 +20,7 @@ KERNELS = {
     "turbulent": (wr.kernels.Turbulent(0.03), 0.1),
 }
 PROBES = [wr.Cloud(1e-3, 11e-6, 0.5), wr.Cloud(1e-3, 18e-6, 2.0)]
-SHAFT = wr.RainShaft(800.0, 1.2e-3, 14e-6, 0.5)
+COLUMNS = [wr.RainShaft(800.0, 1.2e-3, 14e-6, 0.5), wr.Updraught(broadening=0.7)]
 LINES_AT_ONCE = 250  # a Fortran statement may have at most 255 continuation lines
 
 MODULE = """\
@@ -38,12 +37,13 @@ module warmrain_shipped_calibrations
 contains
 
   !> Empty for a kernel that has none.
-  pure subroutine shipped_calibration(kernel_name, contents)
+  pure subroutine shipped_calibration(kernel_name, moments, contents)
     character(len=*), intent(in) :: kernel_name
+    integer, intent(in) :: moments
     character(len=:), allocatable, intent(out) :: contents
 
     contents = ""
-    select case (kernel_name)
+    select case (trim(kernel_name)//merge("_six ", "_four", moments == 6))
 {cases}    case default
     end select
   end subroutine shipped_calibration
@@ -61,32 +61,21 @@ end module warmrain_shipped_calibrations
 """
 
 
-def miniature() -> list[float]:
-    """Rates and speeds from a small fit. They change if the cases, weights or search do."""
-    domain = Domain(wr.kernels.Hall(), NU_RANGE)
-    coefficients = fit(domain, solve_groups(domain, Effort(groups=2)), rounds=2)
-    scheme = wr.Calibrated(nu=0.5, calibration=domain.text(coefficients))
-    state = wr.State(nc=[1.5e8, 6e7], nr=[2e4, 5e4], qc=1e-3, qr=[1e-5, 3e-4])
-    rates, speeds = scheme.process_rates(state), scheme.fall_speeds(state)
-    return np.ravel([rates.autoconversion.qr, rates.accretion.qr, speeds.qr]).tolist()
-
-
-def probe(kernel: wr.kernels.Kernel, calibration: str | None = None) -> list[float]:
-    """t50 of two clouds and the rain of a shaft, from the bin solver and from the closure."""
-    found, solver = [], wr.Bott(kernel, "cubic", 3, bins=180)
-    for cloud in *PROBES, SHAFT:
-        for model in solver, wr.Calibrated(kernel, cloud.nu, calibration=calibration):
-            if isinstance(cloud, wr.RainShaft):
-                found.append(wr.simulate(model, cloud, 3000, dt=20, levels=12).rain_fallen[-1])
-            else:
-                found.append(wr.simulate(model, cloud, 2400, dt=4).conversion_time(0.5))
+def probe(scheme: wr.Calibrated | wr.TripleMoment, kernel: wr.kernels.Kernel) -> list[float]:
+    """t50 of two clouds and the rain of two columns, from the bin solver and from the closure."""
+    found, solver = [], wr.Bott(kernel, "cubic", 3, bins=126)
+    for cloud, model in product((*PROBES, *COLUMNS), (solver, scheme)):
+        told = {"nu": cloud.nu} if isinstance(model, wr.Calibrated) else {}
+        if isinstance(cloud, wr.Cloud):
+            found.append(wr.simulate(model, cloud, 2400, dt=4, **told).conversion_time(0.5))
+        else:
+            found.append(wr.simulate(model, cloud, 3000, dt=20, levels=16, **told).rain_fallen[-1])
     return found
 
 
-def effort(name: str) -> list[float]:
+def effort(name: str, triple: bool) -> list[float]:
     kernel, max_dissipation = KERNELS[name]
-    domain = Domain(kernel, NU_RANGE, max_dissipation)
-    return [*astuple(effort_for(domain)), *domain.nodes]
+    return [*astuple(effort_for(Domain(kernel, NU_RANGE, max_dissipation, triple)))]
 
 
 def with_fingerprints(text: str, fingerprints: dict[str, list[float]]) -> str:
@@ -116,18 +105,22 @@ def write_module(texts: dict[str, str]) -> None:
         partial.write_text(MODULE.format(tables="\n".join(tables), cases="".join(cases)))
 
 
+def fit(name: str, triple: bool) -> str:
+    kernel, max_dissipation = KERNELS[name]
+    which = {"triple": True} if triple else {"nu": NU_RANGE}
+    scheme = wr.calibrate(kernel, **which, max_dissipation=max_dissipation, progress=False)
+    print(f"{name}, {type(scheme).__name__}: done", flush=True)
+    fingerprints = {"effort": effort(name, triple), "probe": probe(scheme, kernel)}
+    return with_fingerprints(scheme.calibration, fingerprints)
+
+
 def main() -> None:
-    texts, small_fit = {}, miniature()
-    for name, (kernel, max_dissipation) in KERNELS.items():
-        print(name, flush=True)
-        text = calibrate(kernel, NU_RANGE, max_dissipation=max_dissipation)._text()
-        fingerprints = {
-            "effort": effort(name),
-            "miniature": small_fit,
-            "probe": probe(kernel, text),
-        }
-        texts[name] = with_fingerprints(text, fingerprints)
-    write_module(texts)
+    """A search uses one core, so two run at once."""
+    fits = [(name, triple) for triple in (True, False) for name in KERNELS]
+    with ProcessPoolExecutor(2, get_context("spawn")) as pool:
+        texts = list(pool.map(fit, *zip(*fits, strict=True)))
+    names = [f"{name}_{'six' if triple else 'four'}" for name, triple in fits]
+    write_module(dict(zip(names, texts, strict=True)))
 
 
 if __name__ == "__main__":

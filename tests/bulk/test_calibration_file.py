@@ -6,9 +6,12 @@ import pytest
 from mutations import mutants
 
 import warmrain as wr
-from warmrain._bulk.calibrated import _Contents
+from warmrain._bulk.fitted import Contents
+from warmrain._bulk.triple_moment import load_calibration
 
 STATE = wr.State(1e8, 1e4, 1e-3, 1e-4)
+STORED = Path(__file__).parents[1] / "release/stored"
+VERSION_2 = (STORED / "0.2.0/turbulent_version_2.txt").read_text()
 
 
 @pytest.fixture
@@ -64,14 +67,18 @@ def test_a_resaved_file_gives_the_same_scheme(tmp_path, text, resave):
 @pytest.mark.parametrize(
     ("damage", "words"),
     [
-        (lambda t: re.sub(r"calibration \d", "calibration 3", t), "version 3.*upgrade"),
+        (lambda t: re.sub(r"calibration \d", "calibration 4", t), "version 4.*upgrade"),
         (lambda t: t[: t.index("\n", len(t) // 2)], "ends where number"),
         (lambda t: t.replace("\nend", "\n1.0\nend"), "'1.0' where 'end'"),
         (lambda t: re.sub("nu_range .*", "nu_range 0,0 3,0", t), "'0,0' where number 1"),
-        (lambda t: t.replace("coefficients\n", "coefficients\nnan "), "'nan' where number 1"),
-        (lambda t: t.replace("coefficients\n", "coefficients\n1e999 "), "'1e999'"),
-        (lambda t: t.replace("nodes 4 1", "nodes 2 2"), "nodes that do not fit"),
-        (lambda t: t.replace("coefficients\n", "coefficients\n9 ").replace("\nend", ""), "'end'"),
+        (lambda t: t.replace("layer\n", "layer\nnan "), "'nan' where number 1"),
+        (lambda t: t.replace("layer\n", "layer\n1e999 "), "'1e999'"),
+        (lambda t: re.sub(r"\nfall \d+", "\nfall 6", t), "no multiple of 4"),
+        (lambda t: t.replace("moments 4", "moments 5"), "4 or 6 moments"),
+        (lambda t: re.sub("nu_range .*", "nu_range 3 0", t), "nu_range that falls"),
+        (lambda t: t.replace("layer\n", "layer\n9 "), "where 'layer'"),
+        (lambda _: VERSION_2.replace("nodes 4 4", "nodes 16 1"), "where number 1 of 'nodes'"),
+        (lambda _: VERSION_2.replace("nodes 4 4", "nodes 4 1"), "nodes that do not fit"),
         (lambda t: "", "must be a file's text"),
         (lambda t: b"\x89PNG\x00\x01", "where 'warmrain-calibration' belongs"),
         (lambda t: t + " " * 1_000_000, "over 1 MB"),
@@ -83,7 +90,9 @@ def test_a_damaged_file_is_refused_by_name(tmp_path, text, damage, words):
 
 
 def test_a_file_that_makes_more_rain_from_smaller_droplets_is_refused(tmp_path, text):
-    head, numbers = text.split("coefficients\n")
+    with pytest.raises(ValueError, match="less rain from larger droplets"):
+        load(tmp_path, re.sub(r"layer\n\S+", "layer\n-1", text, count=3))
+    head, numbers = VERSION_2.split("coefficients\n")
     with pytest.raises(ValueError, match="less rain from larger droplets"):
         load(tmp_path, f"{head}coefficients\n9 {numbers.split(maxsplit=1)[1]}")
 
@@ -117,8 +126,10 @@ def test_a_file_for_one_kernel_refuses_a_dissipation_rate(tmp_path, text):
 
 
 def test_saving_keeps_the_comments_around_the_defaults(tmp_path, text):
-    load(tmp_path, text.replace("\nnodes", " # mine\n# and mine\nnodes"), nu=2).save(tmp_path / "2")
-    assert "\ndefaults 2.0 0.0\n# mine\n# and mine\nnodes" in (tmp_path / "2").read_text()
+    load(tmp_path, text.replace("\ncollisions", " # mine\n# and mine\ncollisions"), nu=2).save(
+        tmp_path / "2"
+    )
+    assert "\ndefaults 2.0 0.0\n# mine\n# and mine\ncollisions" in (tmp_path / "2").read_text()
 
 
 @pytest.mark.parametrize("kernel", [wr.kernels.Golovin(), wr.kernels.Turbulent(0.01)], ids=repr)
@@ -142,7 +153,7 @@ def test_a_file_without_its_comments_still_knows_its_kernel(text):
 
 
 def test_version_1_without_its_comments_shows_a_mismatch_by_its_threshold():
-    stored = Path(__file__).parents[1] / "release/stored/golovin_calibration.txt"
+    stored = STORED / "golovin_calibration.txt"
     bare = re.sub(r"#.*", "", stored.read_text())
     assert wr.Calibrated(wr.kernels.Golovin(), calibration=bare).kernel is None
     with pytest.warns(wr.WarmrainWarning, match="made for another kernel"):
@@ -163,7 +174,7 @@ def test_a_spectrum_is_split_at_the_files_threshold(text):
 
 def test_the_library_describes_a_file(text):
     edited = text.replace("defaults 0.0", "defaults 1.5")
-    found = _Contents.of(edited)
+    found = Contents.of(edited)
     assert (found.threshold_radius, found.nu_range, found.max_dissipation) == (40e-6, (-0.9, 5), 0)
     assert (found.default_nu, found.default_dissipation, found.kernel) == (1.5, 0, "Hall()")
     assert (found.before_defaults + b"defaults 1.5 0.0\n" + found.after_defaults).decode() == edited
@@ -171,8 +182,8 @@ def test_the_library_describes_a_file(text):
 
 def test_without_defaults_nu_is_the_nearest_to_zero(text):
     bare = re.sub(r"defaults.*", "", text)
-    assert _Contents.of(bare).default_nu == 0
-    assert _Contents.of(re.sub("nu_range .*", "nu_range 1 3", bare)).default_nu == 1
+    assert Contents.of(bare).default_nu == 0
+    assert Contents.of(re.sub("nu_range .*", "nu_range 1 3", bare)).default_nu == 1
 
 
 def test_saving_never_replaces_a_file_unasked(tmp_path):
@@ -182,20 +193,33 @@ def test_saving_never_replaces_a_file_unasked(tmp_path):
     assert [path.read_text() for path in tmp_path.iterdir()] == ["precious"]
 
 
-def test_a_mutated_file_is_refused_or_gives_a_sound_scheme(tmp_path, text):
-    refused = []
-    for mutant in mutants(text.encode(), seed=2, default_count=600):
+def test_a_file_for_six_moments_comes_back_as_it_was_saved(tmp_path, text):
+    scheme, state = wr.TripleMoment(wr.kernels.Turbulent(0.05)), STATE.with_third_moments()
+    scheme.save(tmp_path / "six.txt")
+    loaded = wr.TripleMoment.load(tmp_path / "six.txt")
+    assert (loaded.kernel, loaded.skill) == (scheme.kernel, scheme.skill)
+    assert loaded.step(state, 60).zr == scheme.step(state, 60).zr
+    with pytest.raises(ValueError, match="for 4 moments; it needs Calibrated"):
+        wr.TripleMoment(calibration=text)
+
+
+@pytest.mark.parametrize("kind", ["four", "six", "version 2"])
+def test_a_mutated_file_is_refused_or_gives_a_sound_scheme(tmp_path, text, kind):
+    refused, state = [], STATE.with_third_moments() if kind == "six" else STATE
+    text = {"four": text, "six": wr.TripleMoment()._text(), "version 2": VERSION_2}[kind]
+    for mutant in mutants(text.encode(), seed=2, default_count=200):
         try:
-            scheme = load(tmp_path, mutant)
+            (tmp_path / "edited.txt").write_bytes(mutant)
+            scheme = load_calibration(tmp_path / "edited.txt")
         except ValueError as error:
             refused.append("edited.txt: " in str(error) or pytest.fail(str(error)))
             continue
         refused.append(False)
-        after = scheme.step(STATE, 300)
+        after = scheme.step(state, 300)
         assert after.qc + after.qr == pytest.approx(1.1e-3, rel=1e-12)
         assert all(0 <= moment < np.inf for moment in after)
         scheme.save(tmp_path / "again.txt", force=True)
-        again = wr.Calibrated.load(tmp_path / "again.txt")
-        assert list(again.step(STATE, 300)) == list(after)
+        again = load_calibration(tmp_path / "again.txt")
+        assert list(again.step(state, 300)) == list(after)
         assert again.skill == scheme.skill
     assert 0.1 < np.mean(refused) < 0.9

@@ -2,7 +2,6 @@ import json
 
 import pytest
 
-import warmrain as wr
 from warmrain._bulk.register import SCHEMES
 from warmrain.cli import main
 
@@ -16,17 +15,6 @@ def test_score_ranks_the_calibrated_closure_first(tmp_path, capsys):
     del schemes["triple_moment"]
     assert 0 < ours < min(rival["t50"]["median"] for rival in schemes.values()) / 4
     assert (tmp_path / "score.png").read_bytes().startswith(b"\x89PNG")
-
-
-@pytest.mark.usefixtures("small_fits")
-def test_calibrate_saves_a_file_that_score_takes(tmp_path, capsys):
-    file = str(tmp_path / "golovin.txt")
-    assert main(["calibrate", "--kernel", "golovin", "--nu", "2", "--out", file]) == 0
-    skill = wr.Calibrated.load(file).skill["t50"]
-    assert f"{skill['median']:.1%}" in capsys.readouterr().out
-    assert main(["score", "--kernel", "golovin", "--calibration", file, "--clouds", "3"]) == 0
-    row = next(r for r in capsys.readouterr().out.splitlines() if r.startswith("Calibrated"))
-    assert float(row.split()[6]) < 6  # the worst error in t50 [%]
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,7 @@
 module warmrain_scattering
   use warmrain_batches, only: batch_t, least_density
   use warmrain_cells, only: lanes
-  use warmrain_host_fields, only: before_processes, host_fields_t, offset_of
+  use warmrain_host_fields, only: before_processes, before_results, host_fields_t, offset_of
   use warmrain_host_terms, only: density
   use warmrain_kinds, only: i8, wp
   use warmrain_moments, only: basic_moments, cloud_mass, cloud_number, is_number, rain_mass, &
@@ -12,7 +12,7 @@ module warmrain_scattering
   implicit none
   private
   public :: scatter_moments, scatter, scatter_number, scatter_in_units_of, scatter_processes
-  public :: fill_run
+  public :: scatter_results, fill_run
 
 contains
 
@@ -128,6 +128,34 @@ contains
       call scatter(fields, f, batch, m, lane, values)
     end if
   end subroutine scatter_in_units_of
+
+  !> Writes each moment's result that the host wants, for the whole batch. Cells that are
+  !> neighbours in the host's array are written as one slice, which is several times quicker.
+  pure subroutine scatter_results(fields, batch, are_rates, results)
+    type(host_fields_t), intent(inout) :: fields
+    type(batch_t), intent(in) :: batch
+    logical, intent(in) :: are_rates  !< and so in the units of their moments
+    real(wp), intent(in) :: results(lanes, batch%moments)
+    logical :: is_slice
+    integer(i8) :: first
+    integer :: m, f
+
+    associate (n => batch%length)
+      is_slice = count(batch%offset(2:n) - batch%offset(:n - 1) /= 1) == 0
+      do m = 1, batch%moments
+        f = before_results + m
+        if (.not. associated(fields%field(f)%value)) cycle
+        if (are_rates .and. is_number(m) .and. fields%per_volume) then
+          call scatter_number(fields, f, batch, n, batch%every_lane, results(:, m))
+        else if (is_slice .and. is_like_qc(fields, f)) then
+          first = fields%layout(f)%origin + batch%offset(1)
+          fields%field(f)%value(first:first + n - 1) = results(:n, m)
+        else
+          call scatter(fields, f, batch, n, batch%every_lane, results(:, m))
+        end if
+      end do
+    end associate
+  end subroutine scatter_results
 
   !> Writes the rates that the host wants. With third moments, `rates` has every process.
   pure subroutine scatter_processes(fields, batch, m, lane, rates)

@@ -3,88 +3,20 @@
 from __future__ import annotations
 
 import os
-import re
-from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
-from .._base import native
-from .._base.checks import switch
-from .._base.errors import warn
-from .._base.output import whole_file
-from ..kernels import Kernel, Turbulent, _kernel_or_default
+from ..kernels import Kernel, _kernel_or_default
+from .fitted import Contents, Fitted, load_fitted
 from .scheme import Closure
 
-_MAX_BYTES = 1_000_000
-_SKILL_LINE = re.compile(
-    r"^#\s*skill\s+(\w+)\s+median\s+(\d+\.?\d*)\s+worst\s+(\d+\.?\d*)(?!\S)", re.MULTILINE
-)
 
-
-@dataclass(frozen=True)
-class _Contents:
-    """What the library finds in a calibration's text.
-
-    `kernel` is the description in the text's comment. `before_defaults` and `after_defaults` are
-    the text on either side of its `defaults` entry, which `save` replaces.
-    """
-
-    threshold_radius: float
-    nu_range: tuple[float, float]
-    max_dissipation: float
-    default_nu: float
-    default_dissipation: float
-    kernel: str
-    before_defaults: bytes
-    after_defaults: bytes
-    version: int
-    is_for_other_kernel: bool
-
-    @classmethod
-    def of(cls, text: str, kernel: Kernel | None = None) -> _Contents:
-        data = text.encode(errors="replace")
-        address = 0 if kernel is None else kernel._handle.address
-        *found, version, is_other, status, message = native.calibration.describe(data, address)
-        native.check(status, message)
-        radius, nu, max_dissipation, defaults, defaults_span, kernel_span = found
-        kernel_comment = data[kernel_span[0] - 1 : kernel_span[1]].decode(errors="replace").strip()
-        # The span runs up to the next key, so it may hold comments, which must be kept.
-        comments = re.findall(rb"#.*\n", data[defaults_span[0] - 1 : defaults_span[1]])
-        around = data[: defaults_span[0] - 1], b"".join(comments) + data[defaults_span[1] :]
-        default_nu, dissipation = defaults.tolist()
-        ranges = radius, tuple(nu.tolist()), max_dissipation
-        return cls(
-            *ranges, default_nu, dissipation, kernel_comment, *around, version, bool(is_other)
-        )
-
-    def kernel_in_use(self, given: Kernel | None) -> Kernel | None:
-        """The kernel for the scheme's attribute: the caller's, if the calibration is for it.
-
-        If the calibration is known to be for another, this warns.
-        """
-        if self.version > 1:
-            is_known, is_other = not self.is_for_other_kernel, self.is_for_other_kernel
-        else:  # only a comment names the kernel, if anything does
-            is_known = self.kernel == repr(given)
-            is_known |= bool(self.max_dissipation) and isinstance(given, Turbulent)
-            is_other = self.is_for_other_kernel or bool(self.kernel)
-        if given is not None and is_known:
-            return given
-        if given is not None and is_other:
-            warn(
-                f"the calibration was made for {self.kernel[:200] or 'another kernel'}, so the "
-                f"kernel {given!r} is not used; leave it out, or calibrate for it"
-            )
-        return Turbulent(self.default_dissipation) if self.max_dissipation else None
-
-
-class Calibrated(Closure):
+class Calibrated(Fitted, Closure):
     """The closure of Collins and Khouider, with parameters that are fitted to the bin solver.
 
-    The parameters and the fall speeds are functions of each cell's state. Calibrations are shipped
-    for `LongGolovin()`, `Hall()` and `Turbulent` up to 0.1 m2 s-3, at sea level and for `nu` from
-    -0.9 to 5. `calibrate` makes one for anything else. A cell's own `nu` or dissipation rate beyond
-    the calibrated range is clamped to that range.
+    The parameters, fall speeds and evaporation are functions of each cell's state. Calibrations are
+    shipped for `LongGolovin()`, `Hall()` and `Turbulent` up to 0.1 m2 s-3, at sea level and for
+    `nu` from -0.9 to 5. `calibrate` makes one for anything else. A cell's own `nu` or dissipation
+    rate beyond the calibrated range is clamped to that range.
 
     Args:
         kernel: Chooses the shipped calibration; `LongGolovin()` unless given. A `calibration`
@@ -111,9 +43,7 @@ class Calibrated(Closure):
     """
 
     _name, _title = "calibrated", "Calibrated"
-    kernel: Kernel | None
     nu: float
-    calibration: str | None
 
     def __init__(
         self,
@@ -125,29 +55,19 @@ class Calibrated(Closure):
         breakup: bool = False,
         **settings: float | str,
     ) -> None:
-        if calibration is None or kernel is not None:
+        if calibration is None:
             kernel = _kernel_or_default(kernel)
-        if calibration is not None and not (isinstance(calibration, str) and calibration.strip()):
-            raise ValueError(f"the calibration is {calibration!r:.40}; it must be a file's text")
-        if calibration is None and getattr(kernel, "air", None) is not None:
-            raise ValueError(
-                f"the kernel is {kernel!r:.200}, but the shipped calibrations are for sea level, "
-                "and follow_density carries them to other air: leave out the kernel's air, set "
-                "follow_density=True and pass each call the density; or calibrate for this kernel"
-            )
-        default_nu = None
-        if calibration is not None:
-            contents = _Contents.of(calibration, kernel)
-            kernel, default_nu = contents.kernel_in_use(kernel), contents.default_nu
-            self._threshold_radius = contents.threshold_radius
-            if nu is None and contents.nu_range[0] == contents.nu_range[1] != 0:
-                nu = default_nu  # it was chosen when the calibration was made
-        nu = self._nu_or_default(nu, default_nu)
-        switches = {"follow_density": follow_density, "breakup": breakup}
-        settings |= {name: True for name, on in switches.items() if switch(name, on)}
-        text = (calibration or " ").encode(errors="replace")
-        self._create({"nu": nu, **settings}, kernel, text)
-        self._configure(kernel=kernel, nu=nu, calibration=calibration, **settings)
+        kernel, contents = self._read(kernel, calibration)
+        if nu is None and contents and contents.nu_range[0] == contents.nu_range[1] != 0:
+            nu = contents.default_nu  # it was chosen when the calibration was made
+        nu = self._nu_or_default(nu, contents.default_nu if contents else None)
+        self._set_up(
+            kernel,
+            calibration,
+            {"nu": nu, **settings},
+            follow_density=follow_density,
+            breakup=breakup,
+        )
 
     @classmethod
     def load(
@@ -173,69 +93,10 @@ class Calibrated(Closure):
             ValueError: If the file is not a complete calibration, or does not cover these values.
             OSError: If it cannot be read.
         """
-        with Path(path).open("rb") as file:
-            data = file.read(_MAX_BYTES + 1)
-        if len(data) > _MAX_BYTES:
-            raise ValueError(f"{path} is over 1 MB long, so it is not a calibration")
-        encoding = "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-        try:
-            text = data.decode(encoding, "replace")
-            scheme = cls(None, nu, calibration=text, **settings)
-            if dissipation is None:
-                return scheme
-            if scheme.kernel is None:
-                raise ValueError("the calibration covers no range of dissipation rates")
-            return cls(Turbulent(dissipation), nu, calibration=text, **settings)
-        except ValueError as error:
-            raise ValueError(f"{path}: {error}") from None
-
-    def save(self, path: str | os.PathLike[str], force: bool = False) -> None:
-        """Write the calibration as text, whole or not at all, for `load` or a Fortran or C host.
-
-        The scheme's `nu` and dissipation rate become the file's defaults. Settings are not saved.
-
-        Args:
-            path: The file.
-            force: Whether to replace an existing one.
-
-        Raises:
-            OSError: If the file exists without `force`, or cannot be written.
-        """
-        contents, dissipation = _Contents.of(self._text()), 0.0
-        if isinstance(self.kernel, Turbulent) and contents.max_dissipation:
-            dissipation = self.kernel.dissipation
-        defaults = f"defaults {self.nu!r} {dissipation!r}\n".encode()
-        with whole_file(path, force) as partial:
-            partial.write_bytes(contents.before_defaults + defaults + contents.after_defaults)
-
-    @property
-    def skill(self) -> dict[str, dict[str, float]]:
-        """The relative errors that the calibration recorded on clouds that it was not fitted to.
-
-        `skill["t50"]` is a dict of the "median" and the "worst". The keys are those of
-        `Run.summary`, "t50_with_rain" and those of `ShaftRun.summary`, as far as the file has them.
-        """
-        return {
-            name: {"median": float(median), "worst": float(worst)}
-            for name, median, worst in _SKILL_LINE.findall(self._text())
-        }
-
-    @property
-    def follow_density(self) -> bool:
-        """Whether the rates and speeds follow each cell's density."""
-        return bool(self._arguments.get("follow_density"))
-
-    @property
-    def breakup(self) -> bool:
-        """Whether large raindrops break up, towards a mean diameter of about a millimetre."""
-        return bool(self._arguments.get("breakup"))
+        return load_fitted(
+            path, dissipation, lambda kernel, text: cls(kernel, nu, calibration=text, **settings)
+        )
 
     def _nearest_nu(self, nu: float) -> float:
-        lowest, highest = _Contents.of(self._text()).nu_range
+        lowest, highest = Contents.of(self._text()).nu_range
         return min(max(nu, lowest), highest)
-
-    def _text(self) -> str:
-        if self.calibration is not None:
-            return re.sub(r"\r\n?", "\n", self.calibration).removesuffix("\n") + "\n"
-        address = _kernel_or_default(self.kernel)._handle.address
-        return native.decode(native.calibration.shipped_text(address)) + "\n"

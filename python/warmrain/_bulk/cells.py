@@ -13,7 +13,7 @@ from .._base.dimensions import Dimensions, dimensions_of, joined, without_axis
 from .._base.errors import warn
 from .._base.progress import pieces
 from .._base.state import ALL_MOMENTS, State, name_cell, named_moments, state_from
-from .out_arrays import check_out, view_out
+from .out_arrays import check_out, view_out, view_six
 
 UNUSED = np.zeros(1)  # f2py cannot pass an absent array
 # What the binding's `others` describes, in order: the host's terms after the density. A name that
@@ -211,8 +211,9 @@ class Cells:
             if out._dimensions and out._dimensions is not self.dimensions:
                 of_out = {i: d._replace(argument="out") for i, d in out._dimensions.items()}
                 joined(self.dimensions, of_out)
-            if self.mask is None and self.size and out.tail is None and not self.has_third_moments:
-                flat = view_out(out, self.shape, self.order, self._sources, self.moments, in_place)
+            if self.mask is None and self.size and (out.tail is not None) is self.has_third_moments:
+                view = view_six if self.has_third_moments else view_out
+                flat = view(out, self.shape, self.order, self._sources, self.moments, in_place)
                 if flat:
                     return flat, True
             check_out(out, self.shape, self.has_third_moments)

@@ -2,7 +2,7 @@
 
 from ctypes import addressof, c_char
 from itertools import combinations
-from operator import is_
+from operator import is_, sub
 
 import numpy as np
 
@@ -78,6 +78,27 @@ def view_out(
     return flat if _are_apart(targets, flat, sources, moments, in_place) else None
 
 
+def view_six(
+    out: State,
+    shape: tuple[int, ...],
+    order: str,
+    sources: list[Array],
+    moments: list[Array],
+    in_place: bool,
+) -> list[Array] | None:
+    """As `view_out`, for an `out` with third moments."""
+    targets = list(named_moments(out).values())
+    ordered = [array.T if order == "F" else array for array in targets if type(array) is np.ndarray]
+    if len(ordered) < len(targets) or not _are_doubles(targets):
+        return None
+    if any(array.shape != shape for array in targets):
+        return None
+    if any(array.flags.num & _WRITABLE_IN_ORDER != _WRITABLE_IN_ORDER for array in ordered):
+        return None
+    flat = [array.ravel() for array in ordered]
+    return flat if _are_apart(targets, flat, sources, moments, in_place) else None
+
+
 def _are_apart(
     targets: list[Array],
     flat: list[Array],
@@ -90,12 +111,12 @@ def _are_apart(
     Arrays from separate allocations are apart, which is quicker to see than their addresses.
     """
     owners = _owners(targets)
-    if len(owners) < _MOMENT_COUNT or None in owners:
-        a, b, c, d = sorted([addressof(c_char.from_buffer(array.data)) for array in flat])
-        if min(b - a, c - b, d - c) < flat[0].nbytes:
+    if len(owners) < len(targets) or None in owners:
+        starts = sorted([addressof(c_char.from_buffer(array.data)) for array in flat])
+        if min(map(sub, starts[1:], starts)) < flat[0].nbytes:
             return False
     others = _owners(
-        sources[_MOMENT_COUNT:] if in_place and all(map(is_, sources, targets)) else sources
+        sources[len(targets) :] if in_place and all(map(is_, sources, targets)) else sources
     )
     if not others or (owners.isdisjoint(others) and None not in owners | others):
         return True

@@ -72,7 +72,8 @@ def _differences(one: Sequence[Array], other: Sequence[Array]) -> Array:
     It is zero in a box that is masked, or in which the first run has failed and said so.
     """
     first, second = (
-        np.array([np.ma.filled(moment, np.nan) for moment in run[: len(MOMENTS)]]) for run in (one, other)
+        np.array([np.ma.filled(moment, np.nan) for moment in run[: len(MOMENTS)]])
+        for run in (one, other)
     )
     second = np.nan_to_num(second)
     peaks = np.maximum(first.max(axis=1), second.max(axis=1))

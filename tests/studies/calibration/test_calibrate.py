@@ -1,3 +1,4 @@
+import os
 import re
 import runpy
 from pathlib import Path
@@ -6,6 +7,9 @@ import numpy as np
 import pytest
 
 import warmrain as wr
+from warmrain._studies.calibration import procedure
+from warmrain._studies.calibration.training import Effort
+from warmrain.cli import main
 
 EXAMPLE = Path(__file__).parents[3] / "examples/own_kernel.py"
 
@@ -32,6 +36,34 @@ def test_a_custom_kernel_from_fit_to_file(tmp_path, capsys, monkeypatch):
         wr.Calibrated.load(tmp_path / "mine.txt", nu=2)
 
 
+@pytest.mark.usefixtures("small_fits")
+def test_calibrate_saves_a_file_that_score_takes(tmp_path, capsys):
+    file = str(tmp_path / "golovin.txt")
+    assert main(["calibrate", "--kernel", "golovin", "--nu", "2", "--out", file]) == 0
+    skill = wr.Calibrated.load(file).skill["t50"]
+    assert f"{skill['median']:.1%}" in capsys.readouterr().out
+    assert main(["score", "--kernel", "golovin", "--calibration", file, "--clouds", "3"]) == 0
+    row = next(r for r in capsys.readouterr().out.splitlines() if r.startswith("Calibrated"))
+    assert float(row.split()[6]) < 6  # the worst error in t50 [%]
+
+
+def test_six_moments_from_fit_to_file(tmp_path, monkeypatch):
+    """Through whole runs if WARMRAIN_TEST_FULL_FIT is set, and else to the local rates alone."""
+    steps = 300 * bool(os.environ.get("WARMRAIN_TEST_FULL_FIT"))
+    effort = Effort(rounds=0.5 if steps else 0.01, steps=steps, batch=8, checks=2)
+    monkeypatch.setattr(procedure, "effort_for", lambda _: effort)
+    monkeypatch.setattr(procedure, "warn", lambda _: None)
+    file, kernel = tmp_path / "long.txt", wr.kernels.Long()
+    assert main(["calibrate", "--kernel", "long", "--triple", "--out", str(file)]) == 0
+    scheme, cloud = wr.TripleMoment.load(file), wr.Cloud(1e-3, 14e-6, 1)
+    t50 = wr.simulate(scheme, cloud, 4000, 20, method="host").conversion_time()
+    assert t50 == pytest.approx(
+        wr.reference(cloud, kernel, 2000).conversion_time(), 0.1 if steps else 0.3
+    )
+    with pytest.raises(ValueError, match="for 6 moments; it needs TripleMoment"):
+        wr.Calibrated.load(file)
+
+
 @pytest.mark.parametrize(
     ("kernel", "options", "words"),
     [
@@ -40,6 +72,8 @@ def test_a_custom_kernel_from_fit_to_file(tmp_path, capsys, monkeypatch):
         (wr.kernels.Hall(), {"nu": (2, 1)}, "highest nu"),
         (wr.kernels.Hall(), {"nu": float("nan")}, "nu is nan"),
         (wr.kernels.Hall(), {"max_dissipation": 0.1}, "Turbulent"),
+        (wr.kernels.Hall(), {"triple": True, "nu": 1}, "TripleMoment takes none"),
+        (wr.kernels.Hall(), {"triple": "yes"}, "triple is 'yes'"),
     ],
 )
 def test_bad_input_is_refused(kernel, options, words):

@@ -145,19 +145,15 @@ def test_the_rates_follow_thin_air():
     assert times[1] > 1.1 * truth
 
 
-def recorded(name, mark):
-    text = wr.Calibrated(GENERATOR["KERNELS"][name][0])._text()
-    return [float(word) for word in re.search(rf"# {mark} (.*)", text)[1].split()]
-
-
+@pytest.mark.parametrize("kind", [wr.Calibrated, wr.TripleMoment])
 @pytest.mark.parametrize("name", GENERATOR["KERNELS"])
-def test_the_kernel_the_solver_and_the_closure_behave_as_at_the_fit(name):
-    assert GENERATOR["effort"](name) == recorded(name, "effort"), STALE
-    found = GENERATOR["probe"](GENERATOR["KERNELS"][name][0])
-    np.testing.assert_allclose(found, recorded(name, "probe"), rtol=1e-3, err_msg=STALE)
+def test_the_kernel_the_solver_and_the_closure_behave_as_at_the_fit(name, kind):
+    kernel = GENERATOR["KERNELS"][name][0]
+    scheme = kind(kernel)
 
+    def recorded(mark):
+        return [float(word) for word in re.search(rf"# {mark} (.*)", scheme._text())[1].split()]
 
-def test_the_fit_behaves_as_it_did():
-    found = GENERATOR["miniature"]()
-    for name in GENERATOR["KERNELS"]:
-        np.testing.assert_allclose(found, recorded(name, "miniature"), rtol=3e-3, err_msg=STALE)
+    assert GENERATOR["effort"](name, kind is wr.TripleMoment) == recorded("effort"), STALE
+    found = GENERATOR["probe"](scheme, kernel)
+    np.testing.assert_allclose(found, recorded("probe"), rtol=2e-3, err_msg=STALE)

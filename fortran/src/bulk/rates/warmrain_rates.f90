@@ -7,8 +7,8 @@ module warmrain_rates
   use warmrain_cells, only: lanes
   use warmrain_coefficients, only: coefficients_t
   use warmrain_faults, only: report_faults
-  use warmrain_host_fields, only: before_fluxes, before_results, has_field, host_fields_t, &
-                                  join_rows, wants_process_rates
+  use warmrain_host_fields, only: before_fluxes, before_results, host_fields_t, join_rows, &
+                                  wants_process_rates
   use warmrain_host_terms, only: cloud_fraction, nu, precipitation_fraction, relative_variance
   use warmrain_kinds, only: i8, wp
   use warmrain_moments, only: basic_moments, cloud_mass, cloud_number, cloud_tail, moment_count, &
@@ -18,7 +18,7 @@ module warmrain_rates
   use warmrain_rain_evaporation, only: evaporation_rates
   use warmrain_rate_equations, only: evaluate_block, evaluate_moments, find_tendencies, &
                                      rates_by_process, total_rates
-  use warmrain_scattering, only: fill_run, scatter, scatter_in_units_of, scatter_processes
+  use warmrain_scattering, only: fill_run, scatter_processes, scatter_results
   use warmrain_schemes, only: scheme_rates, scheme_t, scheme_traits
   use warmrain_screening, only: next_run, scan_t, start_scan
   use warmrain_third_moments, only: find_gamma_nu, find_third_sizes, hold_possible
@@ -70,9 +70,9 @@ contains
         else if (in_place .and. is_worth_whole(traits, n, qc, qr)) then
           call rates_in_place(scheme, traits, scan, whole, k, fields)
         else
-          call fill_run(fields, scan, before_results + 1, before_fluxes, &
-                        merge(least_dbz, 0.0_wp, wanted == want_reflectivity))
           call find_wet_cells(n, qc, qr, place, wet)
+          if (wet < n) call fill_run(fields, scan, before_results + 1, before_fluxes, &
+            merge(least_dbz, 0.0_wp, wanted == want_reflectivity))
           if (.not. allocated(gathered)) then
             allocate (gathered)
             call start_batch(scan, gathered)
@@ -163,11 +163,14 @@ contains
     type(host_fields_t), intent(inout) :: fields
     real(wp) :: results(lanes, moment_count)
     real(wp), allocatable :: rates(:, :)  ! too large for a small stack
-    logical :: has_third
+    logical :: has_third, wants_rates
     integer :: f
 
     has_third = traits%moments > basic_moments
-    if (has_third) call hold_possible(traits%limits, 1, batch%length, batch%y)
+    wants_rates = wanted == want_tendencies .or. wanted == want_evaporation
+    if (has_third .and. wants_rates) then
+      call hold_possible(traits%limits, 1, batch%length, batch%y)  ! a rate is in proportion to it
+    end if
     associate (n => batch%length, nc => batch%y(:, cloud_number), nr => batch%y(:, rain_number), &
                qc => batch%y(:, cloud_mass), qr => batch%y(:, rain_mass))
       if (wanted == want_tendencies .or. wanted == want_fall_speeds &
@@ -196,15 +199,7 @@ contains
       case default
         call find_effective_radius(n, batch%cells, qc, results(:, 1))
       end select
-      do f = 1, traits%moments
-        if (.not. has_field(fields, before_results + f)) cycle
-        if (wanted == want_tendencies .or. wanted == want_evaporation) then
-          call scatter_in_units_of(f, fields, before_results + f, batch, n, batch%every_lane, &
-                                   results(:, f))
-        else
-          call scatter(fields, before_results + f, batch, n, batch%every_lane, results(:, f))
-        end if
-      end do
+      call scatter_results(fields, batch, wants_rates, results)
       if (wants_process_rates(fields)) then
         allocate (rates(lanes, merge(all_processes, process_count, has_third)))
         rates(:n, :) = 0

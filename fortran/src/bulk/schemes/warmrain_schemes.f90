@@ -1,9 +1,8 @@
 !> The register of bulk schemes. No other shared code knows a scheme by name.
 module warmrain_schemes
   use warmrain_block_equations, only: find_single_sizes, sum_single_rates
-  use warmrain_calibrated, only: calibrated_coefficients, calibrated_coordinates, &
-                                 calibrated_parameters, calibrated_single_coefficients, &
-                                 calibrated_t
+  use warmrain_calibrated, only: calibrated_coefficients, calibrated_parameters, &
+                                 calibrated_single_coefficients, calibrated_t
   use warmrain_calibrated_setup, only: calibrated_rules, init_calibrated
   use warmrain_cells, only: cells_t, lanes
   use warmrain_coefficients, only: coefficients_t, single_coefficients_t, sizes_t
@@ -14,6 +13,7 @@ module warmrain_schemes
                                           khairoutdinov_kogan_rules, khairoutdinov_kogan_t
   use warmrain_kinds, only: wp
   use warmrain_kogan, only: init_kogan, kogan_coefficients, kogan_rules, kogan_t
+  use warmrain_moments, only: basic_moments, moment_count
   use warmrain_rain_spectra, only: evaporation_coefficients, init_rain_spectra, rain_spectra_t, &
                                    reflectivity_shapes
   use warmrain_seifert_beheng_2001, only: init_seifert_beheng_2001, &
@@ -31,12 +31,11 @@ module warmrain_schemes
   use warmrain_subcells, only: find_subcells, init_quadrature, quadrature_t, subcells
   use warmrain_traits, only: add_third_moments, fitted_law, init_traits, own_evaporation, &
                              prefer_evaporation, seifert_evaporation, shared_rules, traits_t
-  use warmrain_triple_moment, only: init_triple_moment, triple_moment_coefficients, &
-                                    triple_moment_rules, triple_moment_t
+  use warmrain_triple_moment, only: triple_moment_coefficients, triple_moment_rules
   implicit none
   private
   public :: init_scheme, scheme_entry, scheme_coefficients, scheme_rates, scheme_traits
-  public :: is_closure, scheme_parameters, scheme_coordinates, scheme_subcells, scheme_moments
+  public :: is_closure, scheme_parameters, scheme_subcells, scheme_moments
   public :: scheme_single_coefficients, scheme_evaporation, scheme_reflectivity_shapes
 
   character(len=name_length), parameter, public :: scheme_names(*) = [ &
@@ -69,7 +68,7 @@ module warmrain_schemes
     type(seifert_beheng_2006_t), allocatable :: sb2006
     type(khairoutdinov_kogan_t), allocatable :: kk2000
     type(kogan_t), allocatable :: kogan
-    type(triple_moment_t), allocatable :: triple_moment
+    type(calibrated_t), allocatable :: triple_moment
   end type scheme_t
 
 contains
@@ -123,8 +122,8 @@ contains
       call init_stochastic(scheme%stochastic, chosen, own_kernel, scheme%traits, status, message)
     case ("calibrated")
       allocate (scheme%calibrated)
-      call init_calibrated(scheme%calibrated, chosen, own_kernel, present(kernel), calibration, &
-                           scheme%traits, status, message)
+      call init_calibrated(scheme%calibrated, basic_moments, chosen, own_kernel, present(kernel), &
+                           calibration, scheme%traits, status, message)
     case ("seifert_beheng_2001")
       allocate (scheme%sb2001)
       call init_seifert_beheng_2001(scheme%sb2001, chosen, scheme%traits)
@@ -139,8 +138,8 @@ contains
       call init_kogan(scheme%kogan, chosen, scheme%traits)
     case ("triple_moment")
       allocate (scheme%triple_moment)
-      call init_triple_moment(scheme%triple_moment, chosen, own_kernel, present(kernel), &
-                              calibration, scheme%traits, status, message)
+      call init_calibrated(scheme%triple_moment, moment_count, chosen, own_kernel, &
+                           present(kernel), calibration, scheme%traits, status, message)
       call add_third_moments(scheme%traits, status, message)
     case default
       call fail(status_bad_argument, "the scheme "//trim(name)//" has no init", status, message)
@@ -310,15 +309,4 @@ contains
       call calibrated_parameters(scheme%calibrated, n, cells, k, margin, kernel)
     end if
   end subroutine scheme_parameters
-
-  !> For fitting the calibrated closure: where the cells lie in its box.
-  pure subroutine scheme_coordinates(scheme, n, cells, x)
-    type(scheme_t), intent(in) :: scheme
-    integer, intent(in) :: n
-    type(cells_t), intent(in) :: cells
-    real(wp), intent(out) :: x(:, :)
-
-    x = 0
-    if (allocated(scheme%calibrated)) call calibrated_coordinates(scheme%calibrated, n, cells, x)
-  end subroutine scheme_coordinates
 end module warmrain_schemes

@@ -1,133 +1,123 @@
-"""The bin solver's own rates and speeds at single states, which are called local rates here.
+"""The closure's functions as single spectra have them, which are called local rates here.
 
 A fit to whole runs could hide one wrong rate behind another, so the fit also matches these.
 """
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._base import native
 from ..._base.checks import Array
-from ..._base.state import ProcessRates, State
+from ..._base.drops import drop_mass, drop_radius
 from ..._bin.bott import Bott
-from ..._bulk.calibrated import Calibrated
-from ..._runs.reference import cubic_solver
-from ..._spectra.clouds import Cloud
-from ...kernels import Kernel
-from .layout import TERM_SLICES, TERMS, Basis
 
-# The moment by which each process is measured.
-_MEASURE = {
-    "autoconversion": "qr",
-    "accretion": "qr",
-    "cloud_self_collection": "nc",
-    "rain_self_collection": "nr",
-}
-_CLOUD_TO_RAIN = (0, 1, 30, 1e3, 1e5)  # the ratios of cloud water to rain water in `rain_samples`
-_MIN_WATER = 1e-14  # with less water, a state's fall speeds are ignored [kg m-3]
+# The outputs of the two networks, in the order of the file. docs/calibration.md defines them.
+OF_COLLISIONS = (
+    *("autoconversion", "accretion", "cloud_self_collection", "rain_self_collection"),
+    *("rain_kernel", "newborn_logit"),
+    *("tail_growth", "droplet_accretion", "tail_accretion", "zr_accretion", "zr_growth"),
+)
+OF_FALL = (
+    *("rain_speed", "rain_sorting", "cloud_speed", "cloud_sorting"),
+    *("rain_evaporation", "number_evaporation"),
+    *("zr_speed", "tail_sorting", "zr_evaporation"),
+)
+OF_FOUR_MOMENTS = 6  # the first so many of each
+FUNCTIONS = OF_COLLISIONS + OF_FALL
+_MIN_WATER = 1e-11  # a category with less is taken as empty [kg m-3]
 
 
-@dataclass(frozen=True)
-class LocalRates:
-    """The bin solver's rates and speeds at some states.
+class LocalRates(NamedTuple):
+    """Some spectra, along the last axis of each entry.
 
-    `truth` has, for each fitted function, the rate or speed that is proportional to its
-    exponential. `importance` is the weight of each state in the fit of that function.
+    `truth` and `importance` are by function too. The importance sums to at most 1 for each.
     """
 
-    state: State
-    truth: dict[str, Array]
-    importance: dict[str, Array]
+    moments: Any
+    nu: Any
+    dissipation: Any
+    truth: Any
+    importance: Any
 
     @classmethod
-    def of(cls, solver: Bott, water: Array) -> "LocalRates":
-        """Diagnose spectra, whose water is by (state, bin)."""
-        nc, nr, qc, qr = solver._bulk_moments(water)
-        truth = _process_magnitudes(solver._process_rates(water))
-        importance = {name: np.sqrt(rate) for name, rate in truth.items()}
-        importance["rain_self_collection"] = qr * np.sqrt(truth["rain_self_collection"] / (nr + 1))
-        speed, is_rain = solver._fall_speed, solver._is_rain
-        for kind, chosen, drops, content in ("rain", is_rain, nr, qr), ("cloud", ~is_rain, nc, qc):
-            of_mass = water @ (speed * chosen) / np.maximum(content, 1e-300)
-            of_number = water @ (speed * chosen / solver.mass) / np.maximum(drops, 1e-300)
-            truth[f"{kind}_speed"] = of_mass
-            truth[f"{kind}_sorting"] = of_mass / np.maximum(of_number, 1e-300)
-            weight = np.sqrt(content) * (content > _MIN_WATER)
-            importance[f"{kind}_speed"] = importance[f"{kind}_sorting"] = weight
-        return cls(State(nc, nr, qc, qr), truth, importance)
-
-    @property
-    def _negligible(self) -> float:
-        """A conversion of water that hardly shows beside accretion [kg m-3 s-1]."""
-        return 1e-3 * float(self.truth["accretion"].sum()) + 1e-30
-
-    def regression(
-        self, zero_closure: Calibrated, weights: dict[str, float]
-    ) -> tuple[Array, Array]:
-        """The normal equations that minimise the mean square error in each fitted function.
-
-        `zero_closure` has all its coefficients zero, so ln(truth/its rate) is the value to be
-        fitted.
-        """
-        speeds = zero_closure.fall_speeds(self.state)
-        found = _process_magnitudes(zero_closure.process_rates(self.state))
-        kinds = ("rain", speeds.qr, speeds.nr), ("cloud", speeds.qc, speeds.nc)
-        for kind, of_mass, of_number in kinds:
-            found[f"{kind}_speed"] = of_mass
-            found[f"{kind}_sorting"] = of_mass / np.maximum(of_number, 1e-300)
-        basis = Basis(zero_closure, self.state)
-        normal_matrix, right_side = np.zeros((TERMS, TERMS)), np.zeros(TERMS)
-        for name, weight in weights.items():
-            known = (self.truth[name] > 1e-200) & (found[name] > 1e-200)
-            share = self.importance[name][known]
-            terms = basis.of(name)[:, known].astype(float)
-            weighted = terms * (weight**2 * share / max(share.sum(), 1e-300))
-            if name == "autoconversion":
-                weighted *= 1 - self._negligible / (self.truth[name].sum() + self._negligible)
-            normal_matrix[TERM_SLICES[name], TERM_SLICES[name]] = weighted @ terms.T
-            right_side[TERM_SLICES[name]] = weighted @ np.log(
-                self.truth[name][known] / found[name][known]
-            )
-        return normal_matrix, right_side
-
-    def total_errors(self, scheme: Calibrated, processes: tuple[str, ...]) -> Array:
-        """For each process, ln(the scheme's sum over the states/the true sum)."""
-        found = _process_magnitudes(scheme.process_rates(self.state))
-        sums = np.array([(found[name].sum(), self.truth[name].sum()) for name in processes])
-        errors: Array = np.log((sums[:, 0] + self._negligible) / (sums[:, 1] + self._negligible))
-        return errors
-
-    def total_derivatives(self, scheme: Calibrated, processes: tuple[str, ...]) -> Array:
-        """The derivatives of `total_errors` in the coefficients, by (process, term)."""
-        found = _process_magnitudes(scheme.process_rates(self.state))
-        basis = Basis(scheme, self.state)
-        derivatives = np.zeros((len(processes), TERMS))
-        for row, name in zip(derivatives, processes, strict=True):
-            row[TERM_SLICES[name]] = (
-                basis.of(name) @ found[name] / (found[name].sum() + self._negligible)
-            )
-        return derivatives
+    def joined(cls, parts: Iterable["LocalRates"]) -> "LocalRates":
+        return cls(*(np.concatenate(each, axis=-1) for each in zip(*parts, strict=True)))
 
 
-def rain_samples(kernel: Kernel, nu: float, droplet_radius: float) -> LocalRates:
-    """Local rates for rain of all sizes and in all shares of the water, equally weighted.
+def local_rates_of(
+    solver: Bott, water: Array, moments: Array, nu: float, dissipation: float, evenly: bool = False
+) -> LocalRates:
+    """Diagnose spectra whose water is by (spectrum, bin) [kg m-3].
 
-    Runs alone constrain some functions too little. To make up for other errors, the fit would let
-    drizzle fall too slowly, and young droplets merge far too fast.
+    Unless they count `evenly`, each matters to a function as much as that process acts in it.
     """
-    cloud, threshold = Cloud(1e-7, droplet_radius, nu), kernel._threshold_radius
-    solver = cubic_solver(kernel, cloud, 3, 42)
-    rain = [Cloud(1e-7, radius, 0.0) for radius in np.geomspace(0.9 * threshold, 1.2e-3, 9)]
-    droplets, *drops = solver._start([cloud, *rain])
-    is_rain = solver._is_rain
-    water = [
-        np.where(is_rain, rain_water, ratio * droplets)
-        for ratio in _CLOUD_TO_RAIN
-        for rain_water in drops
-    ]
-    local = LocalRates.of(solver, np.array(water))
-    return replace(local, importance=dict.fromkeys(local.importance, np.ones(len(water))))
+    truth = np.ones((len(FUNCTIONS), len(water)))
+    importance = np.zeros_like(truth)
+    with np.errstate(all="ignore"):
+        for name, (value, activity) in _diagnose(solver, water).items():
+            known = np.isfinite(value) & (activity > 0)
+            share = np.where(known, 1.0 if evenly else activity, 0)
+            truth[FUNCTIONS.index(name)] = np.where(known, value, 1)
+            importance[FUNCTIONS.index(name)] = share / max(share.sum(), 1e-300)
+    each = np.ones(len(water))
+    return LocalRates(moments, nu * each, dissipation * each, truth, importance)
 
 
-def _process_magnitudes(rates: ProcessRates) -> dict[str, Array]:
-    return {name: np.abs(getattr(getattr(rates, name), m)) for name, m in _MEASURE.items()}
+def _diagnose(solver: Bott, water: Array) -> dict[str, tuple[Array, Array]]:
+    """For each function, its value and a measure of how much its process acts."""
+    x, speed, is_rain = solver.mass, solver._fall_speed, solver._is_rain
+    cloud, rain = (water * chosen / x for chosen in (~is_rain, is_rain))  # [m-3]
+    cloud, rain = (drops * (drops @ x > _MIN_WATER)[:, None] for drops in (cloud, rain))
+    kernel, other = solver.kernel(x[:, None], x), x[:, None]
+
+    def pairs(first: Array, second: Array, amount: Any) -> Array:
+        """The sum of an amount over collisions, in which the first drop has the mass `other`."""
+        total: Array = ((first @ (kernel * amount)) * second).sum(axis=1)
+        return total
+
+    def mean(drops: Array, power: int, values: Array) -> Array:
+        weighted: Array = drops @ (x**power * values) / (drops @ x**power)
+        return weighted
+
+    nc, lc, tail = (cloud @ x**power for power in (0, 1, 4))
+    nr, lr, zr = (rain @ x**power for power in (0, 1, 2))
+    rates = solver._process_rates(water)
+    converted, accreted = rates.autoconversion.qr, pairs(cloud, rain, other)
+    accretion, cloud_merging = accreted / (lc * lr), -rates.cloud_self_collection.nc / (lc * nc)
+    rain_merging = pairs(rain, rain, 0.5) / (lr * nr)
+    tail_gain = pairs(cloud, cloud, other * x * (2 * other**2 + 3 * other * x + 2 * x**2))
+    zr_gain = pairs(cloud, rain, other * (2 * x + other))
+    # Each drop's relative loss of mass, over G (1 - RH). Drops also vanish by shrinking below x*.
+    ventilation = native.updraught.drop_evaporation(
+        solver.kernel._handle.address, 288.0, 1e5, drop_radius(x)
+    )[0]
+    drying = 4 * np.pi * drop_radius(x) * ventilation / x
+    first, threshold = np.argmax(is_rain), drop_mass(solver._threshold_radius)
+    vanishing = rain[:, first] * drying[first] / np.log(x[1] / x[0])
+    evaporation = mean(rain, 1, drying) + vanishing * threshold / lr
+    in_cloud, in_rain, in_both = np.sqrt(lc), np.sqrt(lr), np.sqrt(accreted)
+    return {
+        "autoconversion": (converted / lc**2, converted**0.75 + 1e-30 * lc),
+        "accretion": (accretion, accreted**0.75),
+        "cloud_self_collection": (cloud_merging, lc),
+        "rain_self_collection": (rain_merging, lr),
+        "rain_speed": (mean(rain, 1, speed), in_rain),
+        "rain_sorting": (mean(rain, 1, speed) / mean(rain, 0, speed), in_rain),
+        "cloud_speed": (mean(cloud, 1, speed), in_cloud),
+        "cloud_sorting": (mean(cloud, 1, speed) / mean(cloud, 0, speed), in_cloud),
+        "rain_evaporation": (evaporation, in_rain),
+        "number_evaporation": (vanishing / nr / evaporation, in_rain),
+        "tail_growth": (tail_gain / (lc * tail) / cloud_merging, lc),
+        "droplet_accretion": (pairs(cloud, rain, 1) / (nc * lr) / accretion, in_both),
+        "tail_accretion": (pairs(cloud, rain, other**4) / (tail * lr) / accretion, in_both),
+        "zr_accretion": (zr_gain / (2 * accreted * zr / lr), in_both),
+        "zr_growth": (pairs(rain, rain, other * x) / (lr * zr) / rain_merging, lr),
+        "zr_speed": (mean(rain, 2, speed), in_rain),
+        "tail_sorting": (mean(cloud, 4, speed) / mean(cloud, 1, speed), in_cloud),
+        "zr_evaporation": (
+            (2 * mean(rain, 2, drying) + vanishing * threshold**2 / zr) / evaporation,
+            in_rain,
+        ),
+    }

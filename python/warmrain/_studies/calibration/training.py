@@ -1,63 +1,110 @@
-"""The set of boxes and shafts for one calibration."""
+"""The set of cases for one calibration."""
 
+import math
+import warnings
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._base.progress import in_threads
-from . import shafts
-from .boxes import draw_box
-from .fitting import Group
-from .layout import Domain, between, mean_radius
-from .local_rates import rain_samples
+from ..._base.errors import WarmrainWarning
+from ..._base.progress import in_threads, part
+from .boxes import draw_boxes
+from .cases import Case
+from .domain import Domain
+from .local_rates import LocalRates
+from .shafts import draw_shaft
+from .spectra import survey
+from .updraughts import draw_slab, draw_updraught
 
 _SEED = 12
+
+
+class _Kind(NamedTuple):
+    """A kind of case, how many of it make a round of draws, and how much each of them matters.
+
+    Four moments are told the droplets' shape, so they are fitted only where there is one to tell.
+    """
+
+    draw: Callable[[Domain, np.random.Generator], list[Case]]
+    per_round: int
+    for_four: float
+    for_six: float
+
+
+KINDS = {
+    "gamma boxes": _Kind(partial(draw_boxes, gamma=True), 1, 6.0, 4.0),
+    "other boxes": _Kind(partial(draw_boxes, gamma=False), 1, 0.0, 3.0),
+    "shafts": _Kind(partial(draw_shaft, plain=True), 20, 1.0, 1.0),
+    "other shafts": _Kind(partial(draw_shaft, plain=False), 6, 0.5, 0.7),
+    "updraughts": _Kind(partial(draw_updraught, fixed_levels=False, broadens=True), 8, 1.5, 0.7),
+    "narrowing": _Kind(partial(draw_updraught, fixed_levels=False, broadens=False), 8, 0.0, 1.2),
+    "fixed levels": _Kind(partial(draw_updraught, fixed_levels=True, broadens=True), 4, 0.3, 1.0),
+    "fixed narrowing": _Kind(partial(draw_updraught, fixed_levels=True, broadens=False), 9, 0, 1.0),
+    "slabs": _Kind(draw_slab, 4, 0.7, 0.7),
+}
 
 
 @dataclass(frozen=True)
 class Effort:
     """The size of a fit.
 
-    It has `groups` groups, each with this many `boxes` and `shafts`. The search takes at most
-    `rounds` Jacobians, and the skill is then measured on `checks` new clouds and as many shafts.
+    It draws `rounds` rounds of cases, and takes `steps` steps of the search, each with a `batch` of
+    cases. The skill is then measured on `checks` new clouds and as many shafts.
     """
 
-    groups: int
-    boxes: int = 7
-    shafts: int = 5
-    rounds: int = 9
+    rounds: float
+    steps: int
+    batch: int = 32
     checks: int = 16
 
 
+class Training(NamedTuple):
+    """The cases, the importance of each, and the local rates of spectra that no run has."""
+
+    cases: list[Case]
+    importance: list[float]
+    survey: LocalRates
+
+
 def effort_for(domain: Domain) -> Effort:
-    ranges = sum(nodes > 1 for nodes in domain.nodes)
-    return Effort(groups=(48, 120, 160)[ranges])
+    if domain.triple:
+        return Effort(rounds=20, steps=4000)
+    return Effort(rounds=20, steps=3000) if domain.nu[1] > domain.nu[0] else Effort(8, 1500)
 
 
-def solve_groups(domain: Domain, effort: Effort) -> list[Group]:
-    """Draw and solve the training cases. Each group has its own random nu and dissipation rate."""
-    from scipy.stats import qmc
+def solve_cases(domain: Domain, rounds: float) -> Training:
+    """Draw the training cases, and run the bin solver in them."""
+    importance = {name: k.for_six if domain.triple else k.for_four for name, k in KINDS.items()}
+    draws = [
+        (name, index)
+        for name, kind in KINDS.items()
+        for index in range(math.ceil(rounds * kind.per_round) if importance[name] else 0)
+    ]
 
-    def points(dimensions: int, each: int) -> np.ndarray[tuple[int, ...], np.dtype[np.float64]]:
-        cubes = [
-            qmc.LatinHypercube(dimensions, seed=_SEED + 100 * dimensions + i).random(effort.groups)
-            for i in range(each)
-        ]
-        return np.stack(cubes, axis=1)
+    def survey_part(index: int) -> LocalRates:
+        return survey(
+            domain, domain.triple and index % 4 > 0, np.random.default_rng([_SEED, index])
+        )
 
-    # The worst errors would lie at the ends of the ranges. So the draws reach a little beyond the
-    # ends and are clamped, which puts some groups exactly there.
-    across = np.clip(1.08 * points(2, 1)[:, 0] ** [0.8, 0.7] - 0.05, 0, 1)
-    box_points, shaft_points = points(4, effort.boxes), points(shafts.DIMENSIONS, effort.shafts)
+    with part(0.95), quietly():
+        solved = list(in_threads(lambda draw: solve_case(domain, *draw), draws))
+    pairs = [
+        (case, importance[name])
+        for (name, _), each in zip(draws, solved, strict=True)
+        for case in each
+    ]
+    surveyed = LocalRates.joined(in_threads(survey_part, range(math.ceil(8 * rounds))))
+    return Training([case for case, _ in pairs], [weight for _, weight in pairs], surveyed)
 
-    def solve(g: int) -> Group:
-        nu, dissipation = domain.point(*across[g].tolist())
-        given = domain.kernel_at(dissipation), nu, domain.droplet_radii
-        in_boxes = [draw_box(*given, *box) for box in enumerate(box_points[g], g * effort.boxes)]
-        columns = enumerate(shaft_points[g], g * effort.shafts)
-        in_shafts = [shafts.draw_shaft(*given, *column) for column in columns]
-        rain = rain_samples(given[0], nu, mean_radius(between(*given[2], box_points[g, 0, 0]), nu))
-        levels = shafts.BULK_LEVELS[g % len(shafts.BULK_LEVELS)]
-        return Group(nu, dissipation, in_boxes, in_shafts, rain, levels)
 
-    return list(in_threads(solve, range(effort.groups)))
+def quietly() -> AbstractContextManager[Any]:
+    """The cleanest updraughts run out of droplets and warn, but they serve the fit all the same."""
+    return warnings.catch_warnings(action="ignore", category=WarmrainWarning)
+
+
+def solve_case(domain: Domain, kind: str, index: int) -> list[Case]:
+    return KINDS[kind].draw(domain, np.random.default_rng([_SEED, list(KINDS).index(kind), index]))

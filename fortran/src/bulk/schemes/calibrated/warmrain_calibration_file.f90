@@ -1,18 +1,19 @@
 !> Reads the text of a calibration file. docs/calibration.md gives the format.
 module warmrain_calibration_file
   use warmrain_air, only: air_t
-  use warmrain_calibration, only: accretion, autoconversion, calibration_t, domain_t, first_terms, &
-                                  max_functions, newborn_logit
+  use warmrain_calibration, only: calibration_t, cloud_sorting, domain_t, newborn_logit
   use warmrain_calibration_words, only: next_word, peek, read_entry, refuse
-  use warmrain_fitted_functions, only: max_nodes
   use warmrain_fitted_polynomials, only: max_degree
   use warmrain_kinds, only: dp
+  use warmrain_moments, only: basic_moments, moment_count
+  use warmrain_networks_file, only: read_networks
+  use warmrain_polynomials_file, only: read_coefficients
   use warmrain_status, only: succeed, text
   implicit none
   private
   public :: parse_calibration
 
-  integer, parameter, public :: format_version = 2
+  integer, parameter, public :: format_version = 3
   integer, parameter :: max_characters = 1000000
 
   !> Files of version 1 do not state their domain or degrees, which are always these.
@@ -50,7 +51,12 @@ contains
       call read_form(contents, at, calibration, status, message)
     end if
     call read_ranges(contents, at, calibration, status, message)
-    if (status <= 0) call read_coefficients(contents, at, calibration, status, message)
+    if (status > 0) return
+    if (calibration%version < 3) then
+      call read_coefficients(contents, at, calibration, status, message)
+    else
+      call read_networks(contents, at, calibration, status, message)
+    end if
   end subroutine parse_calibration
 
   pure subroutine read_kernel(contents, at, calibration, status, message)
@@ -75,13 +81,13 @@ contains
     calibration%air = air_t(v(1), v(2), v(3), v(4), v(5))
   end subroutine read_kernel
 
-  !> Reads the polynomials' domain and degrees.
+  !> Reads the functions' domain, and then the polynomials' degrees or the number of moments.
   pure subroutine read_form(contents, at, calibration, status, message)
     character(len=*), intent(in) :: contents
     integer, intent(inout) :: at, status
     type(calibration_t), intent(inout) :: calibration
     character(len=*), intent(inout) :: message
-    real(dp) :: trace(1), offset(1), degrees(3*max_functions)
+    real(dp) :: trace(1), offset(1), degrees(3*cloud_sorting), moments(1)
 
     associate (droplets => calibration%domain%droplet_radius, &
                drops => calibration%domain%rain_radius)
@@ -96,8 +102,18 @@ contains
     end associate
     calibration%domain%trace_rain = trace(1)
     calibration%domain%nu_offset = offset(1)
-    call read_entry(contents, at, "degrees", 0.0_dp, real(max_degree, dp), degrees, status, message)
-    if (status <= 0) calibration%degrees = reshape(nint(degrees), [3, max_functions])
+    if (calibration%version == 2) then
+      call read_entry(contents, at, "degrees", 0.0_dp, real(max_degree, dp), degrees, status, &
+                      message)
+      if (status <= 0) calibration%degrees = reshape(nint(degrees), [3, cloud_sorting])
+      return
+    end if
+    call read_entry(contents, at, "trace_cloud", 1.0e-4_dp, 1.0_dp, trace, status, message)
+    calibration%domain%trace_cloud = trace(1)
+    call read_entry(contents, at, "moments", 4.0_dp, 6.0_dp, moments, status, message)
+    calibration%moments = merge(moment_count, basic_moments, moments(1) > 5)
+    if (abs(moments(1) - calibration%moments) > 0) call refuse("must have 4 or 6 moments", status, &
+      message)
   end subroutine read_form
 
   !> Reads the threshold radius, and the ranges and defaults of nu and of the dissipation rate.
@@ -127,32 +143,6 @@ contains
     calibration%kernel_span = kernel_comment(contents(:ahead - 1))
   end subroutine read_ranges
 
-  pure subroutine read_coefficients(contents, at, calibration, status, message)
-    character(len=*), intent(in) :: contents
-    integer, intent(inout) :: at, status
-    type(calibration_t), intent(inout) :: calibration
-    character(len=*), intent(inout) :: message
-    real(dp), allocatable :: values(:)
-    real(dp) :: v(2)
-    integer :: nodes(2), terms
-
-    call read_entry(contents, at, "nodes", 1.0_dp, real(max_nodes, dp), v, status, message)
-    if (status > 0) return
-    nodes = nint(v)
-    if (calibration%nu(2) < calibration%nu(1) .or. any((nodes > 1) .neqv. &
-        [calibration%nu(2) > calibration%nu(1), calibration%max_dissipation > 1.0e-12_dp])) then
-      call refuse("has nodes that do not fit its nu_range and max_dissipation", status, message)
-    end if
-    terms = maxval(first_terms(calibration%degrees)) - 1
-    allocate (values(terms*product(nodes)))
-    call read_entry(contents, at, "coefficients", -80.0_dp, 15.0_dp, values, status, message)
-    call read_entry(contents, at, "end", 0.0_dp, 0.0_dp, v(:0), status, message)
-    if (status > 0) return
-    calibration%bernstein = reshape(values, [terms, nodes])
-    call require_rising(calibration, autoconversion, status, message)
-    call require_rising(calibration, accretion, status, message)
-  end subroutine read_coefficients
-
   !> The span of the comment line after "made by warmrain ... for the kernel".
   pure function kernel_comment(head) result(span)
     character(len=*), intent(in) :: head
@@ -169,23 +159,4 @@ contains
     span(1) = at + verify(head(at + 1:)//"x", blanks)
     span(2) = span(1) - 2 + scan(head(span(1):)//achar(10), line_ends)
   end function kernel_comment
-
-  !> Fails unless function f's coefficients never decrease along u. That is enough for a Bernstein
-  !> polynomial never to decrease with droplet mass.
-  pure subroutine require_rising(calibration, f, status, message)
-    type(calibration_t), intent(in) :: calibration
-    integer, intent(in) :: f
-    integer, intent(inout) :: status
-    character(len=*), intent(inout) :: message
-    integer :: first(size(calibration%degrees, 2) + 1), term
-
-    first = first_terms(calibration%degrees)
-    do term = first(f) + 1, first(f + 1) - 1
-      if (mod(term - first(f), calibration%degrees(1, f) + 1) == 0) cycle
-      if (all(calibration%bernstein(term, :, :) >= calibration%bernstein(term - 1, :, :))) cycle
-      call refuse("makes less rain from larger droplets, at coefficient "//trim(text(term)), &
-                  status, message)
-      return
-    end do
-  end subroutine require_rising
 end module warmrain_calibration_file

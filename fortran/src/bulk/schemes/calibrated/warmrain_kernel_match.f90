@@ -1,6 +1,6 @@
 !> Whether a calibration was made for a given kernel.
 module warmrain_kernel_match
-  use warmrain_calibration, only: calibration_t, kernel_samples
+  use warmrain_calibration, only: calibration_t, is_for_a_range, kernel_samples
   use warmrain_constants, only: drop_mass
   use warmrain_kernels, only: is_turbulent, kernel_dissipation, kernel_in_turbulence, kernel_name, &
                               kernel_t, kernel_threshold_radius
@@ -44,7 +44,7 @@ contains
       if (family == "custom" .or. family == "tabulated") family = "table"
       other = family /= "" .and. family /= letters_of(kernel_name(kernel))
     end if
-    other = other .or. (size(calibration%bernstein, 3) > 1 .and. .not. is_turbulent(kernel)) &
+    other = other .or. (is_for_a_range(calibration) .and. .not. is_turbulent(kernel)) &
             .or. abs(kernel_threshold_radius(kernel)/calibration%threshold_radius - 1) > tolerance
   end function is_other_kernel
 

@@ -2,12 +2,14 @@
 !>
 !> A collision rate is proportional to the fall speed of the collecting drops. So each rate and
 !> speed is multiplied by (calibration's density/density)**e, where e is the thin_air_exponent of
-!> the drops that matter most to it.
+!> the drops that matter most to it. A function that is a ratio of two such takes no factor.
 module warmrain_thin_air
+  use warmrain_air, only: air_at, air_t, sea_level
   use warmrain_calibration, only: accretion, autoconversion, calibration_t, cloud_self_collection, &
-                                  cloud_speed, max_functions, rain_kernel, rain_self_collection, &
-                                  rain_sorting, rain_speed
+                                  cloud_speed, function_count, rain_evaporation, rain_kernel, &
+                                  rain_self_collection, rain_sorting, rain_speed, zr_speed
   use warmrain_cells, only: host_block_t, lanes, thinnest_air
+  use warmrain_drop_evaporation, only: ventilation
   use warmrain_fall_speed, only: thin_air_exponent
   use warmrain_host_terms, only: density
   use warmrain_kinds, only: dp, sp, wp
@@ -20,10 +22,11 @@ module warmrain_thin_air
   !> For exponential rain, the median volume radius divided by the radius of the mean mass. It is
   !> 3.67/6**(1/3), rounded.
   real(dp), parameter :: median_volume_ratio = 2
+  real(dp), parameter :: reflecting_ratio = 3.7_dp  !< the same for the median of D**6
 
   type, public :: thin_air_t
     real(wp) :: density                       !< of the calibration's air [kg m-3]
-    real(sp) :: exponent(0:2, max_functions)  !< each function's e, as a parabola in w
+    real(sp) :: exponent(0:2, function_count)  !< each function's e, as a parabola in w
   end type thin_air_t
 
 contains
@@ -31,7 +34,7 @@ contains
   pure subroutine init_thin_air(thin_air, calibration)
     type(thin_air_t), intent(out) :: thin_air
     type(calibration_t), intent(in) :: calibration
-    real(dp) :: radius(3), of_mass(0:2), exponent(0:2, max_functions)
+    real(dp) :: radius(3), of_mass(0:2), exponent(0:2, function_count)
 
     associate (ends => calibration%domain%rain_radius)
       radius = [ends(1), sqrt(ends(1)*ends(2)), ends(2)]
@@ -42,8 +45,21 @@ contains
     exponent(0, autoconversion) = thin_air_exponent(calibration%threshold_radius)
     exponent(:, [accretion, rain_self_collection, rain_kernel, rain_speed]) = spread(of_mass, 2, 4)
     exponent(:, rain_sorting) = of_mass - parabola(thin_air_exponent(radius))
+    exponent(:, zr_speed) = parabola(thin_air_exponent(reflecting_ratio*radius))
+    exponent(:, rain_evaporation) = parabola(ventilation_exponent(median_volume_ratio*radius))
     thin_air = thin_air_t(real(calibration%air%density, wp), real(exponent, sp))
   end subroutine init_thin_air
+
+  !> As thin_air_exponent, for a drop's ventilation. It is negative: thin air ventilates less.
+  elemental function ventilation_exponent(radius) result(exponent)
+    real(dp), intent(in) :: radius  !< [m]
+    real(dp) :: exponent
+    type(air_t) :: aloft
+
+    aloft = air_at(5.0e4_dp, 253.15_dp)
+    exponent = log(ventilation(radius, aloft)/ventilation(radius, sea_level)) &
+               /log(sea_level%density/aloft%density)
+  end function ventilation_exponent
 
   !> The coefficients of the parabola that has the values y at -1, 0 and 1.
   pure function parabola(y) result(c)
@@ -73,6 +89,7 @@ contains
     real(sp), intent(inout) :: y(n)
 
     associate (c => thin_air%exponent)
+      if (maxval(abs(c(:, f))) <= 0) return
       y = y + log_density_ratio*(c(0, f) + w*(c(1, f) + w*c(2, f)))
     end associate
   end subroutine follow_density

@@ -1,88 +1,98 @@
-!> The scheme with third moments: the calibrated closure, and simple laws for tail and zr.
+!> The scheme with third moments. Its four others follow the calibrated closure's equations, with
+!> functions that see the tail and zr in place of nu. This module adds what changes those two.
 module warmrain_triple_moment
   use warmrain_breakup, only: breakup_rule
-  use warmrain_calibrated, only: calibrated_coefficients, calibrated_t
-  use warmrain_calibrated_setup, only: init_calibrated
+  use warmrain_calibrated, only: calibrated_t, find_collisions, find_fall
+  use warmrain_calibration, only: droplet_accretion, tail_accretion, tail_growth, tail_sorting, &
+                                  zr_accretion, zr_evaporation, zr_growth, zr_speed
   use warmrain_cells, only: cells_t, lanes
-  use warmrain_coefficients, only: coefficients_t
-  use warmrain_constants, only: mass_per_radius_cubed, pi, threshold_mass
-  use warmrain_host_terms, only: first_perturbation, last_perturbation, nu, terms
-  use warmrain_kernels, only: kernel_t
-  use warmrain_kinds, only: wp
-  use warmrain_moments, only: cloud_mass, cloud_tail, rain_mass, rain_number, rain_reflectivity
-  use warmrain_power_laws, only: power
-  use warmrain_settings, only: rule_t, settings_t, switch
-  use warmrain_third_moments, only: least_tail_share, zr_per_mass_squared
-  use warmrain_traits, only: traits_t
+  use warmrain_coefficients, only: coefficients_t, sizes_t
+  use warmrain_constants, only: threshold_mass
+  use warmrain_coordinates, only: coordinates_t
+  use warmrain_fitted_functions, only: exp_of_function, locate_cells
+  use warmrain_kinds, only: sp, wp
+  use warmrain_moments, only: cloud_mass, cloud_tail, rain_mass, rain_reflectivity
+  use warmrain_precisions, only: narrow_sizes
+  use warmrain_settings, only: rule_t, switch
+  use warmrain_third_moments, only: zr_per_mass_squared
   implicit none
   private
-  public :: init_triple_moment, triple_moment_coefficients
+  public :: triple_moment_coefficients
 
   type(rule_t), parameter, public :: triple_moment_rules(*) = [ &
     rule_t("follow_density", 0, 0, 1, form=switch), &
     breakup_rule]
 
-  type, public :: triple_moment_t
-    type(calibrated_t) :: closure
-  end type triple_moment_t
-
 contains
 
-  pure subroutine init_triple_moment(scheme, settings, kernel, kernel_given, contents, traits, &
-                                     status, message)
-    type(triple_moment_t), intent(out) :: scheme
-    type(settings_t), intent(in) :: settings
-    type(kernel_t), intent(in) :: kernel
-    logical, intent(in) :: kernel_given
-    character(len=*), intent(in), optional :: contents  !< of a calibration file
-    type(traits_t), intent(inout) :: traits
-    integer, intent(inout) :: status
-    character(len=*), intent(inout) :: message
-
-    call init_calibrated(scheme%closure, settings, kernel, kernel_given, contents, traits, status, &
-                         message)
-    traits%has_single_coefficients = .false.
-    traits%has_direct_rates = .false.
-    traits%has_fitted_evaporation = .true.
-    traits%takes(nu) = .false.
-    traits%default(nu) = terms(nu)%default
-    traits%takes(first_perturbation:last_perturbation) = .false.
-  end subroutine init_triple_moment
-
   pure subroutine triple_moment_coefficients(scheme, n, cells, k)
-    type(triple_moment_t), intent(in) :: scheme
+    type(calibrated_t), intent(in) :: scheme
     integer, intent(in) :: n
     type(cells_t), intent(in) :: cells
     type(coefficients_t), intent(inout) :: k
-    real(wp), parameter :: x40 = real(threshold_mass, wp)
-    real(wp), dimension(lanes) :: factor, root
+    type(sizes_t) :: sizes
+    type(coordinates_t) :: point
 
-    call calibrated_coefficients(scheme%closure, n, cells, k)
-    associate (share => cells%tail_share(:n), xr => cells%xr(:n), xz => cells%xz(:n))
-      if (cells%wants_collisions) then
-        factor(:n) = min(share/(24*least_tail_share(cells%xc(:n))), 30.0_wp)
-        k%autoconversion(:n) = factor(:n)*k%autoconversion(:n)
-        k%birth(:n) = factor(:n)*k%birth(:n)
-        k%droplet_accretion(:n) = 0.8_wp*k%accretion(:n)
-        call power(n, share, 1.0_wp/3, root)
-        k%tail_growth(:n) = 20*root(:n)
-        k%tail_conversion(:n) = 2*root(:n)*k%tail_growth(:n)
-        k%tail_accretion(:n) = 1.2_wp*k%accretion(:n)
-        k%zr_birth(:n) = (2*x40*zr_per_mass_squared)*k%autoconversion(:n)
-        k%zr_accretion(:n) = (2*zr_per_mass_squared)*xz*k%accretion(:n)
-        k%zr_growth(:n) = k%rain_loss(:n)
-      end if
-      if (cells%wants_speeds) then
-        call power(n, xz/xr, 0.1_wp, factor)
-        k%speed(:n, cloud_tail) = 1.5_wp*k%speed(:n, cloud_mass)
-        k%speed(:n, rain_reflectivity) = factor(:n)*k%speed(:n, rain_mass)
-      end if
-      if (cells%wants_evaporation) then
-        call power(n, xr*real(1/mass_per_radius_cubed, wp), 1.0_wp/3, root)
-        k%evaporation(:n, rain_mass) = real(3*pi, wp)*root(:n)*(1 + root(:n)/1.5e-4_wp)/xr
-        k%evaporation(:n, rain_number) = 0.7_wp*k%evaporation(:n, rain_mass)
-        k%evaporation(:n, rain_reflectivity) = 0.8_wp*k%evaporation(:n, rain_mass)
-      end if
-    end associate
+    call narrow_sizes(n, cells, sizes)
+    call locate_cells(scheme%fitted, n, sizes, cells, point)
+    if (cells%wants_collisions) then
+      call find_collisions(scheme, n, sizes, cells, point, k)
+      call add_collisions(scheme, n, cells, point, k)
+    end if
+    if (cells%wants_speeds .or. cells%wants_evaporation) then
+      call find_fall(scheme, n, cells, point, k)
+      call add_fall(scheme, n, cells, point, k)
+    end if
   end subroutine triple_moment_coefficients
+
+  !> A newborn raindrop takes its own share of the tail with it, and brings its own zr. A raindrop
+  !> of mass x that collects dx gains 2 x dx in the sum of squares, and xz is the typical x.
+  pure subroutine add_collisions(scheme, n, cells, point, k)
+    type(calibrated_t), intent(in) :: scheme
+    integer, intent(in) :: n
+    type(cells_t), intent(in) :: cells
+    type(coordinates_t), intent(in) :: point
+    type(coefficients_t), intent(inout) :: k
+    real(sp), dimension(lanes) :: of_droplets, of_tail, of_zr, tail_factor, zr_factor
+    real(wp) :: newborn, newborn_share  ! its mass [kg], and its tail over its mass
+    integer :: i
+
+    call exp_of_function(scheme%fitted, droplet_accretion, n, cells, point, of_droplets)
+    call exp_of_function(scheme%fitted, tail_accretion, n, cells, point, of_tail)
+    call exp_of_function(scheme%fitted, zr_accretion, n, cells, point, of_zr)
+    call exp_of_function(scheme%fitted, tail_growth, n, cells, point, tail_factor)
+    call exp_of_function(scheme%fitted, zr_growth, n, cells, point, zr_factor)
+    newborn = 1/scheme%per_newborn
+    newborn_share = (newborn/real(threshold_mass, wp))**3
+    do i = 1, n
+      k%droplet_accretion(i) = of_droplets(i)*k%accretion(i)
+      k%tail_accretion(i) = of_tail(i)*k%accretion(i)
+      k%tail_conversion(i) = newborn_share*k%autoconversion(i)/cells%tail_share(i)
+      k%tail_growth(i) = tail_factor(i)*max(k%cloud_loss(i) - 2*(k%birth(i)*cells%xc(i)), 0.0_wp)
+      k%zr_birth(i) = (zr_per_mass_squared*newborn)*k%autoconversion(i)
+      k%zr_accretion(i) = ((2*zr_per_mass_squared)*cells%xz(i))*(of_zr(i)*k%accretion(i))
+      k%zr_growth(i) = zr_factor(i)*k%rain_loss(i)
+    end do
+  end subroutine add_collisions
+
+  !> A third moment falls at least as fast as its water.
+  pure subroutine add_fall(scheme, n, cells, point, k)
+    type(calibrated_t), intent(in) :: scheme
+    integer, intent(in) :: n
+    type(cells_t), intent(in) :: cells
+    type(coordinates_t), intent(in) :: point
+    type(coefficients_t), intent(inout) :: k
+    real(sp) :: values(lanes)
+
+    if (cells%wants_speeds) then
+      call exp_of_function(scheme%fitted, tail_sorting, n, cells, point, values)
+      k%speed(:n, cloud_tail) = max(values(:n), 1.0_sp)*k%speed(:n, cloud_mass)
+      call exp_of_function(scheme%fitted, zr_speed, n, cells, point, values)
+      k%speed(:n, rain_reflectivity) = max(real(values(:n), wp), k%speed(:n, rain_mass))
+    end if
+    if (cells%wants_evaporation) then
+      call exp_of_function(scheme%fitted, zr_evaporation, n, cells, point, values)
+      k%evaporation(:n, rain_reflectivity) = values(:n)*k%evaporation(:n, rain_mass)
+    end if
+  end subroutine add_fall
 end module warmrain_triple_moment

@@ -1,4 +1,4 @@
-!> Evaluates the calibrated closure's polynomials over a block, in single precision.
+!> Evaluates one polynomial of an older calibration over a block, in single precision.
 module warmrain_fitted_polynomials
   use warmrain_cells, only: lanes
   use warmrain_kinds, only: sp
@@ -10,8 +10,8 @@ module warmrain_fitted_polynomials
 
 contains
 
-  !> Evaluates a polynomial in u, v and w. The degrees that `calibrate` fits each have a case of
-  !> their own, because with constant degrees the compiler keeps all the sums in registers. Any
+  !> Evaluates a polynomial in u, v and w. The degrees that release 0.2.0 fitted each have a case
+  !> of their own, because with constant degrees the compiler keeps all the sums in registers. Any
   !> other degrees work, but are slower. For a polynomial in w alone, u and v need not be set.
   pure subroutine evaluate_polynomial(degrees, c, n, u, v, w, y)
     integer, intent(in) :: degrees(3)

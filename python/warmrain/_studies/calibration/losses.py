@@ -1,0 +1,90 @@
+"""What the fit minimises: the errors in whole runs, and those in the local rates."""
+
+from collections.abc import Callable
+from functools import cache, partial
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+
+from . import cases, coarse_model
+from .cases import Forcing, Results
+from .local_rates import FUNCTIONS, LocalRates
+from .network import Form
+
+_SMALL_ERROR, _LARGE_ERROR = 0.03, 0.3
+# A function's errors below these values hardly count. With six moments, autoconversion's is that
+# of the tail's relative loss, which it causes however small the tail is.
+_NEGLIGIBLE = {"autoconversion": 1e-6, "number_evaporation": 0.05}
+_NEGLIGIBLE_FOR_TAIL = 1e-3
+# With these, JAX runs a column several times as fast. Not every release of it has them.
+_COMPILER_OPTIONS = {
+    "xla_cpu_use_fusion_emitters": False,
+    "xla_cpu_prefer_vector_width": 512,
+    "xla_backend_extra_options": "xla_cpu_small_while_loop_byte_threshold=65536",
+}
+
+Unknowns = list[Any]  # the networks' layers, and last a matrix that holds ln(3 narrowing) alone
+
+
+class Goal(NamedTuple):
+    """What the coarse model should give in a case; see `Case` for the rest."""
+
+    results: Results
+    forcing: Forcing
+    weight: Results
+    coupling: Any
+
+
+def narrowing_of(unknowns: Unknowns) -> Any:
+    return jnp.exp(unknowns[-1][0, 0]) / 3
+
+
+def _penalty(error: Any) -> Any:
+    """Of the logarithm of a ratio. It is nearly the error's size, which favours a good median.
+
+    Large errors count up to twice as much, for the sake of the 90th percentile.
+    """
+    size = jnp.sqrt(error**2 + _SMALL_ERROR**2)
+    return size + error**2 / (size + _LARGE_ERROR)
+
+
+def run_loss(form: Form, unknowns: Unknowns, goal: Goal) -> tuple[Any, Results]:
+    """The mean over the cases, which lie along each array's last axis; and their results."""
+    layers, forcing = form.layers(unknowns[:-1]), goal.forcing
+    history = coarse_model.run(form, layers, narrowing_of(unknowns), forcing)
+    found = cases.results_of(history, forcing.per_thickness, jnp)
+    paths, cells = found.paths - goal.results.paths, found.cells - goal.results.cells
+    cells += goal.coupling * cells[:, cases.CONVERSION, None]
+    total = jnp.vdot(goal.weight.paths, _penalty(paths)) + jnp.vdot(
+        goal.weight.cells, _penalty(cells)
+    )
+    return total / forcing.nuclei.size, found
+
+
+def local_loss(form: Form, unknowns: Unknowns, local: LocalRates) -> tuple[Any, None]:
+    """The mean over the spectra."""
+    sizes, total = form.sizes(local.moments, local.nu), jnp.zeros(())
+    found = form.logarithms(form.layers(unknowns[:-1]), local.moments, sizes, local.dissipation)
+    for name, value in found.items():
+        f, least = FUNCTIONS.index(name), _NEGLIGIBLE.get(name, 1e-20)
+        if name == "autoconversion" and form.triple:
+            least = _NEGLIGIBLE_FOR_TAIL * jnp.exp(3 * sizes.tail)
+        error = jnp.logaddexp(value, jnp.log(least)) - jnp.log(local.truth[f] + least)
+        total += (local.importance[f] * _penalty(error)).mean()
+    return total, None
+
+
+@cache
+def gradient_of(loss: Callable[..., Any], form: Form) -> Callable[..., tuple[Unknowns, Any]]:
+    """A compiled function that gives a loss's gradient, and the loss's second result."""
+    options = {name: value for name, value in _COMPILER_OPTIONS.items() if _has_option(name, value)}
+    return jax.jit(jax.grad(partial(loss, form), has_aux=True), compiler_options=options)
+
+
+def _has_option(name: str, value: object) -> bool:
+    try:
+        jax.jit(jnp.negative, compiler_options={name: value})(1.0)
+    except jax.errors.JaxRuntimeError:
+        return False
+    return True

@@ -1,0 +1,89 @@
+"""Random spectra for the training cases, and local rates over all that a cell may hold."""
+
+import numpy as np
+
+from ..._base.checks import Array
+from ..._base.drops import drop_mass
+from ..._base.state import State
+from ..._bin.bott import Bott
+from ..._bulk.stochastic import Stochastic
+from ..._runs.shaft_drivers import column_solver
+from ..._spectra.clouds import Cloud, Lognormal, Population
+from .cases import NR, QR, X40, moments_of_bins
+from .domain import Domain, between, mean_radius
+from .local_rates import FUNCTIONS, LocalRates, local_rates_of
+
+LWC = 1e-3  # [kg m-3]; rates scale exactly with the water, so one content serves
+_DOUBLINGS_BELOW_RAIN = 17  # of mass; they reach down to a radius of 0.8 µm
+
+
+def box_solver(domain: Domain, dissipation: float, resolution: int = 4) -> Bott:
+    below = _DOUBLINGS_BELOW_RAIN + round(np.log2(drop_mass(domain.threshold_radius) / X40))
+    return column_solver(domain.kernel_at(dissipation), resolution, below)
+
+
+def gamma_cloud(domain: Domain, size: float, nu: float, lwc: float = LWC) -> Cloud:
+    """`size` runs from 0 to 1, where about 5 % of the water is beyond the threshold of rain."""
+    smallest, largest = domain.droplet_radii
+    return Cloud(lwc, mean_radius(between(1.05 * smallest, 0.84 * largest, size), nu), nu)
+
+
+def any_cloud(domain: Domain, random: np.random.Generator) -> Population:
+    """A narrow gamma, a lognormal, a mixture of clouds, or a cloud with a few large droplets."""
+    kind, size, shape = random.random(3).tolist()
+    first = gamma_cloud(domain, size**0.7, between(0.3, 12, shape) - 1)
+    if kind < 0.15:
+        return gamma_cloud(domain, 0.3 + 0.7 * size, between(5, 30, shape))
+    if kind < 0.3:
+        return Lognormal(LWC, gamma_cloud(domain, size**0.7, 1).radius, 1.1 + 0.4 * shape)
+    other, nu, amount = random.random(3).tolist()
+    if kind < 0.7:
+        return first + gamma_cloud(domain, other**0.7, between(0.7, 12, nu) - 1, LWC * 10**-amount)
+    radius = domain.threshold_radius * between(0.4, 1.3, other)
+    return first + Cloud(LWC * between(1e-5, 0.1, amount), radius, between(0.5, 10, nu) - 1)
+
+
+def any_rain(domain: Domain, solver: Bott, random: np.random.Generator, wild: bool) -> Array:
+    """The water in each bin of 1 kg m-3 of rain. A `wild` one may be very narrow, or bimodal."""
+
+    def mode() -> Array:
+        size, shape = random.random(2).tolist()
+        radius = between(domain.threshold_radius, 1.4e-3, size)
+        nu = between(0.3 + 2 * size**8, 20 if wild else 3, shape) - 1
+        water: Array = solver._start([Cloud(1e-7, radius, nu)])[0] * solver._is_rain
+        return water / float(water.sum())
+
+    share = between(1e-3, 1, random.random()) * (wild and random.random() < 0.5)
+    return (1 - share) * mode() + share * mode()
+
+
+def survey(domain: Domain, wild: bool, random: np.random.Generator, count: int = 60) -> LocalRates:
+    """Local rates for clouds and rain of all sizes and in all shares, equally weighted.
+
+    Runs visit only part of what a host may give, and elsewhere the network would be free.
+    """
+    nu, dissipation = domain.nu_at(random.random()), domain.dissipation_at(random.random())
+    solver, water = box_solver(domain, dissipation), []
+    for size, share in random.random((count, 2)).tolist():
+        cloud = any_cloud(domain, random) if wild else gamma_cloud(domain, size, nu)
+        rain = 0.0 if share < 0.1 else min(between(1e-7, 10, share), 1)
+        droplets = solver._start([cloud])[0] * ~solver._is_rain
+        water.append((1 - rain) * droplets + rain * LWC * any_rain(domain, solver, random, wild))
+    moments = moments_of_bins(solver, np.array(water))
+    local = local_rates_of(solver, np.array(water), moments, nu, dissipation, evenly=True)
+    # The rain's effective kernel enters no rate. It only turns one into the paper's mu_4nc.
+    xr = X40 * (moments[QR] + 1e-30) / (moments[NR] + 1e-30)
+    parameters = Stochastic(kernel=solver.kernel).parameters(State(1e8, LWC / xr, LWC, LWC))
+    local.truth[FUNCTIONS.index("rain_kernel")] = parameters.k_rr / xr
+    local.importance[FUNCTIONS.index("rain_kernel")] = (moments[QR] > 0) / count
+    return local
+
+
+def sample_of_run(
+    solver: Bott, water: Array, nu: float, dissipation: float, random: np.random.Generator
+) -> LocalRates:
+    """The local rates of some wet cells of a run, whose bins are the last axis of `water`."""
+    spectra = water.reshape(-1, water.shape[-1])
+    chance = np.sqrt(np.maximum(spectra.sum(axis=1), 0))
+    chosen = spectra[random.choice(len(spectra), 48, p=chance / chance.sum())]
+    return local_rates_of(solver, chosen, moments_of_bins(solver, chosen), nu, dissipation)
