@@ -50,6 +50,18 @@ def test_every_flag_reaches_the_runs(shaft):
     )
 
 
+def test_a_calibration_goes_to_the_scheme_that_it_is_for(shaft, tmp_path, capsys):
+    flags = "--kernel hall"
+    for scheme in wr.Calibrated(wr.kernels.Hall()), wr.TripleMoment():
+        scheme.save(tmp_path / scheme._name)
+        flags += f" --calibration {tmp_path / scheme._name}"
+    models = shaft(flags)["models"]
+    for name in "calibrated", "triple_moment":
+        assert models[name]["scheme"]["calibration"] == (tmp_path / name).read_text()
+    assert main(["shaft", *flags.split(), "--scheme", "calibrated"]) == 2
+    assert "needs --scheme triple_moment" in capsys.readouterr().err
+
+
 def test_in_thin_air_the_calibration_follows_the_density(shaft):
     found = shaft("--kernel hall --pressure-hpa 600 --temperature-k 260 --scheme calibrated")
     density = 6e4 / (287.05 * 260)

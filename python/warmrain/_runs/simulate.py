@@ -41,8 +41,6 @@ from .updraught_drivers import (
 )
 from .updraught_run import UpdraughtRun
 
-__all__ = ["run_boxes", "simulate"]
-
 _MAX_LEVELS = 10_000
 _METHODS = ("ab3", "host")
 

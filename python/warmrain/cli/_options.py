@@ -8,8 +8,8 @@ from typing import Any
 from .._base import native
 from .._base.air import Air
 from .._base.checks import number
-from .._bulk.calibrated import Calibrated
 from .._bulk.register import SCHEMES, canonical
+from .._bulk.triple_moment import load_calibration
 from ..kernels import _KERNELS, Kernel
 
 _KERNEL_FLAGS = {  # by the kernel's argument
@@ -107,7 +107,7 @@ def add_plot_options(parser: argparse.ArgumentParser, subject: str) -> None:
 
 def calibrations_from(args: argparse.Namespace) -> dict[str, str | None]:
     """The text of each --calibration, by the name of the scheme that it is for."""
-    return {s._name: s.calibration for s in map(Calibrated.load, args.calibration or ())}
+    return {s._name: s.calibration for s in map(load_calibration, args.calibration or ())}
 
 
 def kernel_options(args: argparse.Namespace) -> dict[str, Any]:
