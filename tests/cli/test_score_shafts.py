@@ -157,6 +157,14 @@ def test_clouds_cover_the_range_of_a_calibration(capsys):
     assert json.loads(capsys.readouterr().out)["nu"] == {"turbulent": list(map(float, stated))}
 
 
+def test_a_scheme_without_a_calibration_for_the_kernel_is_left_out(capsys):
+    flags = ["--kernel", "golovin", "--calibration", str(STORED / "golovin_calibration.txt")]
+    assert main(["score", *flags, "--clouds", "1", "--no-rivals", "--json"]) == 0
+    printed = json.loads(capsys.readouterr().out)
+    assert list(printed["errors"]["golovin"]) == ["calibrated"]
+    assert printed["notes"][0].startswith("Triple moment is left out")
+
+
 def test_only_shafts_that_rain_are_counted():
     rain = [0.5, 0.002, 0.0, 0.01, 0.001, 3.0, 1.0]
 
