@@ -63,6 +63,24 @@ def calibrated(effort: Effort) -> Results:
     yield _result_against_a("`Calibrated` rates", times, Target("at most", 0.33))
 
 
+def rates_and_speeds(effort: Effort) -> Results:
+    """Both calls together. The target of `Calibrated` is a quarter above release 0.2.0."""
+    four = mixed_states(IN_CACHE)
+    six, six_out = four.with_third_moments(), mixed_states(IN_CACHE).with_third_moments()
+    for scheme, state, out, target in (
+        (wr.Calibrated(), four, blank(IN_CACHE), Target("at most", 1.75)),
+        (wr.TripleMoment(), six, six_out, Target("at most", 3)),
+    ):
+
+        def both(scheme: wr.Scheme = scheme, state: wr.State = state, out: wr.State = out) -> None:
+            scheme.tendencies(state, out=out)
+            scheme.fall_speeds(state)
+
+        times, rates = _time_beside_a(effort, partial(both), four), scheme.process_rates(state)
+        require_close("rates", [out.qr], [rates.autoconversion.qr + rates.accretion.qr], ROUNDING)
+        yield _result_against_a(f"`{type(scheme).__name__}` rates and speeds", times, target)
+
+
 def short_step(effort: Effort) -> Results:
     yield _host_step(effort, 30.0, Target("at most", 2))
 

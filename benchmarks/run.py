@@ -25,6 +25,7 @@ ROWS: dict[str, Callable[[Effort], Iterator[Result]]] = {
     "streaming": bulk_rows.streaming,
     "sb2001": bulk_rows.seifert_beheng,
     "calibrated": bulk_rows.calibrated,
+    "speeds": bulk_rows.rates_and_speeds,
     "step30": bulk_rows.short_step,
     "step1800": bulk_rows.long_step,
     "les": les_rows.wet_cells,

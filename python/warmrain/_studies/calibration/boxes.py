@@ -22,6 +22,7 @@ _MAX_TIME = 2e6  # [s]
 _DURATION = 2000.0
 _MIDDLE = OUTPUTS // 2 - 1  # the output at that time
 _LARGEST = (1400 / 40) ** 3  # a mean raindrop mass that schemes may not reach, over X40
+_SLOW = 4000.0  # a box that takes longer to rain counts for less, with six moments [s]
 _TIMING_SCALE = 3.0  # an error in time counts as much as one this many times as large in an amount
 
 
@@ -60,15 +61,20 @@ def draw_boxes(domain: Domain, random: np.random.Generator, gamma: bool) -> list
     coupling = -slopes * delay[:, None]
     coupling[:, cases.CONVERSION] = _TIMING_SCALE * delay - 1
     weight, under_way = cases.no_weights(), (converted > 0.04) & (converted < 0.96)
-    stage = under_way / np.maximum(under_way.sum(axis=0), 1) + 0.02 * (converted < 0.04)
-    weight.cells[:, cases.CONVERSION] = stage
-    weight.cells[_MIDDLE, cases.CONVERSION] += 1
-    weight.cells[_MIDDLE, cases.RAIN_RADIUS] = 0.5 * (
-        moments[_MIDDLE, QR] < _LARGEST * moments[_MIDDLE, NR]
-    )
-    weight.cells[:_MIDDLE, cases.DROPLETS] = 0.02
-    weight.cells[_MIDDLE, cases.DROPLETS] = 0.5 if domain.triple else np.minimum(nu + 1, 1) ** 2
-    weight.cells[:] *= importance / LAYERS
+    stages = under_way / np.maximum(under_way.sum(axis=0), 1) + 0.03 * (converted < 0.04)
+    weight.cells[:, cases.CONVERSION] = 1.5 * stages
+    weight.cells[_MIDDLE, cases.CONVERSION] += 2.5
+    reachable = moments[_MIDDLE, QR] < _LARGEST * moments[_MIDDLE, NR]
+    weight.cells[_MIDDLE, cases.RAIN_RADIUS] = (0.3 if domain.triple else 1.2) * reachable
+    # Without these, the search may leave a few early drops to grow huge, and stay stuck there.
+    early = (moments[:_MIDDLE, QR] > 1e-7) * reachable
+    weight.cells[:_MIDDLE, cases.RAIN_RADIUS] = (0.05 if domain.triple else 0.15) * early
+    coupling[:_MIDDLE, cases.RAIN_RADIUS] = 0
+    weight.cells[:_MIDDLE, cases.DROPLETS] = 0.03
+    # Rain takes the large droplets of a wide spectrum first, which four moments cannot do.
+    weight.cells[_MIDDLE, cases.DROPLETS] = 0.4 if domain.triple else 4 * np.minimum(nu + 1, 1) ** 2
+    slow = density * _DURATION / 2 > _SLOW
+    weight.cells[:] *= np.where(slow & domain.triple, 0.6, 1) * importance / LAYERS
     return [
         Case(forcing, truth, weight, LocalRates.joined(local), partial(_run, forcing), coupling)
     ]

@@ -91,7 +91,7 @@ def _stored(arrays: Any) -> Any:
 
 
 def _varying_with(start: Any, middle: Any) -> Any:
-    """`middle`, with the relative changes of `start`. That spares the derivatives of a half step."""
+    """`middle`, with the relative changes of `start`. That spares a half step's derivatives."""
     ratio = stop_gradient(jnp.minimum(middle / (start + 1e-25), 3))
     return middle + ratio * (start - stop_gradient(start))
 

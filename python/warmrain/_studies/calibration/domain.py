@@ -11,7 +11,7 @@ from ...kernels import Kernel, Tabulated, Turbulent
 
 NU_OFFSET = 2.5  # clouds with the same xc (nu + 2.5)/(nu + 1) have much the same tail
 # The network sees the rain fraction tau as ln[(tau + TRACE_RAIN)/(1 - tau + TRACE_CLOUD)].
-TRACE_RAIN, TRACE_CLOUD = 3e-4, 0.03
+TRACE_RAIN, TRACE_CLOUD = 1e-4, 0.03
 
 
 @dataclass(frozen=True)

@@ -21,19 +21,22 @@ from .optimiser import Search
 from .training import Training, quietly
 
 _LOCAL_BATCH = 4096  # the spectra in each step of the search
-_LOCAL_RATE, _RATE = 1e-2, 6e-3  # the first learning rates of the two stages
-_CORRECTIONS = (0.15, 0.4, 0.65, 0.85)  # when the library runs the cases, as shares of the search
+_LOCAL_RATE, _RATE = 1e-2, 5e-3  # the first learning rates of the two stages
+_CORRECTIONS = (0.2, 0.5, 0.8)  # when the library runs the cases, as shares of the search
 # The weight of each function's error against the local rates, beside that of a typical run.
-_LOCAL_WEIGHTS = dict.fromkeys(FUNCTIONS, 0.01) | {
-    "accretion": 0.08,
+_LOCAL_WEIGHTS = dict.fromkeys(FUNCTIONS, 0.03) | {
+    "autoconversion": 0.07,
+    "accretion": 0.1,
+    "cloud_self_collection": 0.05,
     "rain_kernel": 0.003,
-    "rain_speed": 0.03,
-    "cloud_speed": 0.02,
-    "number_evaporation": 0.002,
-    "cloud_sorting": 0.005,
-    "tail_sorting": 0.005,
+    "rain_speed": 0.1,
+    "zr_speed": 0.06,
+    "number_evaporation": 0.005,
+    "cloud_sorting": 0.01,
+    "tail_sorting": 0.01,
 }
 _SURVEY_SHARE = 0.3  # of the local rates' weight; the rest is for those of the runs
+_STEEPEST = 200.0  # the largest gradient of one case that is usual; a batch's is smaller
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
@@ -48,9 +51,9 @@ class Fit:
         logarithms, importance = np.log(self._local.truth + 1e-6), self._local.importance + 1e-20
         typical = dict(zip(FUNCTIONS, np.average(logarithms, 1, importance), strict=True))
         self._unknowns = [*self._form.first_guess(self._random, typical), np.zeros((1, 1), "f")]
+        for case in self._cases:
+            _emphasise(case, domain.triple)
         # A case is drawn in proportion to its weight, and then counts as much as any other.
-        for case in self._cases * (not domain.triple):
-            case.weight.cells[:, cases.REFLECTIVITY] = 0  # four moments have no zr
         totals = np.array([sum(map(np.sum, case.weight)) for case in self._cases])
         self._chances = np.cumsum(totals * training.importance)
         scales = np.average(totals, weights=training.importance) / totals
@@ -88,7 +91,7 @@ class Fit:
         """Evenly spaced draws give each batch its share of every kind of case."""
         positions = (np.arange(self._batch) + next(self._draws) * _GOLDEN_RATIO % 1) / self._batch
         chosen = np.searchsorted(self._chances, positions * self._chances[-1])
-        in_runs = self._run_coarsely([self._goals[i] for i in chosen])[0]
+        in_runs = _trusted(self._run_coarsely([self._goals[i] for i in chosen])[0], self._batch)
         return [np.add(*pair) for pair in zip(in_runs, self._local_gradient(), strict=True)]
 
     def _run_coarsely(self, goals: list[Goal]) -> tuple[Unknowns, Any]:
@@ -117,6 +120,20 @@ class Fit:
 
 def library_results(scheme: Scheme, case: Case) -> Results:
     return cases.results_of(case.run(scheme), case.forcing.per_thickness)
+
+
+def _trusted(gradient: Unknowns, batch: int) -> Unknowns:
+    """A huge gradient shows that the coarse model was unstable, so the larger, the less it counts."""
+    gradient = [np.array(g, np.float64) for g in gradient]
+    square = sum((g**2).sum() for g in gradient) * batch / _STEEPEST**2
+    return [g / max(square, 1) if np.isfinite(square) else np.zeros_like(g) for g in gradient]
+
+
+def _emphasise(case: Case, triple: bool) -> None:
+    """Light rain is the hardest to get right, so it counts for more. Four moments have no zr."""
+    fallen = np.exp(case.truth.paths[-1, cases.FALLEN])  # [g m-2]
+    case.weight.paths[:, cases.FALLEN] *= 0.7 + 2 * fallen / (fallen + 3) * 150 / (fallen + 150)
+    case.weight.cells[:, cases.REFLECTIVITY] *= 2 * triple
 
 
 def _goal_of(case: Case, scale: float) -> Goal:

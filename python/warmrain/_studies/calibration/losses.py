@@ -8,15 +8,12 @@ import jax
 import jax.numpy as jnp
 
 from . import cases, coarse_model
-from .cases import Forcing, Results
+from .cases import NR, QC, QR, Forcing, Results
 from .local_rates import FUNCTIONS, LocalRates
-from .network import Form
+from .network import Form, Sizes
 
-_SMALL_ERROR, _LARGE_ERROR = 0.03, 0.3
-# A function's errors below these values hardly count. With six moments, autoconversion's is that
-# of the tail's relative loss, which it causes however small the tail is.
-_NEGLIGIBLE = {"autoconversion": 1e-6, "number_evaporation": 0.05}
-_NEGLIGIBLE_FOR_TAIL = 1e-3
+_SMALL_ERROR, _LARGE_ERROR = 0.05, 0.3
+_LEAST = {"autoconversion": 1e-10, "number_evaporation": 0.05}  # smaller values hardly count
 # With these, JAX runs a column several times as fast. Not every release of it has them.
 _COMPILER_OPTIONS = {
     "xla_cpu_use_fusion_emitters": False,
@@ -55,10 +52,11 @@ def run_loss(form: Form, unknowns: Unknowns, goal: Goal) -> tuple[Any, Results]:
     history = coarse_model.run(form, layers, narrowing_of(unknowns), forcing)
     found = cases.results_of(history, forcing.per_thickness, jnp)
     paths, cells = found.paths - goal.results.paths, found.cells - goal.results.cells
-    cells += goal.coupling * cells[:, cases.CONVERSION, None]
-    total = jnp.vdot(goal.weight.paths, _penalty(paths)) + jnp.vdot(
-        goal.weight.cells, _penalty(cells)
-    )
+    shift = goal.coupling * cells[:, cases.CONVERSION, None]
+    # Where a box is far behind or ahead, only its conversion can be compared.
+    doubt = jax.lax.stop_gradient(shift / _LARGE_ERROR).at[:, cases.CONVERSION].set(0) ** 2
+    total = jnp.vdot(goal.weight.paths, _penalty(paths))
+    total += jnp.vdot(goal.weight.cells / (1 + doubt), _penalty(cells + shift))
     return total / forcing.nuclei.size, found
 
 
@@ -67,12 +65,23 @@ def local_loss(form: Form, unknowns: Unknowns, local: LocalRates) -> tuple[Any, 
     sizes, total = form.sizes(local.moments, local.nu), jnp.zeros(())
     found = form.logarithms(form.layers(unknowns[:-1]), local.moments, sizes, local.dissipation)
     for name, value in found.items():
-        f, least = FUNCTIONS.index(name), _NEGLIGIBLE.get(name, 1e-20)
-        if name == "autoconversion" and form.triple:
-            least = _NEGLIGIBLE_FOR_TAIL * jnp.exp(3 * sizes.tail)
+        f, least = FUNCTIONS.index(name), _negligible(form, name, local, sizes)
+        least = jnp.where(
+            local.truth[f] > 10 * least, 1e-25, least
+        )  # so it can rise from far below
         error = jnp.logaddexp(value, jnp.log(least)) - jnp.log(local.truth[f] + least)
         total += (local.importance[f] * _penalty(error)).mean()
     return total, None
+
+
+def _negligible(form: Form, name: str, local: LocalRates, sizes: Sizes) -> Any:
+    """The value of a function below which its errors hardly count."""
+    if name != "autoconversion":
+        return _LEAST.get(name, 1e-20)
+    if form.triple:  # it takes from the tail, however small that is
+        return 1e-3 * jnp.exp(3 * sizes.tail)
+    y, merging = local.moments, local.truth[FUNCTIONS.index("rain_self_collection")]
+    return _LEAST[name] + 0.1 * merging * y[QR] * y[NR] / (y[QC] ** 2 + 1e-12)  # few drops are born
 
 
 @cache

@@ -19,7 +19,7 @@ from .local_rates import FUNCTIONS, OF_COLLISIONS, OF_FALL, OF_FOUR_MOMENTS
 
 NEWBORN_LOGIT = 1.5  # a newborn drop of 1.1 x*, as in the bin solver
 # Of the two hidden layers, in the networks of collisions and of the fall; for four moments and six.
-WIDTHS = {False: ((8, 8), (8, 4)), True: ((12, 12), (8, 8))}
+WIDTHS = {False: ((12, 8), (8, 4)), True: ((12, 12), (8, 8))}
 _INPUTS, _DIRECT_INPUTS = 6, 4
 _FASTEST_RADIUS = 3e-3  # no drop falls faster than one of this radius [m]
 _MIN_SIZED_RAIN, _EARLY_ACCRETION_POWER = 1e-7, 0.7
@@ -27,6 +27,7 @@ _WIDEST_CLOUD, _WIDEST_RAIN = 5.0, 9.0
 # The default limits of the mean masses, and that of zr, as logarithms.
 LOG_CLOUD, LOG_RAIN = 3 * np.log([1 / 40, 1]), 3 * np.log([20 / 40, 1500 / 40])
 LOG_LARGEST = 3 * math.log(5000 / 40)
+_LOG_SORTED = 3 * math.log(700 / 40)  # with four moments, larger rain does not sort
 TRACE = 1e-12  # keeps the logarithm of an empty category finite [g kg-1]
 _POWERS_BELOW = {"autoconversion": 2, "cloud_self_collection": 1, "cloud_speed": 2 / 3}
 _POWERS_ABOVE = {"autoconversion": 1, "cloud_self_collection": 1, "cloud_speed": 2 / 3}
@@ -83,8 +84,7 @@ class Form:
         """For each layer, the weights that are not held at zero, and those that are held positive.
 
         With four moments, the functions of _RISING reach the droplets' size only through positive
-        weights. Some units do not see that size, and some do not feed those functions, so that the
-        rest of the network stays free.
+        weights. Some units of each layer do not see that size, and their weights stay free.
         """
         (first, second), functions = WIDTHS[self.triple][network], self.functions[network]
         shapes = (first, _INPUTS), (second, first), (len(functions), second + _DIRECT_INPUTS)
@@ -96,11 +96,11 @@ class Form:
             free[2][f, 0] = not name.startswith(_OF_RAIN)
             free[2][f] *= name != "newborn_logit"
         if not self.triple and "autoconversion" in functions:
-            sized, feeding = 3 * first // 4, 3 * second // 4
-            rising = [functions.index(name) for name in _RISING]
-            free[0][sized:, 0] = free[2][rising, _DIRECT_INPUTS + feeding : -1] = 0
-            positive[0][:, 0] = positive[1][:feeding, :sized] = 1
-            positive[2][rising, 0] = positive[2][rising, _DIRECT_INPUTS:-1] = 1
+            sized, rising = 7 * first // 12, 5 * second // 8  # the units that see the size
+            outputs = [functions.index(name) for name in _RISING]
+            free[0][sized:, 0] = free[1][rising:, :sized] = 0
+            positive[0][:, 0] = positive[1][:rising, :sized] = positive[2][outputs, 0] = 1
+            positive[2][outputs, _DIRECT_INPUTS : _DIRECT_INPUTS + rising] = 1
         return list(zip(free, positive, strict=True))
 
     def first_guess(self, random: np.random.Generator, typical: dict[str, float]) -> list[Array]:
@@ -163,6 +163,13 @@ class Form:
         found["accretion"] += _EARLY_ACCRETION_POWER * below * (1 - v) ** 2 / 4
         for name in filter(found.__contains__, ("rain_speed", "cloud_speed", "zr_speed")):
             found[name] = jnp.minimum(found[name], self.log_fastest)
+        if not self.triple:
+            room = (
+                (self.raindrops[1] - self.raindrops[0])
+                / 2
+                * (_scaled(_LOG_SORTED, *self.raindrops) - w)
+            )
+            found["rain_sorting"] = jnp.minimum(found["rain_sorting"], room / 3)
         return found
 
 

@@ -1,7 +1,5 @@
 """The search for the networks' weights."""
 
-import math
-
 import numpy as np
 
 from ..._base.checks import Array
@@ -17,20 +15,13 @@ class Search:
     def __init__(self, matrices: list[Array], rate: float, steps: int) -> None:
         self.steps, self._rate, self._done = steps, rate, 0
         self._matrices, self._directions = matrices, [_Soap(m.shape) for m in matrices]
-        self._usual_size = 0.0
 
     def step(self, gradient: list[Array]) -> list[Array]:
-        """The matrices after a step. A rare, huge gradient is cut down, or skipped if infinite."""
+        """The matrices after a step."""
         self._done += 1
-        gradient = [np.array(g, np.float64) for g in gradient]
-        size = math.sqrt(sum((g**2).sum() for g in gradient))
-        if not 0 < size < math.inf:
-            return self._matrices
-        allowed = min(size, 2 * self._usual_size or size)
-        self._usual_size += (0.05 if self._usual_size else 1) * (allowed - self._usual_size)
         rate = self._rate * min(self._done / _WARM_UP, 1) * (1 - self._done / (self.steps + 1))
         self._matrices = [
-            (matrix + rate * soap.direction(g * (allowed / size))).astype(matrix.dtype)
+            (matrix + rate * soap.direction(np.array(g, np.float64))).astype(matrix.dtype)
             for matrix, soap, g in zip(self._matrices, self._directions, gradient, strict=True)
         ]
         return self._matrices

@@ -8,7 +8,7 @@ from ..._base.state import State
 from ..._bin.bott import Bott
 from ..._bulk.stochastic import Stochastic
 from ..._runs.shaft_drivers import column_solver
-from ..._spectra.clouds import Cloud, Lognormal, Population
+from ..._spectra.clouds import Cloud, Lognormal, Population, Spectrum
 from .cases import NR, QR, X40, moments_of_bins
 from .domain import Domain, between, mean_radius
 from .local_rates import FUNCTIONS, LocalRates, local_rates_of
@@ -24,23 +24,50 @@ def box_solver(domain: Domain, dissipation: float, resolution: int = 4) -> Bott:
 
 def gamma_cloud(domain: Domain, size: float, nu: float, lwc: float = LWC) -> Cloud:
     """`size` runs from 0 to 1, where about 5 % of the water is beyond the threshold of rain."""
-    smallest, largest = domain.droplet_radii
-    return Cloud(lwc, mean_radius(between(1.05 * smallest, 0.84 * largest, size), nu), nu)
+    smallest, largest = (mean_radius(radius, nu) for radius in domain.droplet_radii)
+    if domain.triple and nu < 0.5:
+        # A very wide gamma with a small mean has the moments of small droplets with a thin tail,
+        # but rains sooner. Real clouds are of the second kind.
+        smallest = max(smallest, 0.17 * domain.threshold_radius)
+    return Cloud(lwc, between(1.05 * smallest, 0.84 * largest, size), nu)
 
 
 def any_cloud(domain: Domain, random: np.random.Generator) -> Population:
-    """A narrow gamma, a lognormal, a mixture of clouds, or a cloud with a few large droplets."""
-    kind, size, shape = random.random(3).tolist()
+    """A narrow gamma, a lognormal, a ragged spectrum, two clouds, or one with a few large drops."""
+    kind, size, shape, other, nu, amount = random.random(6).tolist()
     first = gamma_cloud(domain, size**0.7, between(0.3, 12, shape) - 1)
-    if kind < 0.15:
-        return gamma_cloud(domain, 0.3 + 0.7 * size, between(5, 30, shape))
-    if kind < 0.3:
-        return Lognormal(LWC, gamma_cloud(domain, size**0.7, 1).radius, 1.1 + 0.4 * shape)
-    other, nu, amount = random.random(3).tolist()
-    if kind < 0.7:
+    if kind < 0.1:
+        return gamma_cloud(domain, 0.3 + 0.7 * size, between(5, 25, shape))
+    if kind < 0.22:
+        return Lognormal(LWC, gamma_cloud(domain, size**0.7, 1).radius, 1.15 + 0.4 * shape)
+    if kind < 0.6:
+        return _ragged_cloud(domain, random)
+    if kind < 0.88:
         return first + gamma_cloud(domain, other**0.7, between(0.7, 12, nu) - 1, LWC * 10**-amount)
     radius = domain.threshold_radius * between(0.4, 1.3, other)
     return first + Cloud(LWC * between(1e-5, 0.1, amount), radius, between(0.5, 10, nu) - 1)
+
+
+def _ragged_cloud(domain: Domain, random: np.random.Generator) -> Spectrum:
+    """A mode with a second one or a long tail, with noise, and without its extreme sizes."""
+    radii = np.geomspace(0.03, 1.3, 48)  # over that of the threshold
+    first, second, width, slope, share, kind = random.random(6).tolist()
+
+    def mode(radius: float, narrowness: float) -> Array:
+        water: Array = (radii / radius * np.exp(1 - radii / radius)) ** narrowness
+        return water
+
+    peak = between(0.13, 0.5, first**1.5)
+    other = mode(between(0.12, 0.5, second), between(5, 30, slope))
+    if kind < 0.6:
+        other = (radii > peak) * (radii / peak) ** -between(1, 6, slope)
+    water = mode(peak, between(6, 40, width)) + between(3e-3, 1, share**0.7) * other
+    water *= random.lognormal(0, 0.2, radii.size)
+    radii *= domain.threshold_radius
+    below = np.cumsum(water) / water.sum()
+    least, most = between(1e-4, 0.1, random.random()), 1 - between(1e-5, 0.03, random.random())
+    water *= (below > least) & (np.roll(below, 1) < most)
+    return Spectrum(radii, LWC * water / water.sum() / drop_mass(radii), 0.08 * radii)
 
 
 def any_rain(domain: Domain, solver: Bott, random: np.random.Generator, wild: bool) -> Array:

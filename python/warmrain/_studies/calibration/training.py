@@ -36,13 +36,13 @@ class _Kind(NamedTuple):
 
 
 KINDS = {
-    "gamma boxes": _Kind(partial(draw_boxes, gamma=True), 1, 6.0, 4.0),
-    "other boxes": _Kind(partial(draw_boxes, gamma=False), 1, 0.0, 3.0),
+    "gamma boxes": _Kind(partial(draw_boxes, gamma=True), 1, 18.0, 6.0),
+    "other boxes": _Kind(partial(draw_boxes, gamma=False), 2, 0.0, 2.0),
     "shafts": _Kind(partial(draw_shaft, plain=True), 20, 1.0, 1.0),
     "other shafts": _Kind(partial(draw_shaft, plain=False), 6, 0.5, 0.7),
     "updraughts": _Kind(partial(draw_updraught, fixed_levels=False, broadens=True), 8, 1.5, 0.7),
     "narrowing": _Kind(partial(draw_updraught, fixed_levels=False, broadens=False), 8, 0.0, 1.2),
-    "fixed levels": _Kind(partial(draw_updraught, fixed_levels=True, broadens=True), 4, 0.3, 1.0),
+    "fixed levels": _Kind(partial(draw_updraught, fixed_levels=True, broadens=True), 4, 0.05, 1.0),
     "fixed narrowing": _Kind(partial(draw_updraught, fixed_levels=True, broadens=False), 9, 0, 1.0),
     "slabs": _Kind(draw_slab, 4, 0.7, 0.7),
 }
@@ -72,8 +72,8 @@ class Training(NamedTuple):
 
 def effort_for(domain: Domain) -> Effort:
     if domain.triple:
-        return Effort(rounds=20, steps=4000)
-    return Effort(rounds=20, steps=3000) if domain.nu[1] > domain.nu[0] else Effort(8, 1500)
+        return Effort(rounds=20, steps=2000)
+    return Effort(rounds=20, steps=2000) if domain.nu[1] > domain.nu[0] else Effort(6, 700)
 
 
 def solve_cases(domain: Domain, rounds: float) -> Training:

@@ -107,7 +107,9 @@ def _solve(
     forcing = _forcing(column, cases.coarsened(moments[0], column.merged), dissipation)
     weight = cases.column_weights(history, of_cells=1.0)
     if start is not None:  # a slab's front, where sorting is strongest, holds little of its water
-        weight = cases.column_weights(history, 0.6, least_rain=1e-3 * moments[0, QR].max())
+        content, rain = moments[0, QR].max(), history.moments[:, None, QR]
+        weight = cases.column_weights(history, 4.0 if domain.triple else 8.0, 1e-3 * content)
+        weight.cells[:] *= 1 - 0.8 * rain / (rain + 0.05 * content)
         forcing = forcing._replace(vapour=1e3 * start.vapour[-LAYERS:])
         start = Start(moments[0, :, ::-1], start.vapour)
     truth = cases.results_of(history, forcing.per_thickness)

@@ -6,9 +6,10 @@
 module warmrain_fitted_functions
   use warmrain_calibration, only: accretion, autoconversion, calibration_t, cloud_self_collection, &
                                   cloud_speed, function_count, newborn_logit, of_collisions, &
-                                  of_fall, rain_self_collection, rain_speed, zr_speed
+                                  of_fall, rain_self_collection, rain_sorting, rain_speed, zr_speed
   use warmrain_cells, only: cells_t, lanes
   use warmrain_coefficients, only: sizes_t
+  use warmrain_constants, only: drop_mass
   use warmrain_coordinates, only: axes_t, coordinates_t, find_network_inputs, init_axes
   use warmrain_fall_speed, only: fall_speed
   use warmrain_host_terms, only: first_perturbation, last_perturbation
@@ -30,6 +31,9 @@ module warmrain_fitted_functions
   !> solver for droplets of 4 to 5 um.
   real(sp), parameter :: early_accretion_power = 0.7_sp
   real(dp), parameter :: fastest_radius = 3.0e-3_dp  !< no drop falls faster than this one [m]
+  !> Sorting narrows the rain's spectrum, and so ends. Four moments cannot show that, and the mean
+  !> radius r would grow without bound at a front. So their sorting is at most this over r [m].
+  real(dp), parameter :: sorted_radius = 0.7e-3_dp
 
   type, public :: fitted_functions_t
     type(axes_t) :: axes
@@ -40,6 +44,8 @@ module warmrain_fitted_functions
     !> For droplets outside the domain of u, each quantity goes on as these powers of their mass.
     real(sp), dimension(function_count) :: power_below = 0, power_above = 0
     real(sp) :: log_fastest  !< ln of the greatest speed in m s-1
+    logical :: limits_sorting
+    real(sp) :: sorted_w     !< the coordinate w of sorted_radius
   end type fitted_functions_t
 
 contains
@@ -70,6 +76,9 @@ contains
     ! The tail's share goes as xt**3, and its relative loss by autoconversion must fall as xt too.
     if (fitted%axes%has_third_moments) fitted%power_below(autoconversion) = 4
     fitted%log_fastest = real(log(fall_speed(fastest_radius, calibration%air)), sp)
+    fitted%limits_sorting = allocated(fitted%network) .and. .not. fitted%axes%has_third_moments
+    fitted%sorted_w = (real(log(drop_mass(sorted_radius)), sp) - fitted%axes%centre(3)) &
+                      *fitted%axes%per_half_width(3)
     if (.not. follows_density) return
     allocate (fitted%thin_air)
     call init_thin_air(fitted%thin_air, calibration)
@@ -137,6 +146,9 @@ contains
     end if
     if (allocated(fitted%thin_air)) then
       call follow_density(fitted%thin_air, f, n, point%w, point%log_density_ratio, y)
+    end if
+    if (f == rain_sorting .and. fitted%limits_sorting) then
+      y(:n) = min(y(:n), (fitted%sorted_w - point%w(:n))*(1/(3*fitted%axes%per_half_width(3))))
     end if
     if (cells%host%given(first_perturbation)) then
       do t = first_perturbation, last_perturbation
