@@ -22,11 +22,12 @@ DESCRIPTION = """\
 Fit the calibrated scheme's rates and fall speeds to the bin solver, for a
 kernel or a droplet shape that the shipped calibrations do not cover. Those are
 for long_golovin, hall and turbulent up to 0.1 m2/s3, with nu from -0.9 to 5.
-With --triple it fits the triple-moment scheme instead, which takes longer.
+With --triple it fits the triple-moment scheme instead.
 
-It takes one to two minutes on two cores, and several for a range. It prints the
-errors on clouds that it was not fitted to. The file serves Python, a Fortran or
-C host, and the --calibration of other commands. It needs the fit extra.
+On two cores it takes about three minutes for one nu, eight for a range, and
+twelve with --triple. It prints the errors on clouds that it was not fitted to.
+The file serves Python, a Fortran or C host, and the --calibration of other
+commands. It needs the fit extra.
 """
 EXAMPLES = """\
 # Long's kernel, for droplets with nu = 1

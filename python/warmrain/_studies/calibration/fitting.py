@@ -43,7 +43,7 @@ _GOLDEN_RATIO = (1 + 5**0.5) / 2
 class Fit:
     """The search for a closure, and the best one that it has found so far."""
 
-    def __init__(self, domain: Domain, training: Training, batch: int = 32) -> None:
+    def __init__(self, domain: Domain, training: Training, batch: int) -> None:
         self._batch = batch
         self._domain, self._form, self._cases = domain, Form.of(domain), training.cases
         self._random, self._draws = np.random.default_rng(0), itertools.count()
@@ -60,6 +60,7 @@ class Fit:
         self._goals = [*map(_goal_of, self._cases, scales)]
 
     def search(self, steps: int) -> None:
+        """Fit the local rates, which is quick, and then take this many steps through whole runs."""
         with part(0.02):
             search = Search(self._unknowns, _LOCAL_RATE, steps=max(steps, 1000))
             self._descend(search, self._local_gradient, search.steps)
@@ -106,16 +107,12 @@ class Fit:
         with quietly():
             exact = list(in_threads(lambda case: library_results(scheme, case), self._cases))
         for first in range(0, len(exact), self._batch):
-            paths, cells = map(
-                np.array, self._run_coarsely(self._goals[first : first + self._batch])[1]
-            )
-            for i, found in enumerate(exact[first : first + self._batch]):
-                truth = self._cases[first + i].truth
-                goal = (
-                    truth.paths + paths[..., i] - found.paths,
-                    truth.cells + cells[..., i] - found.cells,
-                )
-                self._goals[first + i] = self._goals[first + i]._replace(results=Results(*goal))
+            coarse = self._run_coarsely(self._goals[first : first + self._batch])[1]
+            paths, cells = (np.moveaxis(np.array(values), -1, 0) for values in coarse)
+            for i in range(first, min(first + self._batch, len(exact))):
+                truth, own = self._cases[i].truth, (paths[i - first], cells[i - first])
+                goal = (a + b - c for a, b, c in zip(truth, own, exact[i], strict=True))
+                self._goals[i] = self._goals[i]._replace(results=Results(*goal))
 
 
 def library_results(scheme: Scheme, case: Case) -> Results:
@@ -123,7 +120,7 @@ def library_results(scheme: Scheme, case: Case) -> Results:
 
 
 def _trusted(gradient: Unknowns, batch: int) -> Unknowns:
-    """A huge gradient shows that the coarse model was unstable, so the larger, the less it counts."""
+    """A huge gradient shows that the coarse model was unstable, so it counts for little."""
     gradient = [np.array(g, np.float64) for g in gradient]
     square = sum((g**2).sum() for g in gradient) * batch / _STEEPEST**2
     return [g / max(square, 1) if np.isfinite(square) else np.zeros_like(g) for g in gradient]

@@ -15,11 +15,7 @@ from .network import Form, Sizes
 _SMALL_ERROR, _LARGE_ERROR = 0.05, 0.3
 _LEAST = {"autoconversion": 1e-10, "number_evaporation": 0.05}  # smaller values hardly count
 # With these, JAX runs a column several times as fast. Not every release of it has them.
-_COMPILER_OPTIONS = {
-    "xla_cpu_use_fusion_emitters": False,
-    "xla_cpu_prefer_vector_width": 512,
-    "xla_backend_extra_options": "xla_cpu_small_while_loop_byte_threshold=65536",
-}
+_COMPILER_OPTIONS = {"xla_cpu_use_fusion_emitters": False, "xla_cpu_prefer_vector_width": 512}
 
 Unknowns = list[Any]  # the networks' layers, and last a matrix that holds ln(3 narrowing) alone
 
@@ -66,9 +62,8 @@ def local_loss(form: Form, unknowns: Unknowns, local: LocalRates) -> tuple[Any, 
     found = form.logarithms(form.layers(unknowns[:-1]), local.moments, sizes, local.dissipation)
     for name, value in found.items():
         f, least = FUNCTIONS.index(name), _negligible(form, name, local, sizes)
-        least = jnp.where(
-            local.truth[f] > 10 * least, 1e-25, least
-        )  # so it can rise from far below
+        # Where the truth matters, a value must be able to rise to it from far below.
+        least = jnp.where(local.truth[f] > 10 * least, 1e-25, least)
         error = jnp.logaddexp(value, jnp.log(least)) - jnp.log(local.truth[f] + least)
         total += (local.importance[f] * _penalty(error)).mean()
     return total, None
@@ -80,8 +75,9 @@ def _negligible(form: Form, name: str, local: LocalRates, sizes: Sizes) -> Any:
         return _LEAST.get(name, 1e-20)
     if form.triple:  # it takes from the tail, however small that is
         return 1e-3 * jnp.exp(3 * sizes.tail)
+    # Births hardly matter if they replace under a tenth of the raindrops that merge.
     y, merging = local.moments, local.truth[FUNCTIONS.index("rain_self_collection")]
-    return _LEAST[name] + 0.1 * merging * y[QR] * y[NR] / (y[QC] ** 2 + 1e-12)  # few drops are born
+    return _LEAST[name] + 0.1 * merging * y[QR] * y[NR] / (y[QC] ** 2 + 1e-12)
 
 
 @cache

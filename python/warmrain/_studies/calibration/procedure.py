@@ -63,7 +63,7 @@ def calibrate(
     """Fit a scheme's collisions, fall speeds and evaporation to the bin solver.
 
     The fit takes boxes, rain shafts, updraughts and falling slabs of rain. On two cores it takes
-    about two minutes for one `nu`, six for a range, and twelve for `TripleMoment`.
+    about three minutes for one `nu`, eight for a range, and twelve for `TripleMoment`.
 
     Args:
         kernel: Any from `warmrain.kernels`, `Custom` included.
