@@ -11,7 +11,7 @@ import warmrain as wr
 from warmrain._studies.calibration import cases, coarse_model, fitting, losses, training
 from warmrain._studies.calibration.cases import NC, NR, QC, QR, TAIL, ZR
 from warmrain._studies.calibration.domain import Domain
-from warmrain._studies.calibration.network import Form
+from warmrain._studies.calibration.network import LEAST_RISE, Form
 
 SCHEMES = {"four": wr.Calibrated, "six": wr.TripleMoment}
 # JAX takes half a minute to compile the runs of six moments, so those are left to .ci/run.
@@ -28,6 +28,7 @@ def shipped(moments, kernel, max_dissipation=0.0):
     numbers = [np.array(words.split(), "f") for words in re.findall(r"layer([-\d.e\s+]*\d)", text)]
     narrowing = float(re.search(r"narrowing (.*)", text)[1]) if triple else 1 / 3
     layers = [values.reshape(layer.shape) for values, layer in zip(numbers, like, strict=True)]
+    layers[2][0, 0] -= 0 if triple else LEAST_RISE
     return scheme, domain, [*layers, np.full((1, 1), np.log(3 * narrowing), "f")]
 
 
@@ -87,7 +88,7 @@ def test_runs_and_their_derivatives_are_near_the_librarys(moments):
     drawn = [training.solve_case(domain, kind, 2)[0] for kind in kinds]
 
     def library(shift):
-        layers = [layer.copy() for layer in unknowns[:-1]]
+        layers = [np.array(layer) for layer in form.layers(unknowns[:-1])]
         layers[2][fitting.FUNCTIONS.index("accretion"), -1] += shift
         text = domain.text(layers, float(losses.narrowing_of(unknowns)))
         scheme = SCHEMES[moments](calibration=text)

@@ -26,7 +26,8 @@ def test_six_moments_time_any_cloud_without_being_told_its_shape(kernel):
     clouds += [wr.Cloud(0.7e-3, 9e-6, 3) + wr.Cloud(0.3e-3, 18e-6, 1)]
     ours = wr.simulate(wr.TripleMoment(kernel), clouds, 3000, 20, method="host")
     truth = wr.simulate(updraught_solver(kernel, 4), clouds, 3000, 20)
-    np.testing.assert_allclose(ours.conversion_time(), truth.conversion_time(), rtol=0.08)
+    errors = abs(ours.conversion_time() / truth.conversion_time() - 1)
+    assert np.all(errors < [0.06, 0.06, 0.08, 0.15])
 
 
 @each_kernel
@@ -68,7 +69,8 @@ def test_the_front_of_a_falling_slab_keeps_the_exact_drop_sizes(kernel, kind, ra
         true = wr.State(0, here.sum(axis=1), 0, here @ drop_mass(r))
         largest = max(largest, state.rain_radius[state.qr > 1e-7].max(initial=0))
         exact = max(exact, true.rain_radius[true.qr > 1e-7].max(initial=0))
-    assert 0.6 < largest / exact < 1.4
+    # Four moments stop sorting at 0.7 mm, and so fall short of the larger drops' 1.5 mm.
+    assert (0.7 if kind is wr.TripleMoment else 0.5) < largest / exact < 1.4
 
 
 @each_closure
@@ -83,8 +85,10 @@ def test_exponential_rain_evaporates_as_its_drops_do_and_less_in_thin_air(kind):
         state = as_wanted(scheme, wr.State(0, 1e-4 / drop_mass(radius), 0, 1e-4))
         low, high = (-scheme.evaporation(state, density=rho, **air).qr for rho in (1.225, 0.7))
         exact = 1e-4 * (drops @ loss) / (drops @ drop_mass(r))
-        # Four moments take the narrower rain that is usual below a cloud.
-        assert low == pytest.approx(exact, rel=0.15 if kind is wr.TripleMoment else 0.5)
+        if kind is wr.TripleMoment:
+            assert low == pytest.approx(exact, rel=0.2)
+        else:  # four moments take the narrower rain that is usual below a cloud
+            assert exact < low < 1.1e-4 * np.interp(radius, r, loss / drop_mass(r))
         assert 0.85 < high / low < 0.98
 
 

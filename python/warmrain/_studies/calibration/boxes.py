@@ -13,7 +13,7 @@ from ..._spectra.clouds import Cloud, Population
 from . import cases
 from .cases import LAYERS, NR, OUTPUTS, QC, QR, STEPS, Case, Forcing, History, moments_of_bins
 from .domain import Domain, between
-from .local_rates import LocalRates, local_rates_of
+from .local_rates import FUNCTIONS, LocalRates, local_rates_of
 from .spectra import LWC, any_cloud, box_solver, gamma_cloud
 
 _MAX_TIME = 2e6  # [s]
@@ -22,28 +22,51 @@ _MAX_TIME = 2e6  # [s]
 _DURATION = 2000.0
 _MIDDLE = OUTPUTS // 2 - 1  # the output at that time
 _LARGEST = (1400 / 40) ** 3  # a mean raindrop mass that schemes may not reach, over X40
-_SLOW = 4000.0  # a box that takes longer to rain counts for less, with six moments [s]
+_SLOW = 4000.0  # a box that takes longer to rain is slow [s]
+_FIRST_ACCRETION = 6.0  # the importance of the accretion by a box's first rain
 _TIMING_SCALE = 3.0  # an error in time counts as much as one this many times as large in an amount
 
 
-class _Rain(NamedTuple):
-    """The ranges of a box's first rain, and the weight of such a box."""
+class _Kind(NamedTuple):
+    """A kind of box: its weight, and the ranges of its first rain if it has any.
 
-    share: tuple[float, float]
-    radius: tuple[float, float]  # [m]
-    weight: float
+    Four moments take all of a Cloud as cloud, as a user's do, unless the box `is_split` at x*.
+    """
+
+    weight: float = 1.0
+    rain_share: tuple[float, float] | None = None
+    rain_radius: tuple[float, float] = (100e-6, 1e-3)  # [m]
+    is_split: bool = False
 
 
-_RAINS = (  # successive boxes cycle through these
-    None,
-    _Rain((0.008, 0.25), (90e-6, 550e-6), 0.8),
-    None,
-    None,
-    _Rain((1e-5, 0.8), (60e-6, 1e-3), 0.2),
-    None,
-    None,
-    _Rain((1e-4, 1e-2), (200e-6, 1e-3), 0.15),
+_KINDS = (  # successive boxes cycle through these
+    _Kind(),
+    _Kind(0.8, (0.008, 0.25), (90e-6, 550e-6)),
+    _Kind(),
+    _Kind(0.7, (1e-9, 1e-4)),  # the traces that a host's advection leaves
+    _Kind(0.2, (1e-5, 0.8), (60e-6, 1e-3)),
+    _Kind(),
+    _Kind(is_split=True),
+    _Kind(0.3, (1e-4, 1e-2), (200e-6, 1e-3)),
+    _Kind(),
+    _Kind(),
 )
+
+
+class _Weights(NamedTuple):
+    """Of a box's errors. They are those at the middle, unless the name says otherwise."""
+
+    radius: float
+    early_radius: float  # at each earlier output; it keeps a few early drops from growing huge
+    droplets: float
+    when_slow: float  # a factor on them all
+    time: float = 2.5
+    time_under_way: float = 1.5  # shared by the outputs at which 4 to 96 % has become rain
+    early_time: float = 0.045  # at each output before those
+    early_droplets: float = 0.03
+
+
+_FOR_FOUR, _FOR_SIX = _Weights(1.2, 0.15, 4.0, 1.0), _Weights(0.3, 0.05, 0.4, 0.6)
 
 
 def draw_boxes(domain: Domain, random: np.random.Generator, gamma: bool) -> list[Case]:
@@ -53,31 +76,37 @@ def draw_boxes(domain: Domain, random: np.random.Generator, gamma: bool) -> list
     start, nu, dissipation, density, importance, moments = (np.stack(v, axis=-1) for v in by_box)
     forcing = Forcing(start, _DURATION / STEPS, nu, dissipation, density)
     truth = cases.results_of(History(moments, *np.zeros((2, OUTPUTS))), 0.0)
-    converted = 1 - moments[:, QC] / start[QC]
     # An error in the conversion counts as the error in time that would cause it. The other
     # quantities are compared at the same stage of conversion, and not at the same time.
     slopes = np.gradient(truth.cells, np.log(np.arange(1, OUTPUTS + 1)), axis=0)
     delay = 1 / np.maximum(slopes[:, cases.CONVERSION], 0.3)
     coupling = -slopes * delay[:, None]
     coupling[:, cases.CONVERSION] = _TIMING_SCALE * delay - 1
-    weight, under_way = cases.no_weights(), (converted > 0.04) & (converted < 0.96)
-    stages = under_way / np.maximum(under_way.sum(axis=0), 1) + 0.03 * (converted < 0.04)
-    weight.cells[:, cases.CONVERSION] = 1.5 * stages
-    weight.cells[_MIDDLE, cases.CONVERSION] += 2.5
-    reachable = moments[_MIDDLE, QR] < _LARGEST * moments[_MIDDLE, NR]
-    weight.cells[_MIDDLE, cases.RAIN_RADIUS] = (0.3 if domain.triple else 1.2) * reachable
-    # Without these, the search may leave a few early drops to grow huge, and stay stuck there.
-    early = (moments[:_MIDDLE, QR] > 1e-7) * reachable
-    weight.cells[:_MIDDLE, cases.RAIN_RADIUS] = (0.05 if domain.triple else 0.15) * early
     coupling[:_MIDDLE, cases.RAIN_RADIUS] = 0
-    weight.cells[:_MIDDLE, cases.DROPLETS] = 0.03
-    # Rain takes the large droplets of a wide spectrum first, which four moments cannot do.
-    weight.cells[_MIDDLE, cases.DROPLETS] = 0.4 if domain.triple else 4 * np.minimum(nu + 1, 1) ** 2
-    slow = density * _DURATION / 2 > _SLOW
-    weight.cells[:] *= np.where(slow & domain.triple, 0.6, 1) * importance / LAYERS
+    of, converted = _FOR_SIX if domain.triple else _FOR_FOUR, 1 - moments[:, QC] / start[QC]
+    weight = _weights(of, converted, moments)
+    if not domain.triple:  # rain takes a wide spectrum's large droplets first, which they cannot do
+        weight.cells[_MIDDLE, cases.DROPLETS] *= np.minimum(nu + 1, 1) ** 2
+    is_slow = density * _DURATION / 2 > _SLOW
+    weight.cells[:] *= np.where(is_slow, of.when_slow, 1) * importance / LAYERS
     return [
         Case(forcing, truth, weight, LocalRates.joined(local), partial(_run, forcing), coupling)
     ]
+
+
+def _weights(of: _Weights, converted: Array, moments: Array) -> cases.Results:
+    weight, under_way = cases.no_weights(), (converted > 0.04) & (converted < 0.96)
+    time, radius, droplets = (
+        weight.cells[:, quantity]
+        for quantity in (cases.CONVERSION, cases.RAIN_RADIUS, cases.DROPLETS)
+    )
+    time += of.time_under_way * under_way / np.maximum(under_way.sum(axis=0), 1)
+    time += of.early_time * (converted < 0.04)
+    time[_MIDDLE] += of.time
+    radius[:_MIDDLE], radius[_MIDDLE] = of.early_radius * (moments[:_MIDDLE, QR] > 1e-7), of.radius
+    radius *= moments[:, QR] < _LARGEST * moments[:, NR]
+    droplets[:_MIDDLE], droplets[_MIDDLE] = of.early_droplets, of.droplets
+    return weight
 
 
 def _solve(
@@ -86,20 +115,25 @@ def _solve(
     shape, turbulence, size, amount, drop_size, drop_shape = random.random(6).tolist()
     nu, dissipation = domain.nu_at(shape), domain.dissipation_at(turbulence)
     cloud = gamma_cloud(domain, size**0.8, nu) if gamma else any_cloud(domain, random)
-    solver, importance = box_solver(domain, dissipation, 4 if cloud.nu < 6 else 6), 1.0
-    if rain := _RAINS[box % len(_RAINS)]:
-        share, importance = between(*rain.share, amount), rain.weight
-        radius = max(between(*rain.radius, drop_size), 1.5 * domain.threshold_radius)
+    solver, kind = (
+        box_solver(domain, dissipation, 4 if cloud.nu < 6 else 6),
+        _KINDS[box % len(_KINDS)],
+    )
+    if kind.rain_share:
+        share = between(*kind.rain_share, amount)
+        radius = max(between(*kind.rain_radius, drop_size), 1.5 * domain.threshold_radius)
         cloud += Cloud(LWC * share / (1 - share), radius, 2 * drop_shape**2)
     density = 2 * _half_time(solver, cloud) / _DURATION
     water = solver._history(solver._start([cloud]), density * _DURATION / OUTPUTS, 1, OUTPUTS)[:, 0]
     moments = moments_of_bins(solver, water)
     local = local_rates_of(solver, water[:12], moments[:, :12], nu, dissipation)
+    if kind.rain_share and not domain.triple:  # else they could delay rain by slowing its accretion
+        local.importance[FUNCTIONS.index("accretion"), 0] = _FIRST_ACCRETION
     start = moments[:, 0]
-    if not domain.triple and box % len(_RAINS) != 6:  # all of a Cloud starts as cloud, even past x*
+    if not (domain.triple or kind.is_split):
         whole = cloud.state(threshold_radius=domain.threshold_radius)
         start = cases.moments_of(State(*np.reshape(tuple(whole), (-1, 1))))[:, 0]
-    return start, nu, dissipation, density, importance, moments[:, 1:].T, local
+    return start, nu, dissipation, density, kind.weight, moments[:, 1:].T, local
 
 
 def _half_time(solver: Bott, cloud: Population) -> float:

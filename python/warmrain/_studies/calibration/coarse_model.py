@@ -128,7 +128,7 @@ def find_rates(form: Form, layers: list[Any], y: Moments, nu: Any, dissipation: 
     rates.by_rain[TAIL] = f["accretion"] * f["tail_accretion"]
     rates.growth[TAIL] = f["cloud_self_collection"] * f["tail_growth"]
     rates.growth[ZR] = f["rain_self_collection"] * f["zr_growth"]
-    rates.speed[TAIL] = f["cloud_speed"] * jnp.maximum(f["tail_sorting"], 1)
+    rates.speed[TAIL] = jnp.maximum(f["tail_speed"], f["cloud_speed"])
     rates.speed[ZR] = jnp.maximum(f["zr_speed"], f["rain_speed"])
     # Near its greatest possible value, a third moment falls no faster than its water.
     room = (
@@ -246,8 +246,8 @@ def _condense(
         water, number = jnp.log(before), jnp.log(cloud[NC] + 1e3 * TRACE)
         growth = jnp.log(before + jnp.maximum(excess - activated, 0)) - water
         shape = jnp.maximum(jnp.log(tail + 1e-22) - 4 * water + 3 * number, 0)
-        lasting = jnp.exp(-4 * narrowing * (1 - case.broadening) * growth)
-        shape = jnp.log(1 + (jnp.exp(narrowing * shape) - 1) * lasting) / narrowing
+        kept = jnp.exp(-4 * narrowing * (1 - case.broadening) * growth)
+        shape = jnp.log(1 + (jnp.exp(narrowing * shape) - 1) * kept) / narrowing
         share = jnp.minimum(shape + 3 * (water + growth - number), 3 * math.log(form.threshold))
         cloud[TAIL] = cloud[QC] * jnp.exp(share)
     return y | cloud, vapour - excess, nuclei - activated / _NEW_DROPLET

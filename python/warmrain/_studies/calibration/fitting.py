@@ -31,12 +31,15 @@ _LOCAL_WEIGHTS = dict.fromkeys(FUNCTIONS, 0.03) | {
     "rain_kernel": 0.003,
     "rain_speed": 0.1,
     "zr_speed": 0.06,
-    "number_evaporation": 0.005,
+    "number_evaporation": 0.015,
     "cloud_sorting": 0.01,
-    "tail_sorting": 0.01,
+    "tail_speed": 0.01,
 }
+_FOR_FOUR_MOMENTS = {"accretion": 0.25}  # see _FIRST_ACCRETION in boxes.py
 _SURVEY_SHARE = 0.3  # of the local rates' weight; the rest is for those of the runs
-_STEEPEST = 200.0  # the largest gradient of one case that is usual; a batch's is smaller
+_LIGHT_RAIN = 2.0, 150.0  # its range, roughly [g m-2]
+_OF_ANY_RAIN, _OF_LIGHT_RAIN, _OF_REFLECTIVITY = 0.7, 2.5, 1.5  # factors on their weights
+_STEEPEST = 250.0  # the largest gradient of one case that is usual; a batch's is smaller
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
@@ -47,7 +50,7 @@ class Fit:
         self._batch = batch
         self._domain, self._form, self._cases = domain, Form.of(domain), training.cases
         self._random, self._draws = np.random.default_rng(0), itertools.count()
-        self._local = _weighted_local_rates(training, self._random)
+        self._local = _weighted_local_rates(training, domain.triple, self._random)
         logarithms, importance = np.log(self._local.truth + 1e-6), self._local.importance + 1e-20
         typical = dict(zip(FUNCTIONS, np.average(logarithms, 1, importance), strict=True))
         self._unknowns = [*self._form.first_guess(self._random, typical), np.zeros((1, 1), "f")]
@@ -128,9 +131,10 @@ def _trusted(gradient: Unknowns, batch: int) -> Unknowns:
 
 def _emphasise(case: Case, triple: bool) -> None:
     """Light rain is the hardest to get right, so it counts for more. Four moments have no zr."""
-    fallen = np.exp(case.truth.paths[-1, cases.FALLEN])  # [g m-2]
-    case.weight.paths[:, cases.FALLEN] *= 0.7 + 2 * fallen / (fallen + 3) * 150 / (fallen + 150)
-    case.weight.cells[:, cases.REFLECTIVITY] *= 2 * triple
+    fallen = np.exp(case.truth.paths[-1, cases.FALLEN])
+    is_light = fallen / (fallen + _LIGHT_RAIN[0]) * _LIGHT_RAIN[1] / (fallen + _LIGHT_RAIN[1])
+    case.weight.paths[:, cases.FALLEN] *= _OF_ANY_RAIN + _OF_LIGHT_RAIN * is_light
+    case.weight.cells[:, cases.REFLECTIVITY] *= _OF_REFLECTIVITY * triple
 
 
 def _goal_of(case: Case, scale: float) -> Goal:
@@ -138,11 +142,14 @@ def _goal_of(case: Case, scale: float) -> Goal:
     return Goal(case.truth, case.forcing.in_full(), weight, case.coupling + 0 * weight.cells)
 
 
-def _weighted_local_rates(training: Training, random: np.random.Generator) -> LocalRates:
+def _weighted_local_rates(
+    training: Training, triple: bool, random: np.random.Generator
+) -> LocalRates:
     """All of them, shuffled, with each function's mean importance equal to its weight."""
     in_runs = LocalRates.joined(case.local_rates for case in training.cases)
     count, parts = in_runs.nu.size + training.survey.nu.size, []
-    weights = count * np.array([[_LOCAL_WEIGHTS[name]] for name in FUNCTIONS])
+    by_name = _LOCAL_WEIGHTS if triple else _LOCAL_WEIGHTS | _FOR_FOUR_MOMENTS
+    weights = count * np.array([[by_name[name]] for name in FUNCTIONS])
     for local, share in (in_runs, 1 - _SURVEY_SHARE), (training.survey, _SURVEY_SHARE):
         total = np.maximum(local.importance.sum(axis=1, keepdims=True), 1e-30)
         parts.append(local._replace(importance=share * weights * local.importance / total))

@@ -22,7 +22,7 @@ OF_COLLISIONS = (
 OF_FALL = (
     *("rain_speed", "rain_sorting", "cloud_speed", "cloud_sorting"),
     *("rain_evaporation", "number_evaporation"),
-    *("zr_speed", "tail_sorting", "zr_evaporation"),
+    *("zr_speed", "tail_speed", "zr_evaporation"),
 )
 OF_FOUR_MOMENTS = 6  # the first so many of each
 FUNCTIONS = OF_COLLISIONS + OF_FALL
@@ -115,7 +115,7 @@ def _diagnose(solver: Bott, water: Array) -> dict[str, tuple[Array, Array]]:
         "zr_accretion": (zr_gain / (2 * accreted * zr / lr), in_both),
         "zr_growth": (pairs(rain, rain, other * x) / (lr * zr) / rain_merging, lr),
         "zr_speed": (mean(rain, 2, speed), in_rain),
-        "tail_sorting": (mean(cloud, 4, speed) / mean(cloud, 1, speed), in_cloud),
+        "tail_speed": (mean(cloud, 4, speed), in_cloud),
         "zr_evaporation": (
             (2 * mean(rain, 2, drying) + vanishing * threshold**2 / zr) / evaporation,
             in_rain,

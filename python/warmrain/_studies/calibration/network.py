@@ -18,20 +18,29 @@ from .domain import NU_OFFSET, TRACE_CLOUD, TRACE_RAIN, Domain
 from .local_rates import FUNCTIONS, OF_COLLISIONS, OF_FALL, OF_FOUR_MOMENTS
 
 NEWBORN_LOGIT = 1.5  # a newborn drop of 1.1 x*, as in the bin solver
+LEAST_RISE = 1.0  # of ln(autoconversion) with u, for four moments
 # Of the two hidden layers, in the networks of collisions and of the fall; for four moments and six.
-WIDTHS = {False: ((12, 8), (8, 4)), True: ((12, 12), (8, 8))}
+WIDTHS = {False: ((12, 8), (8, 4)), True: ((20, 16), (8, 8))}
 _INPUTS, _DIRECT_INPUTS = 6, 4
 _FASTEST_RADIUS = 3e-3  # no drop falls faster than one of this radius [m]
-_MIN_SIZED_RAIN, _EARLY_ACCRETION_POWER = 1e-7, 0.7
+_MIN_SIZED_RAIN, _RAIN_RAMP, _EARLY_ACCRETION_POWER = 1e-7, 2.5, 0.7
 _WIDEST_CLOUD, _WIDEST_RAIN = 5.0, 9.0
 # The default limits of the mean masses, and that of zr, as logarithms.
 LOG_CLOUD, LOG_RAIN = 3 * np.log([1 / 40, 1]), 3 * np.log([20 / 40, 1500 / 40])
 LOG_LARGEST = 3 * math.log(5000 / 40)
 _LOG_SORTED = 3 * math.log(700 / 40)  # with four moments, larger rain does not sort
 TRACE = 1e-12  # keeps the logarithm of an empty category finite [g kg-1]
-_POWERS_BELOW = {"autoconversion": 2, "cloud_self_collection": 1, "cloud_speed": 2 / 3}
-_POWERS_ABOVE = {"autoconversion": 1, "cloud_self_collection": 1, "cloud_speed": 2 / 3}
+# Beyond the range of u, these functions go on as such powers of xt: below it, and above it.
+_POWERS = {
+    "autoconversion": (2, 1),
+    "cloud_self_collection": (1, 1),
+    "cloud_speed": (2 / 3, 2 / 3),
+    "tail_speed": (2 / 3, 2 / 3),
+}
+_SPEEDS = {"cloud_speed": 0, "tail_speed": 0, "rain_speed": 1, "zr_speed": 1}  # in log_fastest
 _RISING = ("autoconversion", "accretion")  # these never fall as the droplets grow
+# The rain's functions take no direct input from the droplets' size, nor the cloud's from the rain.
+_OF_CLOUD = ("autoconversion", "cloud_self_collection", "tail_growth")
 _OF_RAIN = ("rain", "zr_growth", "zr_speed", "zr_evaporation", "number_evaporation")
 
 
@@ -56,13 +65,14 @@ class Form:
     max_dissipation: float
     droplets: tuple[float, ...]  # the range of ln(xt)
     raindrops: tuple[float, ...]  # and of ln(xr)
-    log_fastest: float
+    log_fastest: tuple[float, ...]  # of a droplet and of a raindrop [m s-1]
 
     @classmethod
     def of(cls, domain: Domain) -> "Form":
         ranges = domain.droplet_radii, domain.rain_radii
         droplets, raindrops = (tuple(math.log(drop_mass(r) / X40) for r in ends) for ends in ranges)
-        fastest = math.log(domain.kernel._fall_speed(np.array(_FASTEST_RADIUS)))
+        largest = np.array([domain.threshold_radius, _FASTEST_RADIUS])
+        fastest = tuple(np.log(domain.kernel._fall_speed(largest)).tolist())
         threshold = drop_mass(domain.threshold_radius) / X40
         return cls(domain.triple, threshold, domain.max_dissipation, droplets, raindrops, fastest)
 
@@ -94,6 +104,7 @@ class Form:
         free[0][:, 5] = self.max_dissipation > 0
         for f, name in enumerate(functions):
             free[2][f, 0] = not name.startswith(_OF_RAIN)
+            free[2][f, [1, 3]] *= name not in _OF_CLOUD
             free[2][f] *= name != "newborn_logit"
         if not self.triple and "autoconversion" in functions:
             sized, rising = 7 * first // 12, 5 * second // 8  # the units that see the size
@@ -115,6 +126,8 @@ class Form:
         masks = zip(unknowns, self._masks, strict=True)
         layers: list[Any] = [free * jnp.where(positive, abs(w), w) for w, (free, positive) in masks]
         layers[2] = layers[2].at[FUNCTIONS.index("newborn_logit"), -1].set(NEWBORN_LOGIT)
+        if not self.triple:  # so autoconversion grows with u even where the hidden units saturate
+            layers[2] = layers[2].at[FUNCTIONS.index("autoconversion"), 0].add(LEAST_RISE)
         return layers
 
     def sizes(self, y: Any, nu: Any) -> Sizes:
@@ -147,22 +160,25 @@ class Form:
         cloud_width = of_cloud * jnp.minimum(sizes.tail - sizes.droplet, _WIDEST_CLOUD)
         rain_width = of_rain * jnp.minimum(sizes.reflecting - sizes.raindrop, _WIDEST_RAIN)
         turbulence = jnp.sqrt(dissipation / max(self.max_dissipation, 1e-12)) + 0 * u
-        inputs = jnp.stack([of_cloud * u, v, w, cloud_width, rain_width, turbulence])
         direct = jnp.stack([u, w, cloud_width, rain_width])
+        ramp = jnp.minimum(_RAIN_RAMP * (v + 1), 1)
         found: dict[str, Any] = {}
         for network, functions in enumerate(self.functions):
+            seen = ramp * ramp * (3 - 2 * ramp) if "autoconversion" in functions else 1
+            rain = seen * (w + 1) - 1, cloud_width, seen * rain_width
+            inputs = jnp.stack([of_cloud * u, v, *rain, turbulence])
             first, second, last = layers[3 * network : 3 * network + 3]
             hidden = _activated(_affine(second, _activated(_affine(first, inputs))))
             outputs = _affine(last, jnp.concatenate([direct, hidden]))
             found |= dict(zip(functions, jnp.unstack(outputs), strict=True))
+        for name in filter(_SPEEDS.__contains__, found):
+            found[name] = jnp.minimum(found[name], self.log_fastest[_SPEEDS[name]])
         below, above = jnp.minimum(beyond, 0), jnp.maximum(beyond, 0)
-        for name, power in _POWERS_BELOW.items():
-            found[name] += power * below + _POWERS_ABOVE[name] * above
+        for name in filter(_POWERS.__contains__, found):
+            found[name] += _POWERS[name][0] * below + _POWERS[name][1] * above
         if self.triple:
             found["autoconversion"] += 2 * below
         found["accretion"] += _EARLY_ACCRETION_POWER * below * (1 - v) ** 2 / 4
-        for name in filter(found.__contains__, ("rain_speed", "cloud_speed", "zr_speed")):
-            found[name] = jnp.minimum(found[name], self.log_fastest)
         if not self.triple:
             room = (
                 (self.raindrops[1] - self.raindrops[0])

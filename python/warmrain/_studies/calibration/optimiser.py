@@ -31,7 +31,7 @@ class _Soap:
     """Adam's method, in the eigenvectors of the gradients' rows and columns (Vyas et al. 2024).
 
     Steps along those directions hardly interact, so it needs several times fewer than Adam.
-    It searches for one matrix.
+    It searches for one matrix. optax has no such method.
     """
 
     def __init__(self, shape: tuple[int, ...]) -> None:

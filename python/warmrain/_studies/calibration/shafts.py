@@ -69,7 +69,7 @@ def draw_shaft(domain: Domain, random: np.random.Generator, plain: bool) -> list
         given = given | {"renewal_time": math.inf}
     elif kind < 0.5:
         drops = max(between(80e-6, 700e-6, random.random()), 1.5 * domain.threshold_radius)
-        above = Cloud(between(1e-6, 3e-4, random.random()), drops, 2 * random.random() ** 2)
+        above = Cloud(between(1e-8, 3e-4, random.random()), drops, 2 * random.random() ** 2)
         given = given | {"rain_above": above}
     clear = round(max(0.8 * extra[0] - 0.3, 0) * LAYERS) / LAYERS  # whole layers
     form = clear, 1.4 * extra[1], max(1.6 * extra[2] - 0.7, 0), 1.6 * extra[3] - 0.8
@@ -101,9 +101,8 @@ def _solve(
     weight = cases.column_weights(history, of_cells=0.5)
     weight.cells[:, cases.DROPLETS] *= min(shaft.nu + 1, 1) ** 2  # bins miss the tiniest droplets
     local = sample_of_run(solver, run.water, shaft.nu, dissipation, random)
-    return Case(forcing, truth, weight, local, partial(_run, shaft, dissipation, _LEVELS)), moments[
-        0
-    ]
+    in_library = partial(_run, shaft, dissipation, _LEVELS)
+    return Case(forcing, truth, weight, local, in_library), moments[0]
 
 
 def _on_thick_layers(case: Case, shaft: RainShaft, fresh: Array, levels: int) -> Case:

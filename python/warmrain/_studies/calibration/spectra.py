@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..._base.checks import Array
-from ..._base.drops import drop_mass
+from ..._base.drops import drop_mass, drop_radius
 from ..._base.state import State
 from ..._bin.bott import Bott
 from ..._bulk.stochastic import Stochastic
@@ -74,10 +74,15 @@ def any_rain(domain: Domain, solver: Bott, random: np.random.Generator, wild: bo
     """The water in each bin of 1 kg m-3 of rain. A `wild` one may be very narrow, or bimodal."""
 
     def mode() -> Array:
-        size, shape = random.random(2).tolist()
+        size, shape, family = random.random(3).tolist()
         radius = between(domain.threshold_radius, 1.4e-3, size)
-        nu = between(0.3 + 2 * size**8, 20 if wild else 3, shape) - 1
-        water: Array = solver._start([Cloud(1e-7, radius, nu)])[0] * solver._is_rain
+        if family < 0.4:  # a gamma in diameter, as hosts assume; mu is 0 for exponential rain
+            mu, radii = max(10 * shape - 3, 0), drop_radius(solver.mass)
+            scaled = radii / radius * ((mu + 1) * (mu + 2) * (mu + 3)) ** (1 / 3)
+            water: Array = scaled ** (mu + 4) * np.exp(-scaled) * solver._is_rain
+        else:
+            nu = between(0.3 + 2 * size**8, 20 if wild else 3, shape) - 1
+            water = solver._start([Cloud(1e-7, radius, nu)])[0] * solver._is_rain
         return water / float(water.sum())
 
     share = between(1e-3, 1, random.random()) * (wild and random.random() < 0.5)

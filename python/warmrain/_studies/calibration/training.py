@@ -36,11 +36,11 @@ class _Kind(NamedTuple):
 
 
 KINDS = {
-    "gamma boxes": _Kind(partial(draw_boxes, gamma=True), 1, 18.0, 6.0),
-    "other boxes": _Kind(partial(draw_boxes, gamma=False), 2, 0.0, 2.0),
-    "shafts": _Kind(partial(draw_shaft, plain=True), 20, 1.0, 1.0),
+    "gamma boxes": _Kind(partial(draw_boxes, gamma=True), 1, 14.0, 9.0),
+    "other boxes": _Kind(partial(draw_boxes, gamma=False), 2, 0.0, 2.5),
+    "shafts": _Kind(partial(draw_shaft, plain=True), 20, 1.0, 1.3),
     "other shafts": _Kind(partial(draw_shaft, plain=False), 6, 0.5, 0.7),
-    "updraughts": _Kind(partial(draw_updraught, fixed_levels=False, broadens=True), 8, 1.5, 0.7),
+    "updraughts": _Kind(partial(draw_updraught, fixed_levels=False, broadens=True), 8, 0.8, 0.7),
     "narrowing": _Kind(partial(draw_updraught, fixed_levels=False, broadens=False), 8, 0.0, 1.2),
     "fixed levels": _Kind(partial(draw_updraught, fixed_levels=True, broadens=True), 4, 0.05, 1.0),
     "fixed narrowing": _Kind(partial(draw_updraught, fixed_levels=True, broadens=False), 9, 0, 1.0),

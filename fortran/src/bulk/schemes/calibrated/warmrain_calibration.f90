@@ -32,7 +32,7 @@ module warmrain_calibration
     zr_accretion = 16, &          ! the mass of the drops that accrete, over xz
     zr_growth = 17, &             ! its relative gain over nr's relative loss, by self-collection
     zr_speed = 18, &              ! [m s-1]
-    tail_sorting = 19, &          ! the tail's speed over that of the cloud's mass
+    tail_speed = 19, &            ! [m s-1]
     zr_evaporation = 20           ! the relative loss of zr over that of qr
   integer, parameter, public :: function_count = zr_evaporation
   !> The outputs of the two networks, in the order of the file.
@@ -40,7 +40,7 @@ module warmrain_calibration
     cloud_self_collection, rain_self_collection, rain_kernel, newborn_logit, tail_growth, &
     droplet_accretion, tail_accretion, zr_accretion, zr_growth]
   integer, parameter, public :: of_fall(*) = [rain_speed, rain_sorting, cloud_speed, &
-    cloud_sorting, rain_evaporation, number_evaporation, zr_speed, tail_sorting, zr_evaporation]
+    cloud_sorting, rain_evaporation, number_evaporation, zr_speed, tail_speed, zr_evaporation]
   integer, parameter, public :: outputs_for_four_moments = 6  !< the first so many of each
   !> Pairs of drops at which the kernel is recorded.
   integer, parameter, public :: kernel_samples = 8

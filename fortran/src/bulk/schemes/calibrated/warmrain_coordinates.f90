@@ -20,7 +20,7 @@ module warmrain_coordinates
   use warmrain_vector_math, only: quick_log_array
   implicit none
   private
-  public :: init_axes, find_network_inputs, nu_factor, dissipation_coordinate
+  public :: init_axes, find_network_inputs, show_rain, nu_factor, dissipation_coordinate
 
   !> Below this rain fraction, the raindrops' size counts less and less. So little rain is often a
   !> rounding residue, whose mean mass means nothing.
@@ -93,12 +93,13 @@ contains
     type(sizes_t), intent(in) :: sizes
     type(cells_t), intent(in) :: cells
     type(coordinates_t), intent(inout) :: point
+    real(sp) :: ratio(lanes)
 
     call quick_log_array(n, sizes%xr, point%w)
     point%w(:n) = min(max((point%w(:n) - axes%centre(3))*axes%per_half_width(3), -1.0_sp), 1.0_sp)
     if (axes%has_third_moments) then
-      point%v(:n) = real(cells%xz(:n), sp)/sizes%xr(:n)
-      call quick_log_array(n, point%v, point%input(:, rain_width))
+      ratio(:n) = real(cells%xz(:n), sp)/sizes%xr(:n)
+      call quick_log_array(n, ratio, point%input(:, rain_width))
     else
       point%input(:n, rain_width) = 0
     end if
@@ -111,7 +112,6 @@ contains
       call scale_and_fade(axes, n, sizes%rain_fraction, point%u, point%v, point%w, point%beyond, &
                           point%input)
     end if
-    point%input(:n, raindrop_size) = point%w(:n)
     if (cells%host%given(dissipation)) then
       point%input(:n, turbulence) = dissipation_coordinate( &
         real(cells%host%term(:n, dissipation), sp), axes%max_dissipation)
@@ -119,8 +119,30 @@ contains
       point%input(:n, turbulence) = axes%turbulence
     end if
     point%terms(:n, 1) = point%u(:n)
-    point%terms(:n, 2:direct_count) = point%input(:n, raindrop_size:rain_width)
+    point%terms(:n, 2) = point%w(:n)
+    point%terms(:n, 3:direct_count) = point%input(:n, cloud_width:rain_width)
   end subroutine find_network_inputs
+
+  !> Sets the rain's size and width as a network's hidden units see them.
+  !>
+  !> A host's advection leaves traces of rain in every cloud, and those must not change how its
+  !> droplets collide. So for collisions both fade out below a rain fraction of about 10 trace_rain.
+  pure subroutine show_rain(n, for_collisions, point)
+    integer, intent(in) :: n
+    logical, intent(in) :: for_collisions
+    type(coordinates_t), intent(inout) :: point
+    real(sp), parameter :: steepness = 2.5_sp  !< the fading takes a fifth of the range of v
+    real(sp) :: least, ramp, seen
+    integer :: i
+
+    least = merge(0.0_sp, 1.0_sp, for_collisions)
+    do i = 1, n
+      ramp = max(min(steepness*(point%input(i, rain_share) + 1), 1.0_sp), least)
+      seen = (ramp*ramp)*(3 - 2*ramp)
+      point%input(i, raindrop_size) = seen*(point%w(i) + 1) - 1
+      point%input(i, rain_width) = seen*point%terms(i, direct_count)
+    end do
+  end subroutine show_rain
 
   !> ln(xt) and ln(xt/xc). A cell's own nu is clamped to the calibration's range.
   pure subroutine find_tail(axes, n, sizes, cells, log_tail, width)

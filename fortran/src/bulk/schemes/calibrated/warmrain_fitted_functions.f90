@@ -6,11 +6,12 @@
 module warmrain_fitted_functions
   use warmrain_calibration, only: accretion, autoconversion, calibration_t, cloud_self_collection, &
                                   cloud_speed, function_count, newborn_logit, of_collisions, &
-                                  of_fall, rain_self_collection, rain_sorting, rain_speed, zr_speed
+                                  of_fall, rain_self_collection, rain_sorting, rain_speed, &
+                                  tail_speed, zr_speed
   use warmrain_cells, only: cells_t, lanes
   use warmrain_coefficients, only: sizes_t
   use warmrain_constants, only: drop_mass
-  use warmrain_coordinates, only: axes_t, coordinates_t, find_network_inputs, init_axes
+  use warmrain_coordinates, only: axes_t, coordinates_t, find_network_inputs, init_axes, show_rain
   use warmrain_fall_speed, only: fall_speed
   use warmrain_host_terms, only: first_perturbation, last_perturbation
   use warmrain_kinds, only: dp, sp
@@ -30,6 +31,7 @@ module warmrain_fitted_functions
   !> accretion also falls as this power of xc while there is little rain. The value matches the bin
   !> solver for droplets of 4 to 5 um.
   real(sp), parameter :: early_accretion_power = 0.7_sp
+  real(sp), parameter :: no_ceiling = 1000
   real(dp), parameter :: fastest_radius = 3.0e-3_dp  !< no drop falls faster than this one [m]
   !> Sorting narrows the rain's spectrum, and so ends. Four moments cannot show that, and the mean
   !> radius r would grow without bound at a front. So their sorting is at most this over r [m].
@@ -43,7 +45,7 @@ module warmrain_fitted_functions
     type(thin_air_t), allocatable :: thin_air  !< if the scheme follows the density
     !> For droplets outside the domain of u, each quantity goes on as these powers of their mass.
     real(sp), dimension(function_count) :: power_below = 0, power_above = 0
-    real(sp) :: log_fastest  !< ln of the greatest speed in m s-1
+    real(sp) :: ceiling(function_count) = no_ceiling  !< of the networks' speeds
     logical :: limits_sorting
     real(sp) :: sorted_w     !< the coordinate w of sorted_radius
   end type fitted_functions_t
@@ -56,7 +58,8 @@ contains
     type(calibration_t), intent(in) :: calibration
     real(dp), intent(in) :: scheme_nu, scheme_dissipation
     logical, intent(in) :: follows_density
-    integer, parameter :: of_droplets(*) = [autoconversion, cloud_self_collection, cloud_speed]
+    integer, parameter :: of_droplets(*) = [autoconversion, cloud_self_collection, cloud_speed, &
+                                            tail_speed]
     integer :: i
 
     call init_axes(fitted%axes, calibration, scheme_nu, scheme_dissipation)
@@ -71,11 +74,15 @@ contains
     fitted%in_network(of_fall) = 2
     fitted%output(of_collisions) = [(i, i=1, size(of_collisions))]
     fitted%output(of_fall) = [(i, i=1, size(of_fall))]
-    fitted%power_below(of_droplets) = [6, 3, 2]/3.0_sp
-    fitted%power_above(of_droplets) = [3, 3, 2]/3.0_sp
-    ! The tail's share goes as xt**3, and its relative loss by autoconversion must fall as xt too.
+    fitted%power_below(of_droplets) = [6, 3, 2, 2]/3.0_sp
+    fitted%power_above(of_droplets) = [3, 3, 2, 2]/3.0_sp
+    ! Autoconversion takes from the tail, whose share of the water goes as xt**3. A power of 4 lets
+    ! the tail's relative loss fall as xt, like its relative gain.
     if (fitted%axes%has_third_moments) fitted%power_below(autoconversion) = 4
-    fitted%log_fastest = real(log(fall_speed(fastest_radius, calibration%air)), sp)
+    fitted%ceiling([rain_speed, zr_speed]) = &
+      real(log(fall_speed(fastest_radius, calibration%air)), sp)
+    fitted%ceiling([cloud_speed, tail_speed]) = &
+      real(log(fall_speed(calibration%threshold_radius, calibration%air)), sp)
     fitted%limits_sorting = allocated(fitted%network) .and. .not. fitted%axes%has_third_moments
     fitted%sorted_w = (real(log(drop_mass(sorted_radius)), sp) - fitted%axes%centre(3)) &
                       *fitted%axes%per_half_width(3)
@@ -111,6 +118,7 @@ contains
     type(coordinates_t), intent(inout) :: point
 
     if (.not. allocated(fitted%network)) return
+    call show_rain(n, fitted%in_network(f) == fitted%in_network(autoconversion), point)
     call find_hidden_units(fitted%network(fitted%in_network(f)), n, fitted%axes%inputs, &
                            point%input, point%terms)
   end subroutine start_network
@@ -128,7 +136,7 @@ contains
 
     if (allocated(fitted%network)) then
       call find_output(fitted%network(fitted%in_network(f)), fitted%output(f), n, point%terms, y)
-      if (any(f == [rain_speed, zr_speed, cloud_speed])) y(:n) = min(y(:n), fitted%log_fastest)
+      if (fitted%ceiling(f) < no_ceiling) y(:n) = min(y(:n), fitted%ceiling(f))
     else if (cells%only_rain) then
       call evaluate_polynomials(fitted%for_rain_alone, f, n, point, y)
     else

@@ -7,7 +7,8 @@ module warmrain_thin_air
   use warmrain_air, only: air_at, air_t, sea_level
   use warmrain_calibration, only: accretion, autoconversion, calibration_t, cloud_self_collection, &
                                   cloud_speed, function_count, rain_evaporation, rain_kernel, &
-                                  rain_self_collection, rain_sorting, rain_speed, zr_speed
+                                  rain_self_collection, rain_sorting, rain_speed, tail_speed, &
+                                  zr_speed
   use warmrain_cells, only: host_block_t, lanes, thinnest_air
   use warmrain_drop_evaporation, only: ventilation
   use warmrain_fall_speed, only: thin_air_exponent
@@ -41,7 +42,7 @@ contains
     end associate
     of_mass = parabola(thin_air_exponent(median_volume_ratio*radius))
     exponent = 0
-    exponent(0, [cloud_self_collection, cloud_speed]) = thin_air_exponent(droplet_radius)
+    exponent(0, [cloud_self_collection, cloud_speed, tail_speed]) = thin_air_exponent(droplet_radius)
     exponent(0, autoconversion) = thin_air_exponent(calibration%threshold_radius)
     exponent(:, [accretion, rain_self_collection, rain_kernel, rain_speed]) = spread(of_mass, 2, 4)
     exponent(:, rain_sorting) = of_mass - parabola(thin_air_exponent(radius))

@@ -3,7 +3,7 @@
 module warmrain_triple_moment
   use warmrain_breakup, only: breakup_rule
   use warmrain_calibrated, only: calibrated_t, find_collisions, find_fall
-  use warmrain_calibration, only: droplet_accretion, tail_accretion, tail_growth, tail_sorting, &
+  use warmrain_calibration, only: droplet_accretion, tail_accretion, tail_growth, tail_speed, &
                                   zr_accretion, zr_evaporation, zr_growth, zr_speed
   use warmrain_cells, only: cells_t, lanes
   use warmrain_coefficients, only: coefficients_t, sizes_t
@@ -85,8 +85,8 @@ contains
     real(sp) :: values(lanes)
 
     if (cells%wants_speeds) then
-      call exp_of_function(scheme%fitted, tail_sorting, n, cells, point, values)
-      k%speed(:n, cloud_tail) = max(values(:n), 1.0_sp)*k%speed(:n, cloud_mass)
+      call exp_of_function(scheme%fitted, tail_speed, n, cells, point, values)
+      k%speed(:n, cloud_tail) = max(real(values(:n), wp), k%speed(:n, cloud_mass))
       call exp_of_function(scheme%fitted, zr_speed, n, cells, point, values)
       k%speed(:n, rain_reflectivity) = max(real(values(:n), wp), k%speed(:n, rain_mass))
     end if
