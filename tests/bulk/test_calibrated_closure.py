@@ -114,7 +114,7 @@ def test_each_cell_may_have_its_own_dissipation_rate():
     together = wr.Calibrated(wr.kernels.Turbulent(0.02)).step(state, 60, dissipation=rates)
     for i, rate in enumerate(np.minimum(rates, 0.1)):
         alone = wr.Calibrated(wr.kernels.Turbulent(rate)).step(state, 60)
-        # The polynomials are in single precision, and are blended in another order.
+        # The networks are in single precision, and so is a cell's own rate.
         np.testing.assert_allclose([m[i] for m in together], [m[i] for m in alone], rtol=1e-5)
     assert np.all(np.diff(together.qr[:4]) > 0)
 

@@ -140,10 +140,26 @@ def test_rates_are_those_of_the_nearest_possible_moments(states, terms):
     size = sum(abs(stacked(process)) for process in vars(rates).values())
     assert np.all(abs(total(rates) - stacked(scheme.tendencies(state, **terms))) <= 1e-12 * size)
     assert np.all(rates.breakup.zr * rates.rain_self_collection.nr >= 0)
-    np.testing.assert_allclose(
-        rates.breakup.zr / rates.rain_self_collection.zr,
-        rates.breakup.nr / rates.rain_self_collection.nr,
-    )
+
+
+@pytest.mark.parametrize(
+    ("radius", "shape"), [(530e-6, 2), (530e-6, 200), (1400e-6, 20), (2e-4, 3)]
+)
+def test_breakup_brings_any_rain_to_one_size_and_shape(radius, shape):
+    nr = 3e-3 / (4000 / 3 * np.pi * radius**3)
+    state = wr.State(0, nr, 0, 3e-3, tail=0, zr=shape * nr * (2 * radius) ** 6)
+    after = wr.TripleMoment(breakup=True).step(state, 3600.0)
+    assert after.rain_radius == pytest.approx(528e-6, rel=0.02)
+    assert after.zr / (after.nr * (2 * after.rain_radius) ** 6) == pytest.approx(5.6, rel=0.05)
+
+
+def test_a_held_number_does_not_turn_dilution_into_a_tail():
+    scheme, cloud = wr.TripleMoment(fixed_droplet_number=True), wr.State(2e8, 0, 5e-4, 0)
+    cloud, share = cloud.with_third_moments(), np.array([1, 0.5, 0.1, 1e-9])
+    mixed = wr.State(2e8, 0, share * cloud.qc, 0, tail=share * cloud.tail, zr=0)
+    ratio = scheme.condense(mixed, (1 - share) * cloud.qc).tail / cloud.tail
+    np.testing.assert_allclose(ratio, share ** (-3 * share), rtol=1e-3)
+    assert scheme.condense(cloud, cloud.qc).tail == pytest.approx(16 * cloud.tail, rel=1e-9)
 
 
 def test_variance_averages_sub_cells_of_one_shape():

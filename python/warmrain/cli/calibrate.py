@@ -19,9 +19,9 @@ _LABELS = {
 }
 
 DESCRIPTION = """\
-Fit the calibrated scheme's rates and fall speeds to the bin solver, for a
-kernel or a droplet shape that the shipped calibrations do not cover. Those are
-for long_golovin, hall and turbulent up to 0.1 m2/s3, with nu from -0.9 to 5.
+Fit the calibrated scheme's collisions, fall and evaporation to the bin solver,
+for a kernel or a droplet shape that the shipped calibrations do not cover. They
+are for long_golovin, hall and turbulent up to 0.1 m2/s3, and nu from -0.9 to 5.
 With --triple it fits the triple-moment scheme instead.
 
 On two cores it takes about three minutes for one nu, eight for a range, and

@@ -42,11 +42,16 @@ def random_cells(random_states, triple):
         state.qc * cloud,
         state.qr * rain,
     )
-    y = cases.moments_of(state.with_third_moments())
+    y = cases.scaled_moments(state.with_third_moments())
     y[TAIL] = np.minimum(y[TAIL] * 10 ** random.uniform(-0.7, 2, 300), 0.9 * y[QC])
     y[TAIL] = np.maximum(y[TAIL], y[QC] * (y[QC] / y[NC]) ** 3)
     y[ZR] *= 10 ** random.uniform(-1.2, 0, 300)
-    return y, cases.state_of(y, triple), random.uniform(-0.9, 5, 300), random.uniform(0, 0.1, 300)
+    return (
+        y,
+        cases.unscaled_state(y, triple),
+        random.uniform(-0.9, 5, 300),
+        random.uniform(0, 0.1, 300),
+    )
 
 
 @pytest.mark.parametrize("moments", SCHEMES)
@@ -65,10 +70,10 @@ def test_the_rates_are_the_librarys(moments, random_states):
         gains[TAIL] = k.growth[TAIL] * y[QC] * y[TAIL]
         gains[ZR] = converted * form.newborn + accreted * k.zr_of_accreted
         gains[ZR] += k.growth[ZR] * y[QR] * y[ZR]
-    tendencies = cases.moments_of(scheme.tendencies(state, **terms))
+    tendencies = cases.scaled_moments(scheme.tendencies(state, **terms))
     speeds = scheme.fall_speeds(state, **terms)
     air = {"temperature": 288.0, "pressure": 9e4, "relative_humidity": 0.8}
-    drying = cases.moments_of(scheme.evaporation(state, **air, **terms)) / y
+    drying = cases.scaled_moments(scheme.evaporation(state, **air, **terms)) / y
     for m, gain in gains.items():
         loss = (k.by_cloud.get(m, 0) * y[QC] + k.by_rain.get(m, 0) * y[QR]) * y[m]
         assert np.all(abs(tendencies[m] - (gain - loss)) <= 2e-3 * (gain + loss)), m
@@ -78,13 +83,19 @@ def test_the_rates_are_the_librarys(moments, random_states):
     np.testing.assert_allclose(k.speed[QC], speeds.qc, rtol=1e-3)
     usual = state.rain_radius < 6e-4  # near the limit of size, a column speeds the number up
     np.testing.assert_allclose(k.speed[NR][usual], speeds.nr[usual], rtol=1e-3)
+    usual = (state.cloud_radius > 2e-6) & (state.cloud_radius < 20e-6)
+    np.testing.assert_allclose(k.speed[NC][usual], speeds.nc[usual], rtol=1e-3)
+    if form.triple:  # a column also slows these near their greatest values
+        usual = (y[TAIL] < 0.01 * y[QC]) & (y[ZR] < 1e5 * y[QR])
+        np.testing.assert_allclose(k.speed[TAIL][usual], speeds.tail[usual], rtol=1e-3)
+        np.testing.assert_allclose(k.speed[ZR][usual], speeds.zr[usual], rtol=1e-3)
 
 
 @pytest.mark.parametrize("moments", IN_RUNS)
 def test_runs_and_their_derivatives_are_near_the_librarys(moments):
     """The derivatives are those of the rain fallen, with respect to a factor on accretion."""
     _, domain, unknowns = shipped(moments, wr.kernels.Hall())
-    form, kinds = Form.of(domain), ("shafts", "updraughts", "fixed levels", "slabs")
+    form, kinds = Form.of(domain), ("shafts", "updraughts", "fixed levels", "slabs", "narrowing")
     drawn = [training.solve_case(domain, kind, 2)[0] for kind in kinds]
 
     def library(shift):
@@ -97,9 +108,8 @@ def test_runs_and_their_derivatives_are_near_the_librarys(moments):
     more, less = library(0.05), library(-0.05)
     for case, above, below in zip(drawn, more, less, strict=True):
         weight = cases.no_weights()
-        weight.paths[-1, cases.FALLEN] = (
-            1  # far above its goal, an error's penalty has a slope of 2
-        )
+        # Far above its goal, an error's penalty has a slope of 2.
+        weight.paths[-1, cases.FALLEN] = 1
         goal = cases.Results(case.truth.paths - 100, case.truth.cells)
         goal = losses.Goal(goal, case.forcing.in_full(), weight, 0 * weight.cells)
         batch = jax.tree.map(lambda v: np.stack([v] * 8, axis=-1, dtype=np.float32), goal)

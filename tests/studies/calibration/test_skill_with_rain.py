@@ -108,3 +108,23 @@ def test_a_trace_of_droplets_leaves_the_rain_alone(kind):
     np.testing.assert_allclose(
         [speeds.qr, speeds.nr], [[speeds.qr[0]] * 4, [speeds.nr[0]] * 4], 1e-3
     )
+
+
+@each_kernel
+@each_closure
+def test_a_trace_of_rain_leaves_the_cloud_alone(kernel, kind):
+    """A host's advection leaves such traces. In the bins, these change t50 by under 1 %."""
+    qr, radius = np.array([0, 1e-12, 1e-10, 1e-9, 1e-7]), np.array([1, 1e3, 300, 150, 300]) * 1e-6
+    state = wr.State(1e-3 / drop_mass(14e-6), qr / drop_mass(radius), 1e-3, qr)
+    scheme = kind(kernel, **{"nu": 1} if kind is wr.Calibrated else {})
+    t50 = wr.simulate(scheme, as_wanted(scheme, state), 3000, 20, method="host").conversion_time()
+    np.testing.assert_allclose(t50, t50[0], rtol=0.05)
+
+
+@each_kernel
+def test_no_part_of_a_cloud_falls_faster_than_its_largest_droplet(kernel, random_states):
+    state = random_states(500).with_third_moments()
+    state.tail[:] = np.minimum(state.tail * np.geomspace(0.1, 1e6, 500), state.qc)
+    speeds = wr.TripleMoment(kernel).fall_speeds(state)
+    assert np.all((speeds.nc <= speeds.qc) & (speeds.qc <= speeds.tail))
+    assert speeds.tail.max() < 1.001 * wr.kernels.fall_speed(40e-6)

@@ -105,6 +105,7 @@ contains
     mean%zr_birth(:n) = 0
     mean%zr_accretion(:n) = 0
     mean%zr_growth(:n) = 0
+    mean%zr_breakup(:n) = 0
   end subroutine clear
 
   pure subroutine add(n, weight, x, k, mean)
@@ -137,6 +138,7 @@ contains
     mean%zr_birth(:n) = mean%zr_birth(:n) + (weight*x*x)*k%zr_birth(:n)
     mean%zr_accretion(:n) = mean%zr_accretion(:n) + (weight*x)*k%zr_accretion(:n)
     mean%zr_growth(:n) = mean%zr_growth(:n) + weight*k%zr_growth(:n)
+    mean%zr_breakup(:n) = mean%zr_breakup(:n) + weight*k%zr_breakup(:n)
   end subroutine add_third
 
   elemental function fourth_power(x) result(power)

@@ -115,8 +115,7 @@ contains
     end if
   end subroutine specific_rates
 
-  !> The part of specific_rates for the third moments. Breakup undoes the same share of
-  !> self-collection in zr as it does in nr.
+  !> The part of specific_rates for the third moments.
   pure subroutine third_specific_rates(n, k, cells, rows, rate)
     integer, intent(in) :: n, rows
     type(coefficients_t), intent(in) :: k
@@ -130,7 +129,7 @@ contains
       rate(:n, autoconversion_zr) = k%zr_birth(:n)*lc
       rate(:n, accretion_zr) = k%zr_accretion(:n)*lr
       rate(:n, self_collection_zr) = k%zr_growth(:n)*lr
-      rate(:n, breakup_zr) = k%zr_growth(:n)*lr*(k%breakup(:n)/max(k%rain_loss(:n), tiny(1.0_wp)))
+      rate(:n, breakup_zr) = k%zr_breakup(:n)*lr
     end associate
   end subroutine third_specific_rates
 

@@ -9,7 +9,7 @@ module warmrain_breakup
   use warmrain_vector_math, only: quick_exp_array
   implicit none
   private
-  public :: p3_breakup
+  public :: p3_breakup, zr_breakup
 
   type(rule_t), parameter, public :: breakup_rule = rule_t("breakup", 0, 0, 1, form=switch)
 
@@ -25,14 +25,39 @@ contains
     integer, intent(in) :: n
     type(cells_t), intent(in) :: cells
     type(coefficients_t), intent(inout) :: k
+
+    call find_share_undone(n, cells%xr, k%breakup)
+    k%breakup(:n) = k%breakup(:n)*k%rain_loss(:n)
+  end subroutine p3_breakup
+
+  !> The same for zr, which the largest drops hold. Its E is that of the mean mass which they would
+  !> have in rain of the usual shape. So breakup also brings the rain's shape, xz/xr, to that one.
+  pure subroutine zr_breakup(n, cells, k)
+    integer, intent(in) :: n
+    type(cells_t), intent(in) :: cells
+    type(coefficients_t), intent(inout) :: k
+    !> Of a gamma in diameter with mu = 2, which the "beard" law of fall speed assumes too.
+    real(wp), parameter :: usual_shape = (6*7*8)/(3*4*5.0_wp)
+    real(wp) :: mass(lanes)
+
+    mass(:n) = cells%xz(:n)*(1/usual_shape)
+    call find_share_undone(n, mass, k%zr_breakup)
+    k%zr_breakup(:n) = k%zr_breakup(:n)*k%zr_growth(:n)
+  end subroutine zr_breakup
+
+  !> 1 - E
+  pure subroutine find_share_undone(n, mass, share)
+    integer, intent(in) :: n
+    real(wp), intent(in) :: mass(n)  !< [kg]
+    real(wp), intent(out) :: share(n)
     real(wp), parameter :: onset = 280.0e-6_wp, steepness = 2300  !< [m], [m-1]
     real(wp), parameter :: max_d = 2.0e-3_wp  !< keeps the exponential finite [m]
     real(wp) :: d_cubed(lanes), d(lanes)
 
-    d_cubed(:n) = cells%xr(:n)*real(1.0_dp/(pi*water_density), wp)
+    d_cubed(:n) = mass*real(1.0_dp/(pi*water_density), wp)
     call power(n, d_cubed, 1.0_wp/3, d)
     d(:n) = steepness*(min(max(d(:n), onset), max_d) - onset)
-    call quick_exp_array(n, d, k%breakup)
-    k%breakup(:n) = (k%breakup(:n) - 1)*k%rain_loss(:n)
-  end subroutine p3_breakup
+    call quick_exp_array(n, d, share)
+    share = share - 1
+  end subroutine find_share_undone
 end module warmrain_breakup

@@ -10,7 +10,7 @@
 !> A scheme with third moments also has
 !>
 !>     dtail/dt = (tail_growth - tail_conversion) Lc tail - tail_accretion Lr tail
-!>     dzr/dt   = zr_birth Lc qc + zr_accretion Lr qc + zr_growth (1 - breakup/rain_loss) Lr zr
+!>     dzr/dt   = zr_birth Lc qc + zr_accretion Lr qc + (zr_growth - zr_breakup) Lr zr
 !>
 !> So an empty category has zero rates, without a threshold or a division. The routine
 !> specific_rates of warmrain_rate_equations states these equations in code.
@@ -31,13 +31,14 @@ module warmrain_coefficients
     real(wp) :: breakup(lanes)     !< starts at zero; a scheme without breakup leaves it alone
     real(wp) :: speed(lanes, moment_count)  !< of each moment's fall [m s-1]
     !> Replaces accretion for nc if the cloud has variance. A scheme with third moments always sets
-    !> it, and the next six.
+    !> it, and the next seven.
     real(wp) :: droplet_accretion(lanes)
     real(wp) :: tail_growth(lanes)      !< by the droplets' self-collection
     real(wp) :: tail_conversion(lanes)  !< its loss by autoconversion
     real(wp) :: tail_accretion(lanes)
     real(wp) :: zr_birth(lanes), zr_accretion(lanes)  !< [m9 kg-2 s-1]
     real(wp) :: zr_growth(lanes)        !< by the raindrops' self-collection
+    real(wp) :: zr_breakup(lanes)
     !> The factor of G (1 - RH) in the relative loss of each moment of the rain, from a scheme with
     !> fitted evaporation [m kg-1].
     real(wp) :: evaporation(lanes, moment_count)

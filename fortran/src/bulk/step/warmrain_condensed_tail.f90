@@ -47,6 +47,7 @@ contains
     end associate
     growth(:n) = merge(max(after(:n)/max(activated(:n), no_water), 1.0_wp), 1.0_wp, &
                        activated(:n) > no_water)
+    if (traits%fixed_droplet_number) call dilute_excess(n, host%term(:, nu), growth, shape)
     call narrow(n, traits%narrowing, host%term(:, broadening), growth, shape)
     ! Whole droplets evaporate. If their number is held, they shrink instead, and keep their shape.
     where (after(:n) > before(:n) .or. (after(:n) < before(:n) .and. traits%fixed_droplet_number))
@@ -64,6 +65,20 @@ contains
 
     share = least_tail_share(min(max(qc/max(nc, no_number), limits%min_cloud), limits%max_cloud))
   end function share_if_equal
+
+  !> Where the host holds the number, dilution leaves few large droplets among many without water,
+  !> which is a very wide shape. The new water really goes to fresh droplets. So the logarithm of
+  !> the shape's excess over theirs shrinks with the share 1/r of the water that is old.
+  pure subroutine dilute_excess(n, new_nu, r, s)
+    integer, intent(in) :: n
+    real(wp), intent(in) :: new_nu(n), r(n)
+    real(wp), intent(inout) :: s(n)
+    real(wp), dimension(lanes) :: excess, factor
+
+    call log_array(n, max(s/gamma_tail_shape(new_nu), 1.0_wp), excess)
+    call exp_array(n, excess(:n)*(1/r - 1), factor)
+    s = s*factor(:n)
+  end subroutine dilute_excess
 
   !> Takes the shape from s to s'.
   pure subroutine narrow(n, alpha, b, r, s)

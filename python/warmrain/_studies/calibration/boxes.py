@@ -23,7 +23,7 @@ _DURATION = 2000.0
 _MIDDLE = OUTPUTS // 2 - 1  # the output at that time
 _LARGEST = (1400 / 40) ** 3  # a mean raindrop mass that schemes may not reach, over X40
 _SLOW = 4000.0  # a box that takes longer to rain is slow [s]
-_FIRST_ACCRETION = 6.0  # the importance of the accretion by a box's first rain
+_FIRST_ACCRETION = 2.5  # the importance of the accretion by a box's first rain
 _TIMING_SCALE = 3.0  # an error in time counts as much as one this many times as large in an amount
 
 
@@ -132,7 +132,7 @@ def _solve(
     start = moments[:, 0]
     if not (domain.triple or kind.is_split):
         whole = cloud.state(threshold_radius=domain.threshold_radius)
-        start = cases.moments_of(State(*np.reshape(tuple(whole), (-1, 1))))[:, 0]
+        start = cases.scaled_moments(State(*np.reshape(tuple(whole), (-1, 1))))[:, 0]
     return start, nu, dissipation, density, kind.weight, moments[:, 1:].T, local
 
 
@@ -156,7 +156,7 @@ def _half_time(solver: Bott, cloud: Population) -> float:
 
 def _run(forcing: Forcing, scheme: Scheme) -> History:
     terms = cases.terms_for(scheme, forcing.nu, forcing.dissipation)
-    states = [cases.state_of(forcing.start, triple="nu" not in terms)]
+    states = [cases.unscaled_state(forcing.start, triple="nu" not in terms)]
     for _ in range(OUTPUTS):
         states.append(scheme.step(states[-1], _DURATION / OUTPUTS, forcing.density, **terms))
-    return History(np.array([*map(cases.moments_of, states[1:])]), *np.zeros((2, OUTPUTS)))
+    return History(np.array([*map(cases.scaled_moments, states[1:])]), *np.zeros((2, OUTPUTS)))

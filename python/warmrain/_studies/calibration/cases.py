@@ -22,8 +22,8 @@ LAYERS, OUTPUTS, STEPS_PER_OUTPUT = 40, 16, 8
 STEPS = OUTPUTS * STEPS_PER_OUTPUT
 
 X40 = drop_mass(40e-6)  # [kg]
-# The fit keeps the six moments in this order, each as the sum of a power of x/X40, times X40.
-# So all are in g kg-1, and fit single precision.
+# The fit keeps the cloud's moments first and then the rain's, unlike a State. It scales each to X40
+# times the sum of a power of x/X40. So all are in g kg-1, and fit single precision.
 NC, QC, TAIL, NR, QR, ZR = range(6)
 _POWERS = np.array([0, 1, 4, 0, 1, 2])
 _NAMES = ("nc", "qc", "tail", "nr", "qr", "zr")
@@ -132,15 +132,15 @@ def moments_of_bins(solver: Bott, water: Array) -> Array:
     return moments
 
 
-def moments_of(state: State | ShaftRun) -> Array:
+def scaled_moments(state: State | ShaftRun) -> Array:
     """From moments in SI by (..., layer), those by (..., moment, layer); 0 for any it lacks."""
     given = [getattr(state, name, None) for name in _NAMES]
     moments: Array = np.stack([0 * state.qc if m is None else m for m in given], axis=-2)
     return moments * _PER_SI_UNIT[:, None]
 
 
-def state_of(moments: Array, triple: bool) -> State:
-    """The inverse of `moments_of`, for moments by (moment, layer)."""
+def unscaled_state(moments: Array, triple: bool) -> State:
+    """The inverse of `scaled_moments`, for moments by (moment, layer)."""
     named = dict(zip(_NAMES, moments / _PER_SI_UNIT[:, None], strict=True))
     return State(**{name: m for name, m in named.items() if triple or name not in ("tail", "zr")})
 
@@ -158,7 +158,7 @@ def coarsened(values: Array, merged: int) -> Array:
 
 def history_of(run: ShaftRun, merged: int, moments: Array | None = None) -> History:
     """A column's run on the coarse layers. A bin run needs its `moments` given."""
-    moments = moments_of(run) if moments is None else moments
+    moments = scaled_moments(run) if moments is None else moments
     sums = run.rain_fallen, getattr(run, "rain_evaporated", 0 * run.time)
     fallen, evaporated = (1e3 * values[1:] / (merged * run.thickness) for values in sums)
     return History(coarsened(moments[1:], merged), fallen, evaporated)

@@ -21,7 +21,7 @@ from .optimiser import Search
 from .training import Training, quietly
 
 _LOCAL_BATCH = 4096  # the spectra in each step of the search
-_LOCAL_RATE, _RATE = 1e-2, 5e-3  # the first learning rates of the two stages
+_LOCAL_RATE, _RATE, _SECOND_RATE = 1e-2, 5e-3, 1.5e-3  # the first learning rate of each search
 _CORRECTIONS = (0.2, 0.5, 0.8)  # when the library runs the cases, as shares of the search
 # The weight of each function's error against the local rates, beside that of a typical run.
 _LOCAL_WEIGHTS = dict.fromkeys(FUNCTIONS, 0.03) | {
@@ -35,7 +35,8 @@ _LOCAL_WEIGHTS = dict.fromkeys(FUNCTIONS, 0.03) | {
     "cloud_sorting": 0.01,
     "tail_speed": 0.01,
 }
-_FOR_FOUR_MOMENTS = {"accretion": 0.25}  # see _FIRST_ACCRETION in boxes.py
+# Four moments cannot show a cloud's age. Left free, the fit would let these stand in for it.
+_FOR_FOUR_MOMENTS = {"accretion": 0.8, "cloud_self_collection": 0.8}
 _SURVEY_SHARE = 0.3  # of the local rates' weight; the rest is for those of the runs
 _LIGHT_RAIN = 2.0, 150.0  # its range, roughly [g m-2]
 _OF_ANY_RAIN, _OF_LIGHT_RAIN, _OF_REFLECTIVITY = 0.7, 2.5, 1.5  # factors on their weights
@@ -67,7 +68,15 @@ class Fit:
         with part(0.02):
             search = Search(self._unknowns, _LOCAL_RATE, steps=max(steps, 1000))
             self._descend(search, self._local_gradient, search.steps)
-        search = Search(self._unknowns, _RATE, steps)
+        self._search_through_runs(_RATE, steps)
+
+    def search_again(self, steps: int) -> None:
+        """Go on from the closure found, with shorter steps."""
+        self._correct_goals()
+        self._search_through_runs(_SECOND_RATE, steps)
+
+    def _search_through_runs(self, rate: float, steps: int) -> None:
+        search = Search(self._unknowns, rate, steps)
         ends = [round(share * steps) for share in (0, *_CORRECTIONS, 1)]
         for first, last in itertools.pairwise(ends):
             with part((last - first) / max(steps - first, 1)):

@@ -1,5 +1,6 @@
 """What the fit minimises: the errors in whole runs, and those in the local rates."""
 
+import math
 from collections.abc import Callable
 from functools import cache, partial
 from typing import Any, NamedTuple
@@ -14,6 +15,8 @@ from .network import Form, Sizes
 
 _SMALL_ERROR, _LARGE_ERROR = 0.05, 0.3
 _LEAST = {"autoconversion": 1e-10, "number_evaporation": 0.05}  # smaller values hardly count
+# The powers of the rain's amount, and of its number alone, that autoconversion may follow freely.
+_STEEPEST, _STEEPNESS_WEIGHT = {(NR, QR): 1.3, (NR,): 0.3}, 3.0
 # With these, JAX runs a column several times as fast. Not every release of it has them.
 _COMPILER_OPTIONS = {"xla_cpu_use_fusion_emitters": False, "xla_cpu_prefer_vector_width": 512}
 
@@ -58,8 +61,9 @@ def run_loss(form: Form, unknowns: Unknowns, goal: Goal) -> tuple[Any, Results]:
 
 def local_loss(form: Form, unknowns: Unknowns, local: LocalRates) -> tuple[Any, None]:
     """The mean over the spectra."""
-    sizes, total = form.sizes(local.moments, local.nu), jnp.zeros(())
-    found = form.logarithms(form.layers(unknowns[:-1]), local.moments, sizes, local.dissipation)
+    sizes, layers = form.sizes(local.moments, local.nu), form.layers(unknowns[:-1])
+    found = form.logarithms(layers, local.moments, sizes, local.dissipation)
+    total = jnp.zeros(()) if form.triple else _steepness(form, layers, local, found["autoconversion"])
     for name, value in found.items():
         f, least = FUNCTIONS.index(name), _negligible(form, name, local, sizes)
         # Where the truth matters, a value must be able to rise to it from far below.
@@ -67,6 +71,21 @@ def local_loss(form: Form, unknowns: Unknowns, local: LocalRates) -> tuple[Any, 
         error = jnp.logaddexp(value, jnp.log(least)) - jnp.log(local.truth[f] + least)
         total += (local.importance[f] * _penalty(error)).mean()
     return total, None
+
+
+def _steepness(form: Form, layers: list[Any], local: LocalRates, autoconversion: Any) -> Any:
+    """The penalty on an autoconversion that changes too fast with the rain.
+
+    Four moments read a cloud's age from its rain. Too sharp a reading would let a trace of rain
+    from elsewhere switch autoconversion on or off, and would cost the host many sub-steps.
+    """
+    total, change = jnp.zeros(()), 0.5  # of the logarithms
+    for moments, steepest in _STEEPEST.items():
+        y = local.moments.at[jnp.array(moments)].multiply(math.exp(change))
+        found = form.logarithms(layers, y, form.sizes(y, local.nu), local.dissipation)
+        slope = abs(found["autoconversion"] - autoconversion) / change
+        total += (jnp.maximum(slope - steepest, 0) ** 2).mean()
+    return _STEEPNESS_WEIGHT * total
 
 
 def _negligible(form: Form, name: str, local: LocalRates, sizes: Sizes) -> Any:

@@ -36,7 +36,7 @@ class _Kind(NamedTuple):
 
 
 KINDS = {
-    "gamma boxes": _Kind(partial(draw_boxes, gamma=True), 1, 14.0, 9.0),
+    "gamma boxes": _Kind(partial(draw_boxes, gamma=True), 1, 17.0, 9.0),
     "other boxes": _Kind(partial(draw_boxes, gamma=False), 2, 0.0, 2.5),
     "shafts": _Kind(partial(draw_shaft, plain=True), 20, 1.0, 1.3),
     "other shafts": _Kind(partial(draw_shaft, plain=False), 6, 0.5, 0.7),

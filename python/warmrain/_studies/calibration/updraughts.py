@@ -148,7 +148,7 @@ def _forcing(column: _Column, start: Array, dissipation: float) -> Forcing:
 def _run(column: _Column, dissipation: float, start: Start | None, scheme: Scheme) -> History:
     terms = cases.terms_for(scheme, column.updraught.nu, dissipation)
     if start is not None:
-        state = cases.state_of(start.drops, triple="nu" not in terms)
+        state = cases.unscaled_state(start.drops, triple="nu" not in terms)
         moments = [*state, *([] if state.tail is None else [state.tail, state.zr])]
         start = Start(np.transpose(moments), start.vapour)
     return cases.history_of(run_bulk_updraught(scheme, *column[:4], terms, start), column.merged)

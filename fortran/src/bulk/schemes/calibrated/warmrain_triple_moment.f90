@@ -1,7 +1,7 @@
 !> The scheme with third moments. Its four others follow the calibrated closure's equations, with
 !> functions that see the tail and zr in place of nu. This module adds what changes those two.
 module warmrain_triple_moment
-  use warmrain_breakup, only: breakup_rule
+  use warmrain_breakup, only: breakup_rule, zr_breakup
   use warmrain_calibrated, only: calibrated_t, find_collisions, find_fall
   use warmrain_calibration, only: droplet_accretion, tail_accretion, tail_growth, tail_speed, &
                                   zr_accretion, zr_evaporation, zr_growth, zr_speed
@@ -73,6 +73,8 @@ contains
       k%zr_accretion(i) = ((2*zr_per_mass_squared)*cells%xz(i))*(of_zr(i)*k%accretion(i))
       k%zr_growth(i) = zr_factor(i)*k%rain_loss(i)
     end do
+    k%zr_breakup(:n) = 0
+    if (scheme%breakup) call zr_breakup(n, cells, k)
   end subroutine add_collisions
 
   !> A third moment falls at least as fast as its water.
