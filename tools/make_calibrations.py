@@ -1,7 +1,7 @@
 """Regenerates the calibrations that are compiled into the library; rebuild it afterwards."""
 
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import astuple
+from dataclasses import astuple, replace
 from itertools import product
 from multiprocessing import get_context
 from pathlib import Path
@@ -9,7 +9,8 @@ from pathlib import Path
 import warmrain as wr
 from warmrain._base.output import whole_file
 from warmrain._studies.calibration.domain import Domain
-from warmrain._studies.calibration.training import effort_for
+from warmrain._studies.calibration.procedure import fit_and_score
+from warmrain._studies.calibration.training import Effort, effort_for
 
 ROOT = Path(__file__).resolve().parents[1]
 TARGET = ROOT / "fortran/src/bulk/schemes/calibrated/warmrain_shipped_calibrations.f90"
@@ -21,6 +22,7 @@ KERNELS = {
 }
 PROBES = [wr.Cloud(1e-3, 11e-6, 0.5), wr.Cloud(1e-3, 18e-6, 2.0)]
 COLUMNS = [wr.RainShaft(800.0, 1.2e-3, 14e-6, 0.5), wr.Updraught(broadening=0.7)]
+FURTHER_STEPS = 2400  # a second search, which `calibrate` leaves out for speed
 LINES_AT_ONCE = 250  # a Fortran statement may have at most 255 continuation lines
 
 MODULE = """\
@@ -73,9 +75,14 @@ def probe(scheme: wr.Calibrated | wr.TripleMoment, kernel: wr.kernels.Kernel) ->
     return found
 
 
-def effort(name: str, triple: bool) -> list[float]:
+def domain_and_effort(name: str, triple: bool) -> tuple[Domain, Effort]:
     kernel, max_dissipation = KERNELS[name]
-    return [*astuple(effort_for(Domain(kernel, NU_RANGE, max_dissipation, triple)))]
+    domain = Domain(kernel, NU_RANGE, max_dissipation, triple)
+    return domain, replace(effort_for(domain), further_steps=FURTHER_STEPS)
+
+
+def effort(name: str, triple: bool) -> list[float]:
+    return [*astuple(domain_and_effort(name, triple)[1])]
 
 
 def with_fingerprints(text: str, fingerprints: dict[str, list[float]]) -> str:
@@ -106,11 +113,9 @@ def write_module(texts: dict[str, str]) -> None:
 
 
 def fit(name: str, triple: bool) -> str:
-    kernel, max_dissipation = KERNELS[name]
-    which = {"triple": True} if triple else {"nu": NU_RANGE}
-    scheme = wr.calibrate(kernel, **which, max_dissipation=max_dissipation, progress=False)
+    scheme = fit_and_score(*domain_and_effort(name, triple))
     print(f"{name}, {type(scheme).__name__}: done", flush=True)
-    fingerprints = {"effort": effort(name, triple), "probe": probe(scheme, kernel)}
+    fingerprints = {"effort": effort(name, triple), "probe": probe(scheme, KERNELS[name][0])}
     return with_fingerprints(scheme.calibration, fingerprints)
 
 

@@ -141,7 +141,7 @@ contains
     integer :: m, f
 
     associate (n => batch%length)
-      is_slice = count(batch%offset(2:n) - batch%offset(:n - 1) /= 1) == 0
+      is_slice = iany(batch%offset(2:n) - batch%offset(:n - 1) - 1) == 0
       do m = 1, batch%moments
         f = before_results + m
         if (.not. associated(fields%field(f)%value)) cycle
@@ -149,13 +149,23 @@ contains
           call scatter_number(fields, f, batch, n, batch%every_lane, results(:, m))
         else if (is_slice .and. is_like_qc(fields, f)) then
           first = fields%layout(f)%origin + batch%offset(1)
-          fields%field(f)%value(first:first + n - 1) = results(:n, m)
+          call put_slice(n, first, results(:, m), fields%field(f)%value)
         else
           call scatter(fields, f, batch, n, batch%every_lane, results(:, m))
         end if
       end do
     end associate
   end subroutine scatter_results
+
+  !> As a routine of its own, it tells the compiler that the two arrays are contiguous and apart.
+  pure subroutine put_slice(n, first, values, field)
+    integer, intent(in) :: n
+    integer(i8), intent(in) :: first
+    real(wp), intent(in) :: values(n)
+    real(wp), intent(inout) :: field(*)
+
+    field(first:first + n - 1) = values
+  end subroutine put_slice
 
   !> Writes the rates that the host wants. With third moments, `rates` has every process.
   pure subroutine scatter_processes(fields, batch, m, lane, rates)

@@ -30,20 +30,22 @@ _TIMING_SCALE = 3.0  # an error in time counts as much as one this many times as
 class _Kind(NamedTuple):
     """A kind of box: its weight, and the ranges of its first rain if it has any.
 
-    Four moments take all of a Cloud as cloud, as a user's do, unless the box `is_split` at x*.
+    Four moments take all of a Cloud as cloud, as a user's do, unless the box `is_split` at x*. They
+    mistake rain for a sign of the cloud's age, so its timing and rain radius may need more weight.
     """
 
     weight: float = 1.0
     rain_share: tuple[float, float] | None = None
     rain_radius: tuple[float, float] = (100e-6, 1e-3)  # [m]
     is_split: bool = False
+    more_for_four: float = 1.0
 
 
 _KINDS = (  # successive boxes cycle through these
     _Kind(),
-    _Kind(0.8, (0.008, 0.25), (90e-6, 550e-6)),
+    _Kind(0.8, (0.008, 0.25), (90e-6, 550e-6), more_for_four=3.0),
     _Kind(),
-    _Kind(0.7, (1e-9, 1e-4)),  # the traces that a host's advection leaves
+    _Kind(0.7, (1e-9, 1e-4), more_for_four=1.5),  # the traces that a host's advection leaves
     _Kind(0.2, (1e-5, 0.8), (60e-6, 1e-3)),
     _Kind(),
     _Kind(is_split=True),
@@ -66,7 +68,7 @@ class _Weights(NamedTuple):
     early_droplets: float = 0.03
 
 
-_FOR_FOUR, _FOR_SIX = _Weights(1.2, 0.15, 4.0, 1.0), _Weights(0.3, 0.05, 0.4, 0.6)
+_FOR_FOUR, _FOR_SIX = _Weights(1.4, 0.17, 3.5, 1.0), _Weights(0.3, 0.05, 0.4, 0.6)
 
 
 def draw_boxes(domain: Domain, random: np.random.Generator, gamma: bool) -> list[Case]:
@@ -85,7 +87,10 @@ def draw_boxes(domain: Domain, random: np.random.Generator, gamma: bool) -> list
     coupling[:_MIDDLE, cases.RAIN_RADIUS] = 0
     of, converted = _FOR_SIX if domain.triple else _FOR_FOUR, 1 - moments[:, QC] / start[QC]
     weight = _weights(of, converted, moments)
-    if not domain.triple:  # rain takes a wide spectrum's large droplets first, which they cannot do
+    if not domain.triple:
+        more = np.resize([kind.more_for_four for kind in _KINDS], LAYERS)
+        weight.cells[:, [cases.CONVERSION, cases.RAIN_RADIUS]] *= more
+        # Rain takes a wide spectrum's large droplets first, which four moments cannot do.
         weight.cells[_MIDDLE, cases.DROPLETS] *= np.minimum(nu + 1, 1) ** 2
     is_slow = density * _DURATION / 2 > _SLOW
     weight.cells[:] *= np.where(is_slow, of.when_slow, 1) * importance / LAYERS

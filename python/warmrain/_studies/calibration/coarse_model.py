@@ -166,9 +166,10 @@ def _advance(
     converted, accreted = rates.by_cloud[QC] * cloud * mean[QC], rates.by_rain[QC] * rain * mean[QC]
     relax(NR, converted / form.newborn)
     relax(QR, converted + accreted)
-    # The limit on the drops' size keeps their derivatives, or the fit could never leave it.
-    fewest = after[QR] * math.exp(-LOG_RAIN[1])
-    after[NR] *= stop_gradient(jnp.maximum(fewest / (after[NR] + 1e-25), 1))
+    # At the limit on the drops' size, the number keeps most of its own derivatives, or the fit could
+    # never leave that limit. If it kept them all, they could grow without bound.
+    limited = jnp.maximum(after[NR], after[QR] * math.exp(-LOG_RAIN[1]))
+    after[NR] = 0.8 * after[NR] * stop_gradient(limited / (after[NR] + 1e-25)) + 0.2 * limited
     if form.triple:
         relax(TAIL, rates.growth[TAIL] * cloud * middle[TAIL])
         merged = rates.growth[ZR] * rain * middle[ZR]

@@ -21,7 +21,7 @@ from .optimiser import Search
 from .training import Training, quietly
 
 _LOCAL_BATCH = 4096  # the spectra in each step of the search
-_LOCAL_RATE, _RATE, _SECOND_RATE = 1e-2, 5e-3, 1.5e-3  # the first learning rate of each search
+_LOCAL_RATE, _RATE, _SECOND_RATE = 1e-2, 5e-3, 2e-3  # the first learning rate of each search
 _CORRECTIONS = (0.2, 0.5, 0.8)  # when the library runs the cases, as shares of the search
 # The weight of each function's error against the local rates, beside that of a typical run.
 _LOCAL_WEIGHTS = dict.fromkeys(FUNCTIONS, 0.03) | {
@@ -36,11 +36,16 @@ _LOCAL_WEIGHTS = dict.fromkeys(FUNCTIONS, 0.03) | {
     "tail_speed": 0.01,
 }
 # Four moments cannot show a cloud's age. Left free, the fit would let these stand in for it.
-_FOR_FOUR_MOMENTS = {"accretion": 0.8, "cloud_self_collection": 0.8}
+_FOR_FOUR_MOMENTS = {
+    "autoconversion": 0.12,
+    "accretion": 1.0,
+    "cloud_self_collection": 0.5,
+    "rain_speed": 0.4,
+}
 _SURVEY_SHARE = 0.3  # of the local rates' weight; the rest is for those of the runs
-_LIGHT_RAIN = 2.0, 150.0  # its range, roughly [g m-2]
+_LIGHT_RAIN, _HEAVY_RAIN = (2.0, 150.0), 5000.0  # a range, and a typical amount [g m-2]
 _OF_ANY_RAIN, _OF_LIGHT_RAIN, _OF_REFLECTIVITY = 0.7, 2.5, 1.5  # factors on their weights
-_STEEPEST = 250.0  # the largest gradient of one case that is usual; a batch's is smaller
+_STEEPEST = 400.0  # the largest gradient of one case that is usual; a batch's is smaller
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
@@ -63,12 +68,14 @@ class Fit:
         scales = np.average(totals, weights=training.importance) / totals
         self._goals = [*map(_goal_of, self._cases, scales)]
 
-    def search(self, steps: int) -> None:
-        """Fit the local rates, which is quick, and then take this many steps through whole runs."""
+    def search(self, steps: int, further_steps: int = 0) -> None:
+        """Fit the local rates, which is quick, and then take these steps through whole runs."""
         with part(0.02):
             search = Search(self._unknowns, _LOCAL_RATE, steps=max(steps, 1000))
             self._descend(search, self._local_gradient, search.steps)
         self._search_through_runs(_RATE, steps)
+        if further_steps:
+            self.search_again(further_steps)
 
     def search_again(self, steps: int) -> None:
         """Go on from the closure found, with shorter steps."""
@@ -151,11 +158,19 @@ def _goal_of(case: Case, scale: float) -> Goal:
     return Goal(case.truth, case.forcing.in_full(), weight, case.coupling + 0 * weight.cells)
 
 
+def _local_rates_of(case: Case) -> LocalRates:
+    """Heavy rain's drops are larger than most, so few cases show how they accrete."""
+    fallen = np.exp(case.truth.paths[-1, cases.FALLEN])
+    importance = case.local_rates.importance.copy()
+    importance[FUNCTIONS.index("accretion")] *= 1 + 5 * fallen / (fallen + _HEAVY_RAIN)
+    return case.local_rates._replace(importance=importance)
+
+
 def _weighted_local_rates(
     training: Training, triple: bool, random: np.random.Generator
 ) -> LocalRates:
     """All of them, shuffled, with each function's mean importance equal to its weight."""
-    in_runs = LocalRates.joined(case.local_rates for case in training.cases)
+    in_runs = LocalRates.joined(map(_local_rates_of, training.cases))
     count, parts = in_runs.nu.size + training.survey.nu.size, []
     by_name = _LOCAL_WEIGHTS if triple else _LOCAL_WEIGHTS | _FOR_FOUR_MOMENTS
     weights = count * np.array([[by_name[name]] for name in FUNCTIONS])

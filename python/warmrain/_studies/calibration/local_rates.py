@@ -57,7 +57,7 @@ def local_rates_of(
     importance = np.zeros_like(truth)
     with np.errstate(all="ignore"):
         for name, (value, activity) in _diagnose(solver, water).items():
-            known = np.isfinite(value) & (activity > 0)
+            known = np.isfinite(value) & (value >= 0) & (activity > 0)  # rounding can pass zero
             share = np.where(known, 1.0 if evenly else activity, 0)
             truth[FUNCTIONS.index(name)] = np.where(known, value, 1)
             importance[FUNCTIONS.index(name)] = share / max(share.sum(), 1e-300)

@@ -15,8 +15,9 @@ from .network import Form, Sizes
 
 _SMALL_ERROR, _LARGE_ERROR = 0.05, 0.3
 _LEAST = {"autoconversion": 1e-10, "number_evaporation": 0.05}  # smaller values hardly count
-# The powers of the rain's amount, and of its number alone, that autoconversion may follow freely.
-_STEEPEST, _STEEPNESS_WEIGHT = {(NR, QR): 1.3, (NR,): 0.3}, 3.0
+# For four moments: the greatest power of the rain's amount that autoconversion may follow, and the
+# least power of the raindrops' mass that their speed must.
+_STEEPEST, _FLATTEST = 1.3, 0.1
 # With these, JAX runs a column several times as fast. Not every release of it has them.
 _COMPILER_OPTIONS = {"xla_cpu_use_fusion_emitters": False, "xla_cpu_prefer_vector_width": 512}
 
@@ -63,7 +64,7 @@ def local_loss(form: Form, unknowns: Unknowns, local: LocalRates) -> tuple[Any, 
     """The mean over the spectra."""
     sizes, layers = form.sizes(local.moments, local.nu), form.layers(unknowns[:-1])
     found = form.logarithms(layers, local.moments, sizes, local.dissipation)
-    total = jnp.zeros(()) if form.triple else _steepness(form, layers, local, found["autoconversion"])
+    total = jnp.zeros(()) if form.triple else _odd_slopes(form, layers, local, found)
     for name, value in found.items():
         f, least = FUNCTIONS.index(name), _negligible(form, name, local, sizes)
         # Where the truth matters, a value must be able to rise to it from far below.
@@ -73,19 +74,23 @@ def local_loss(form: Form, unknowns: Unknowns, local: LocalRates) -> tuple[Any, 
     return total, None
 
 
-def _steepness(form: Form, layers: list[Any], local: LocalRates, autoconversion: Any) -> Any:
-    """The penalty on an autoconversion that changes too fast with the rain.
+def _odd_slopes(form: Form, layers: list[Any], local: LocalRates, found: dict[str, Any]) -> Any:
+    """The penalty on two ways in which four moments could make up for a cloud's unknown age.
 
-    Four moments read a cloud's age from its rain. Too sharp a reading would let a trace of rain
-    from elsewhere switch autoconversion on or off, and would cost the host many sub-steps.
+    They read that age from the rain. Too sharp a reading would let a trace of rain from elsewhere
+    switch autoconversion on, and would cost the host many sub-steps. They also slow the drizzle to
+    keep it in the cloud, but larger drops must still fall faster.
     """
-    total, change = jnp.zeros(()), 0.5  # of the logarithms
-    for moments, steepest in _STEEPEST.items():
+
+    def slope(name: str, *moments: int) -> Any:
+        change = 0.5  # of the logarithms
         y = local.moments.at[jnp.array(moments)].multiply(math.exp(change))
-        found = form.logarithms(layers, y, form.sizes(y, local.nu), local.dissipation)
-        slope = abs(found["autoconversion"] - autoconversion) / change
-        total += (jnp.maximum(slope - steepest, 0) ** 2).mean()
-    return _STEEPNESS_WEIGHT * total
+        changed = form.logarithms(layers, y, form.sizes(y, local.nu), local.dissipation)
+        return (changed[name] - found[name]) / change
+
+    too_steep = jnp.maximum(abs(slope("autoconversion", NR, QR)) - _STEEPEST, 0)
+    too_flat = jnp.maximum(_FLATTEST + slope("rain_speed", NR), 0)
+    return (3 * too_steep**2 + 10 * too_flat).mean()
 
 
 def _negligible(form: Form, name: str, local: LocalRates, sizes: Sizes) -> Any:

@@ -20,7 +20,7 @@ from .local_rates import FUNCTIONS, OF_COLLISIONS, OF_FALL, OF_FOUR_MOMENTS
 NEWBORN_LOGIT = 1.5  # a newborn drop of 1.1 x*, as in the bin solver
 LEAST_RISE = 1.0  # of ln(autoconversion) with u, for four moments
 # Of the two hidden layers, in the networks of collisions and of the fall; for four moments and six.
-WIDTHS = {False: ((12, 8), (8, 4)), True: ((20, 16), (8, 8))}
+WIDTHS = {False: ((16, 8), (8, 8)), True: ((20, 16), (8, 8))}
 _INPUTS, _DIRECT_INPUTS = 6, 4
 _FASTEST_RADIUS = 3e-3  # no drop falls faster than one of this radius [m]
 _MIN_SIZED_RAIN, _RAIN_RAMP, _EARLY_ACCRETION_POWER = 1e-7, 2.5, 0.7

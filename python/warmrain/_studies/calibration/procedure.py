@@ -136,7 +136,7 @@ def fit_and_score(domain: Domain, effort: Effort) -> Calibrated | TripleMoment:
     with part(0.2):
         fit = Fit(domain, solve_cases(domain, effort.rounds), effort.batch)
     with part(0.95):
-        fit.search(effort.steps)
+        fit.search(effort.steps, effort.further_steps)
     title = repr(domain.kernel)
     if domain.max_dissipation:
         title = "Turbulent, at any dissipation rate up to max_dissipation"

@@ -35,16 +35,19 @@ class _Kind(NamedTuple):
     for_six: float
 
 
+_RISING, _FIXED = (partial(draw_updraught, fixed_levels=fixed) for fixed in (False, True))
 KINDS = {
-    "gamma boxes": _Kind(partial(draw_boxes, gamma=True), 1, 17.0, 9.0),
+    "gamma boxes": _Kind(partial(draw_boxes, gamma=True), 1, 19.0, 9.0),
     "other boxes": _Kind(partial(draw_boxes, gamma=False), 2, 0.0, 2.5),
     "shafts": _Kind(partial(draw_shaft, plain=True), 20, 1.0, 1.3),
     "other shafts": _Kind(partial(draw_shaft, plain=False), 6, 0.5, 0.7),
-    "updraughts": _Kind(partial(draw_updraught, fixed_levels=False, broadens=True), 8, 0.8, 0.7),
-    "narrowing": _Kind(partial(draw_updraught, fixed_levels=False, broadens=False), 8, 0.0, 1.2),
-    "fixed levels": _Kind(partial(draw_updraught, fixed_levels=True, broadens=True), 4, 0.05, 1.0),
-    "fixed narrowing": _Kind(partial(draw_updraught, fixed_levels=True, broadens=False), 9, 0, 1.0),
+    "updraughts": _Kind(partial(_RISING, broadens=True), 8, 0.8, 0.7),
+    "narrowing": _Kind(partial(_RISING, broadens=False), 8, 0.0, 1.2),
+    "fixed levels": _Kind(partial(_FIXED, broadens=True), 4, 0.05, 1.0),
+    "fixed narrowing": _Kind(partial(_FIXED, broadens=False), 9, 0.0, 1.0),
     "slabs": _Kind(draw_slab, 4, 0.7, 0.7),
+    "polluted": _Kind(partial(_RISING, broadens=False, polluted=True), 2, 0.0, 1.2),
+    "fixed polluted": _Kind(partial(_FIXED, broadens=False, polluted=True), 7, 0.0, 1.3),
 }
 
 
@@ -53,13 +56,15 @@ class Effort:
     """The size of a fit.
 
     It draws `rounds` rounds of cases, and takes `steps` steps of the search, each with a `batch` of
-    cases. The skill is then measured on `checks` new clouds and as many shafts.
+    cases. A second search may take `further_steps`. The skill is then measured on `checks` new clouds
+    and as many shafts.
     """
 
     rounds: float
     steps: int
     batch: int = 32
     checks: int = 16
+    further_steps: int = 0
 
 
 class Training(NamedTuple):

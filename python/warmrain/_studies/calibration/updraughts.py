@@ -40,15 +40,27 @@ class _Column(NamedTuple):
 
 
 def draw_updraught(
-    domain: Domain, random: np.random.Generator, fixed_levels: bool, broadens: bool
+    domain: Domain,
+    random: np.random.Generator,
+    fixed_levels: bool,
+    broadens: bool,
+    polluted: bool = False,
 ) -> list[Case]:
-    """One whose droplets keep their shape as they grow if it `broadens`, and else narrow."""
+    """One whose droplets keep their shape as they grow if it `broadens`, and else narrow.
+
+    A `polluted` one has many droplets, and a lift that just makes them rain. That rain is the
+    hardest to get right, and even draws of the lift would seldom give it.
+    """
     height, pace, nuclei, shape, growth, turbulence, grid, step = random.random(8).tolist()
     lift, period = 230 + 900 * height**0.8, between(350, 2000, pace**1.2)
+    number = between(20e6, 500e6, nuclei**1.2)
+    if polluted:
+        number = between(60e6, 500e6, nuclei**0.7)
+        lift = between(570, 850, height) * (number / 150e6) ** 0.27
     updraught = Updraught(
         math.pi * lift / (2 * period),
         period,
-        between(20e6, 500e6, nuclei**1.2),
+        number,
         domain.nu_at(shape, _LOWEST_NU),
         1.0 if broadens else 0.45 + 0.55 * growth,
         fixed_levels,
