@@ -86,13 +86,14 @@ def draw_boxes(domain: Domain, random: np.random.Generator, gamma: bool) -> list
     coupling[:, cases.CONVERSION] = _TIMING_SCALE * delay - 1
     coupling[:_MIDDLE, cases.RAIN_RADIUS] = 0
     of, converted = _FOR_SIX if domain.triple else _FOR_FOUR, 1 - moments[:, QC] / start[QC]
-    weight = _weights(of, converted, moments)
+    weight, is_slow = _weights(of, converted, moments), density * _DURATION / 2 > _SLOW
     if not domain.triple:
         more = np.resize([kind.more_for_four for kind in _KINDS], LAYERS)
         weight.cells[:, [cases.CONVERSION, cases.RAIN_RADIUS]] *= more
+        # To rain less in drizzling columns, the fit would let slow boxes make too few raindrops.
+        weight.cells[:, cases.RAIN_RADIUS] *= np.where(is_slow, 3, 1)
         # Rain takes a wide spectrum's large droplets first, which four moments cannot do.
         weight.cells[_MIDDLE, cases.DROPLETS] *= np.minimum(nu + 1, 1) ** 2
-    is_slow = density * _DURATION / 2 > _SLOW
     weight.cells[:] *= np.where(is_slow, of.when_slow, 1) * importance / LAYERS
     return [
         Case(forcing, truth, weight, LocalRates.joined(local), partial(_run, forcing), coupling)
