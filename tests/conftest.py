@@ -18,7 +18,7 @@ def scheme(request):
 @pytest.fixture
 def small_fits(monkeypatch):
     """`calibrate` takes a few cases and a short search. .ci/run makes a whole fit."""
-    effort = Effort(rounds=0.1, steps=120, batch=8, checks=3)
+    effort = Effort(rounds=0.1, steps=200, batch=8, checks=3)
     monkeypatch.setattr(procedure, "effort_for", lambda _: effort)
 
 

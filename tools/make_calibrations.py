@@ -10,7 +10,7 @@ import warmrain as wr
 from warmrain._base.output import whole_file
 from warmrain._studies.calibration.domain import Domain
 from warmrain._studies.calibration.procedure import fit_and_score
-from warmrain._studies.calibration.training import Effort, effort_for
+from warmrain._studies.calibration.training import Effort, effort_for, quietly
 
 ROOT = Path(__file__).resolve().parents[1]
 TARGET = ROOT / "fortran/src/bulk/schemes/calibrated/warmrain_shipped_calibrations.f90"
@@ -69,7 +69,8 @@ def probe(scheme: wr.Calibrated | wr.TripleMoment, kernel: wr.kernels.Kernel) ->
     for cloud, model in product((*PROBES, *COLUMNS), (solver, scheme)):
         told = {"nu": cloud.nu} if isinstance(model, wr.Calibrated) else {}
         if isinstance(cloud, wr.Cloud):
-            found.append(wr.simulate(model, cloud, 2400, dt=4, **told).conversion_time(0.5))
+            with quietly():  # long after t50, the rain outgrows the bins
+                found.append(wr.simulate(model, cloud, 2400, dt=4, **told).conversion_time(0.5))
         else:
             found.append(wr.simulate(model, cloud, 3000, dt=20, levels=16, **told).rain_fallen[-1])
     return found

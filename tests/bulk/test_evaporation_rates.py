@@ -57,7 +57,8 @@ def test_each_law_is_its_sum_over_the_spectrum(law):
 
 
 def test_a_scheme_has_the_law_of_its_hosts(scheme):
-    own = {wr.KhairoutdinovKogan2000: "pumas", wr.Kogan2013: "kogan"}.get(type(scheme), "seifert")
+    others = {wr.KhairoutdinovKogan2000: "pumas", wr.Kogan2013: "kogan", wr.Calibrated: "fitted"}
+    own = others.get(type(scheme), "seifert")
     for law in LAWS:
         rates = type(scheme)(evaporation_law=law).evaporation(RAIN, **AIR)
         assert np.array_equal(rates.qr, scheme.evaporation(RAIN, **AIR).qr) == (law == own)

@@ -56,12 +56,12 @@ def test_the_mean_rates_account_for_the_whole_change(scheme, wild, dt):
 
 def test_the_mean_rates_of_a_short_step_lie_between_those_at_its_ends(scheme, random_states):
     before = random_states(500)
-    after, mean = scheme.step(before, 1e-4, return_rates=True)
+    after, mean = scheme.step(before, 1e-6, return_rates=True)
     for name in vars(mean).keys() - {"adjustment"}:
         ends = [list(getattr(scheme.process_rates(state), name)) for state in (before, after)]
         rates = np.array(list(getattr(mean, name)))
         outside = abs(rates - rates.clip(np.min(ends, axis=0), np.max(ends, axis=0)))
-        rounding = 1e-15 * np.array(list(after)) / 1e-4
+        rounding = 1e-15 * np.array(list(after)) / 1e-6
         assert (outside <= 1e-3 * abs(rates) + rounding).all(), name
 
 

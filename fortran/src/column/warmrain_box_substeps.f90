@@ -27,7 +27,7 @@ module warmrain_box_substeps
 
   !> The weight in the error of each moment's relative difference between the two sweeps. They are
   !> empirical, and give the accuracy that the manual states.
-  real(wp), parameter :: weights(moment_count) = [0.5_wp, 0.5_wp, 3.0_wp, 4.0_wp, 4.0_wp, 1.0_wp]
+  real(wp), parameter :: weights(moment_count) = [0.5_wp, 2.0_wp, 3.0_wp, 8.0_wp, 4.0_wp, 1.0_wp]
   !> Rain that is a smaller share of the water than this needs less relative accuracy.
   real(wp), parameter :: trace_of_rain = 1.0e-8_wp
   !> The shortest sub-step allowed is accepted whatever its error. It starts at this share of the

@@ -43,7 +43,7 @@ class RainShaft(Configured):
         >>> run.qr.shape  # time, height
         (361, 96)
         >>> print(f"{run.rain_fallen[-1]:.1f} mm in an hour")
-        0.9 mm in an hour
+        1.0 mm in an hour
     """
 
     depth: float

@@ -13,7 +13,9 @@ from .._base.progress import part, pieces, tracked
 from .._base.state import ALL_MOMENTS, MOMENTS, NC, QC, QR, TAIL, state_from
 from .._bin.bott import Bott
 from .._bulk.cells import TERMS, UNUSED
+from .._bulk.calibrated import Calibrated
 from .._bulk.scheme import Scheme
+from .._bulk.triple_moment import TripleMoment
 from .._spectra.clouds import Cloud
 from ..kernels import Kernel, Long, LongGolovin, _kernel_or_default
 from .shaft import RainShaft
@@ -35,8 +37,10 @@ def shaft_step(model: Scheme | Bott, shaft: RainShaft, dt: float) -> float:
     The renewal is split from the collisions once in each step, and so is the fall of bins. The step
     must therefore be short beside the renewal time, and beside the minute or two in which heavy
     rain collects a cloud. Bott's own fluxes are of first order in time, and need a shorter one.
+    So do the calibrated closures, whose drizzle feeds its own growth.
     """
-    return min(dt, column_step(model), shaft.renewal_time / _STEPS_PER_RENEWAL)
+    longest = column_step(model) / (2 if isinstance(model, Calibrated | TripleMoment) else 1)
+    return min(dt, longest, shaft.renewal_time / _STEPS_PER_RENEWAL)
 
 
 def column_step(model: Scheme | Bott) -> float:

@@ -8,7 +8,16 @@ import numpy as np
 import pytest
 
 import warmrain as wr
-from warmrain._studies.calibration import cases, coarse_model, fitting, losses, training
+from warmrain._runs.updraught_drivers import Steps
+from warmrain._studies.calibration import (
+    cases,
+    coarse_model,
+    fitting,
+    losses,
+    shafts,
+    training,
+    updraughts,
+)
 from warmrain._studies.calibration.cases import NC, NR, QC, QR, TAIL, ZR
 from warmrain._studies.calibration.domain import Domain
 from warmrain._studies.calibration.network import LEAST_RISE, Form
@@ -36,6 +45,7 @@ def random_cells(random_states, triple):
     """Some have tiny droplets, some little rain, and some little cloud."""
     random, state = np.random.default_rng(1), random_states(300)
     cloud, rain = np.where(random.random((2, 300)) < 0.2, 1e-3, 1)
+    rain = np.maximum(rain, 30 / state.nr)  # the copy adds 0.004 raindrops to each kg
     state = wr.State(
         state.nc * random.choice([1, 30], 300) * cloud,
         state.nr * rain,
@@ -91,29 +101,54 @@ def test_the_rates_are_the_librarys(moments, random_states):
         np.testing.assert_allclose(k.speed[ZR][usual], speeds.zr[usual], rtol=1e-3)
 
 
+def cases_on_the_copys_layers(domain, monkeypatch):
+    """In the fit the library has finer layers than the copy, which would hide other differences."""
+    monkeypatch.setattr(shafts, "_LEVELS", cases.LAYERS)
+    shaft, random = wr.RainShaft(800.0, 1.2e-3, 14e-6, 1.0), np.random.default_rng(0)
+    drawn = {"shafts": shafts._solve(domain, 0.0, shaft, random)[0]}
+    drawn["slabs"] = training.solve_case(domain, "slabs", 2)[0]
+    time = np.concatenate([np.linspace(0, 600, 7), np.linspace(900, 3600, 10)])
+    for kind, broadening, fixed in ("rising", 1, False), ("narrow", 0.7, False), ("fixed", 1, True):
+        updraught = wr.Updraught(2.0, 600.0, 70e6, 1.0, broadening, fixed)
+        column = updraughts._Column(updraught, time, Steps(10.0, 20.0), levels=48, merged=1)
+        drawn[kind] = updraughts._solve(domain, 0.0, column, random)
+    return drawn
+
+
 @pytest.mark.parametrize("moments", IN_RUNS)
-def test_runs_and_their_derivatives_are_near_the_librarys(moments):
-    """The derivatives are those of the rain fallen, with respect to a factor on accretion."""
+def test_runs_and_their_derivatives_are_near_the_librarys(moments, monkeypatch):
+    """The derivatives are those of the rain fallen, with respect to a factor on accretion.
+
+    The copy's own differences must be the library's. JAX leaves out some terms on purpose.
+    """
     _, domain, unknowns = shipped(moments, wr.kernels.Hall())
-    form, kinds = Form.of(domain), ("shafts", "updraughts", "fixed levels", "slabs", "narrowing")
-    drawn = [training.solve_case(domain, kind, 2)[0] for kind in kinds]
+    form, drawn = Form.of(domain), cases_on_the_copys_layers(domain, monkeypatch)
+    accretion = fitting.FUNCTIONS.index("accretion"), -1  # its bias
 
     def library(shift):
         layers = [np.array(layer) for layer in form.layers(unknowns[:-1])]
-        layers[2][fitting.FUNCTIONS.index("accretion"), -1] += shift
+        layers[2][accretion] += shift
         text = domain.text(layers, float(losses.narrowing_of(unknowns)))
         scheme = SCHEMES[moments](calibration=text)
-        return np.array([fitting.library_results(scheme, case).paths[-1] for case in drawn])
+        return {name: fitting.library_results(scheme, c).paths[-1] for name, c in drawn.items()}
+
+    def copy(shift, batch):
+        shifted = [np.array(matrix) for matrix in unknowns]
+        shifted[2][accretion] += shift
+        gradient, found = losses.gradient_of(losses.run_loss, form)(shifted, batch)
+        return gradient[2][accretion] / 2, found.paths[-1, :, 0]
 
     more, less = library(0.05), library(-0.05)
-    for case, above, below in zip(drawn, more, less, strict=True):
-        weight = cases.no_weights()
+    for kind, case in drawn.items():
+        above, below, weight = more[kind], less[kind], cases.no_weights()
         # Far above its goal, an error's penalty has a slope of 2.
         weight.paths[-1, cases.FALLEN] = 1
         goal = cases.Results(case.truth.paths - 100, case.truth.cells)
         goal = losses.Goal(goal, case.forcing.in_full(), weight, 0 * weight.cells)
         batch = jax.tree.map(lambda v: np.stack([v] * 8, axis=-1, dtype=np.float32), goal)
-        gradient, found = losses.gradient_of(losses.run_loss, form)(unknowns, batch)
-        np.testing.assert_allclose(found.paths[-1, :2, 0], (above + below)[:2] / 2, atol=0.15)
-        slope = gradient[2][fitting.FUNCTIONS.index("accretion"), -1] / 2
-        assert slope == pytest.approx((above - below)[cases.FALLEN] / 0.1, rel=0.25, abs=0.02)
+        slope, paths = copy(0, batch)
+        np.testing.assert_allclose(paths[:2], (above + below)[:2] / 2, atol=0.07)
+        exact = (above - below)[cases.FALLEN] / 0.1
+        own = (copy(0.05, batch)[1] - copy(-0.05, batch)[1])[cases.FALLEN] / 0.1
+        assert own == pytest.approx(exact, rel=0.25, abs=0.02)
+        assert 0.75 * exact <= slope <= 5 * exact

@@ -1,5 +1,7 @@
 """The closed boxes that a closure is fitted to. One case holds a box in each of its layers."""
 
+from __future__ import annotations
+
 from functools import partial
 from typing import NamedTuple
 

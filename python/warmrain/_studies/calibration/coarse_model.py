@@ -3,6 +3,10 @@
 The equations are those of warmrain_coefficients.f90, warmrain_condensation.f90 and the drivers. The
 fit takes only its derivatives from here: it corrects the results by the library's own runs.
 
+The derivatives leave out those of the slope limiters and of each first half step. With them, the
+gradients for six moments explode, and four moments fit no better. Without them, a derivative has
+the right sign, but may be four times too large where accretion is fast.
+
 The moments are a dict of arrays by (layer, case), in the units of cases.py. One array for them all
 would be several times slower in JAX.
 """

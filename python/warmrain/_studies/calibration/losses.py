@@ -65,6 +65,8 @@ def local_loss(form: Form, unknowns: Unknowns, local: LocalRates) -> tuple[Any, 
     sizes, layers = form.sizes(local.moments, local.nu), form.layers(unknowns[:-1])
     found = form.logarithms(layers, local.moments, sizes, local.dissipation)
     total = jnp.zeros(()) if form.triple else _odd_slopes(form, layers, local, found)
+    if form.max_dissipation and not form.triple:
+        total += _calming(form, layers, local, found)
     for name, value in found.items():
         f, least = FUNCTIONS.index(name), _negligible(form, name, local, sizes)
         # Where the truth matters, a value must be able to rise to it from far below.
@@ -75,22 +77,36 @@ def local_loss(form: Form, unknowns: Unknowns, local: LocalRates) -> tuple[Any, 
 
 
 def _odd_slopes(form: Form, layers: list[Any], local: LocalRates, found: dict[str, Any]) -> Any:
-    """The penalty on two ways in which four moments could make up for a cloud's unknown age.
+    """The penalty on the ways in which four moments could make up for a cloud's unknown age.
 
-    They read that age from the rain. Too sharp a reading would let a trace of rain from elsewhere
-    switch autoconversion on, and would cost the host many sub-steps. They also slow the drizzle to
-    keep it in the cloud, but larger drops must still fall faster.
+    They read that age from the rain. Too sharp or uneven a reading would let a trace of rain from
+    elsewhere switch autoconversion on or off, and would cost the host many sub-steps. They also
+    slow the drizzle to keep it in the cloud, but larger drops must still fall faster.
     """
 
-    def slope(name: str, *moments: int) -> Any:
+    def slopes(*moments: int) -> dict[str, Any]:
         change = 0.5  # of the logarithms
         y = local.moments.at[jnp.array(moments)].multiply(math.exp(change))
         changed = form.logarithms(layers, y, form.sizes(y, local.nu), local.dissipation)
-        return (changed[name] - found[name]) / change
+        return {name: (changed[name] - found[name]) / change for name in found}
 
-    too_steep = jnp.maximum(abs(slope("autoconversion", NR, QR)) - _STEEPEST, 0)
-    too_flat = jnp.maximum(_FLATTEST + slope("rain_speed", NR), 0)
-    return (3 * too_steep**2 + 10 * too_flat).mean()
+    with_rain, with_drops = slopes(NR, QR)["autoconversion"], slopes(NR)
+    is_young = local.moments[QR] < 1e-3 * local.moments[QC]
+    too_steep = jnp.maximum(abs(with_rain) - _STEEPEST, 0)
+    falling = is_young * jnp.minimum(with_rain, 0) + jnp.minimum(with_drops["autoconversion"], 0)
+    too_flat = jnp.maximum(_FLATTEST + with_drops["rain_speed"], 0)
+    return 10 * (too_steep**2 + falling**2 + too_flat).mean()
+
+
+def _calming(form: Form, layers: list[Any], local: LocalRates, found: dict[str, Any]) -> Any:
+    """The penalty on rain that does not form faster in more turbulence.
+
+    The weakest turbulence has so little effect that the runs hardly show its sign.
+    """
+    more = (jnp.sqrt(local.dissipation) + 0.1 * math.sqrt(form.max_dissipation)) ** 2
+    changed = form.logarithms(layers, local.moments, form.sizes(local.moments, local.nu), more)
+    rises = jnp.stack([changed[name] - found[name] for name in ("autoconversion", "accretion")])
+    return 30 * jnp.maximum(0.002 - rises, 0).mean()
 
 
 def _negligible(form: Form, name: str, local: LocalRates, sizes: Sizes) -> Any:

@@ -1,5 +1,7 @@
 """The rain shafts that a closure is fitted to."""
 
+from __future__ import annotations
+
 import math
 from functools import partial
 from typing import Any
@@ -20,7 +22,8 @@ _LEVELS, _BINS_PER_DOUBLING, _STEP = 2 * LAYERS, 3, 20.0  # of the bins and the 
 _TIME = np.linspace(0, 5400, OUTPUTS + 1)  # [s]
 # Each plain shaft also runs on a host's thick layers, whose number is one of these.
 _FEW_LEVELS = np.array([1, 2, 4, 5, 8, 10, 16, 20])
-_THICK_LAYERS, _THICK_WEIGHT = (70.0, 300.0), 0.1  # [m]
+_THICK_LAYERS = 70.0, 300.0  # [m]
+_THICK_WEIGHT = {False: 0.3, True: 0.1}  # for four moments, and for six
 
 
 class _ShapedShaft(RainShaft):
@@ -63,7 +66,8 @@ def draw_shaft(domain: Domain, random: np.random.Generator, plain: bool) -> list
     if plain:
         case, moments = _solve(domain, dissipation, shaft, random)
         nearest = np.argmin(abs(np.log(depth / _FEW_LEVELS / between(*_THICK_LAYERS, kind))))
-        return [case, _on_thick_layers(case, shaft, moments, int(_FEW_LEVELS[nearest]))]
+        levels, share = int(_FEW_LEVELS[nearest]), _THICK_WEIGHT[domain.triple]
+        return [case, _on_thick_layers(case, shaft, moments, levels, share)]
     given = shaft._arguments
     if kind < 0.25:
         given = given | {"renewal_time": math.inf}
@@ -105,12 +109,12 @@ def _solve(
     return Case(forcing, truth, weight, local, in_library), moments[0]
 
 
-def _on_thick_layers(case: Case, shaft: RainShaft, fresh: Array, levels: int) -> Case:
+def _on_thick_layers(case: Case, shaft: RainShaft, fresh: Array, levels: int, share: float) -> Case:
     """The same shaft on a few layers, which are to give the same sums over the column."""
     start = cases.coarsened(fresh.reshape(6, levels, -1).mean(axis=-1), 1)
     forcing = case.forcing._replace(start=start, per_thickness=levels / shaft.depth)
     weight = cases.no_weights()
-    weight.paths[:, cases.FALLEN] = _THICK_WEIGHT * case.weight.paths[:, cases.FALLEN]
+    weight.paths[:, cases.FALLEN] = share * case.weight.paths[:, cases.FALLEN]
     run = partial(_run, shaft, forcing.dissipation, levels)
     return Case(forcing, case.truth, weight, case.local_rates, run)
 

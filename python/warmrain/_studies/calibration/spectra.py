@@ -1,5 +1,7 @@
 """Random spectra for the training cases, and local rates over all that a cell may hold."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from ..._base.checks import Array

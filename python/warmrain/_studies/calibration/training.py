@@ -1,5 +1,7 @@
 """The set of cases for one calibration."""
 
+from __future__ import annotations
+
 import math
 import warnings
 from collections.abc import Callable

@@ -1,5 +1,7 @@
 """The updraughts that a closure is fitted to, and slabs of rain that fall through clear air."""
 
+from __future__ import annotations
+
 import math
 from functools import partial
 from typing import NamedTuple

@@ -78,7 +78,7 @@ contains
   pure subroutine set_newborn(calibration, scheme)
     type(calibration_t), intent(in) :: calibration
     type(calibrated_t), intent(inout) :: scheme
-    integer, allocatable :: first(:)
+    integer :: first(newborn_logit + 1)
     real(sp) :: logit, odds(1)
 
     scheme%per_threshold = real(1/drop_mass(calibration%threshold_radius), sp)
@@ -88,7 +88,7 @@ contains
         logit = weights(size(weights, 1), newborn_logit)  ! the bias; the others are zero
       end associate
     else
-      first = first_terms(calibration%degrees)
+      first = first_terms(calibration%degrees(:, :newborn_logit))
       associate (terms => calibration%bernstein(first(newborn_logit):first(newborn_logit + 1) - 1, &
                                                 :, :))
         if (maxval(terms) > minval(terms)) return  ! the newborn mass differs among the cells
