@@ -47,7 +47,7 @@ _KINDS = (  # successive boxes cycle through these
     _Kind(),
     _Kind(0.8, (0.008, 0.25), (90e-6, 550e-6), more_for_four=3.0),
     _Kind(),
-    _Kind(0.7, (1e-9, 1e-4), more_for_four=1.5),  # the traces that a host's advection leaves
+    _Kind(2.1, (1e-9, 1e-4), more_for_four=0.5),  # the traces that a host's advection leaves
     _Kind(0.2, (1e-5, 0.8), (60e-6, 1e-3)),
     _Kind(),
     _Kind(is_split=True),

@@ -42,7 +42,8 @@ contains
     end associate
     of_mass = parabola(thin_air_exponent(median_volume_ratio*radius))
     exponent = 0
-    exponent(0, [cloud_self_collection, cloud_speed, tail_speed]) = thin_air_exponent(droplet_radius)
+    exponent(0, [cloud_self_collection, cloud_speed, tail_speed]) = &
+      thin_air_exponent(droplet_radius)
     exponent(0, autoconversion) = thin_air_exponent(calibration%threshold_radius)
     exponent(:, [accretion, rain_self_collection, rain_kernel, rain_speed]) = spread(of_mass, 2, 4)
     exponent(:, rain_sorting) = of_mass - parabola(thin_air_exponent(radius))
