@@ -8,7 +8,7 @@ import numpy as np
 
 import warmrain as wr
 from baselines import baseline_a, numpy_closure, streaming_copy
-from fields import CLOUD_DEPTH, IN_CACHE, LEVELS, Array, blank, cloud_mask, mixed_states
+from fields import CLOUD_DEPTH, IN_CACHE, LEVELS, Array, blank, cloud_mask, drop_mass, mixed_states
 from host_rows import Host
 from measure import Effort, Result, Target, compare, interleave, require, require_close
 
@@ -142,6 +142,7 @@ def _converged_solution(
         return np.array(list(scheme.tendencies(wr.State(*y), **terms)))
 
     y = np.array(list(state))
+    y[1] = np.minimum(state.nr, state.qr / drop_mass(np.array(20e-6)))  # as a step starts
     for h in np.diff(duration * np.linspace(0, 1, 100 + int(duration / 3)) ** 2):
         k1 = rates(y)
         k2 = rates(y + h / 2 * k1)
