@@ -59,8 +59,7 @@ figures: $(VENV)/with-all
 	"$(BIN)/warmrain" shaft --kernel hall --plot docs/figures/shaft.png --force
 	"$(BIN)/warmrain" updraught --kernel hall --plot docs/figures/updraught.png --force
 	"$(BIN)/warmrain" score --plot docs/figures/score.png --force
-	"$(BIN)/warmrain" score --kernel hall --shafts 300 --truth reference \
-	  --plot docs/figures/shaft_score.png --force
+	"$(BIN)/warmrain" score --kernel hall --shafts 300 --plot docs/figures/shaft_score.png --force
 	"$(BIN)/python" tools/run_tutorial.py --update
 
 clean:

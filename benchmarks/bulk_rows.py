@@ -68,7 +68,7 @@ def rates_and_speeds(effort: Effort) -> Results:
     four = mixed_states(IN_CACHE)
     six, six_out = four.with_third_moments(), mixed_states(IN_CACHE).with_third_moments()
     for scheme, state, out, target in (
-        (wr.Calibrated(), four, blank(IN_CACHE), Target("at most", 1.75)),
+        (wr.Calibrated(), four, blank(IN_CACHE), Target("at most", 1.67)),
         (wr.TripleMoment(), six, six_out, Target("at most", 3)),
     ):
 

@@ -64,6 +64,7 @@ def resolved(scheme, state, duration, **terms):
 @pytest.mark.parametrize("name", SCHEMES | WITH_THIRD_MOMENTS)
 def test_random_cells_are_stepped_accurately(name):
     scheme, random = (SCHEMES | WITH_THIRD_MOMENTS)[name](), np.random.default_rng(3)
+    found = []
     for dt in HOST_STEPS:
         share, worst = -(-CELLS // len(HOST_STEPS)), np.zeros(3)
         for done in range(0, share, BATCH):
@@ -81,9 +82,8 @@ def test_random_cells_are_stepped_accurately(name):
             ]
             worst = np.maximum(worst, np.abs(errors).max(axis=1))
         print(f"\n{name}, {dt:g} s: qr {worst[0]:.2%}, radius {worst[1]:.2%}, water {worst[2]:.1e}")
-        assert worst[0] < 0.01
-        assert worst[1] < 0.05
-        assert worst[2] < 1e-15
+        found.append(worst)
+    assert np.all(np.array(found) < [0.01, 0.05, 1e-15])
 
 
 @pytest.mark.filterwarnings("ignore:.*region of validity")  # no constants suit all six clouds

@@ -29,7 +29,7 @@ module warmrain_box_substeps
   !> empirical, and give the accuracy that the manual states.
   real(wp), parameter :: weights(moment_count) = [0.5_wp, 2.0_wp, 3.0_wp, 8.0_wp, 4.0_wp, 1.0_wp]
   !> Rain that is a smaller share of the water than this needs less relative accuracy.
-  real(wp), parameter :: trace_of_rain = 1.0e-8_wp
+  real(wp), parameter :: trace_of_rain = 1.0e-9_wp
   !> The shortest sub-step allowed is accepted whatever its error. It starts at this share of the
   !> host's step, and grows by this factor in each round. So a box ends within about 12,000 rounds.
   real(wp), parameter :: first_shortest = 1.0e-8_wp, shortest_growth = 1.001_wp

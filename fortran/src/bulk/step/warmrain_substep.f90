@@ -124,9 +124,9 @@ contains
   end subroutine try_single_evaluation
 
   !> The length of each cell's try. It is the one that next_lengths proposed, but no longer than
-  !> autoconversion takes to double (the rain's share of the water + the tolerance), or to halve
-  !> the mean radius of any rain that is more than a trace. As the rain multiplies or shrinks, a
-  !> scheme's autoconversion can rise and fall again, which two evaluations would not show.
+  !> autoconversion takes to double (the rain's share of the water + the tolerance), or the number
+  !> of raindrops if they are more than a trace. As the rain multiplies, a scheme's autoconversion
+  !> can rise and fall again, which two evaluations would not show.
   pure subroutine choose_lengths(tolerance, n, pool, k1, h)
     real(sp), intent(in) :: tolerance
     integer, intent(in) :: n
@@ -134,15 +134,15 @@ contains
     real(sp), intent(in) :: k1(lanes, rate_count)
     real(sp), intent(out) :: h(n)  !< [s]
     real(sp), parameter :: trace = 1.0e-4_sp  !< less rain does not act on a closure's droplets
-    real(sp) :: doubling_time, halving_time   ! [s]
+    real(sp) :: for_water, for_number  ! the doubling times [s]
     integer :: i
 
     do i = 1, n
-      doubling_time = (pool%now%rain(i) + tolerance) &
-                      /max(k1(i, autoconversion)*pool%now%cloud(i), least_rate)
-      halving_time = (2**3 - 1)*pool%now%raindrops(i)/max(k1(i, birth), 1.0_sp)
-      halving_time = max(halving_time, unless_negative(trace - pool%now%rain(i))*pool%remaining(i))
-      h(i) = min(pool%next_length(i), doubling_time, halving_time)
+      for_water = (pool%now%rain(i) + tolerance) &
+                  /max(k1(i, autoconversion)*pool%now%cloud(i), least_rate)
+      for_number = max(pool%now%raindrops(i)/max(k1(i, birth), 1.0_sp), &
+                       unless_negative(trace - pool%now%rain(i))*pool%remaining(i))
+      h(i) = min(pool%next_length(i), for_water, for_number)
       h(i) = min(max(h(i), pool%shortest(i)), pool%remaining(i))
     end do
   end subroutine choose_lengths
