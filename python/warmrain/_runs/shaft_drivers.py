@@ -12,8 +12,8 @@ from .._base.drops import drop_radius, moments_per_drop
 from .._base.progress import part, pieces, tracked
 from .._base.state import ALL_MOMENTS, MOMENTS, NC, QC, QR, TAIL, state_from
 from .._bin.bott import Bott
-from .._bulk.cells import TERMS, UNUSED
 from .._bulk.calibrated import Calibrated
+from .._bulk.cells import TERMS, UNUSED
 from .._bulk.scheme import Scheme
 from .._bulk.triple_moment import TripleMoment
 from .._spectra.clouds import Cloud

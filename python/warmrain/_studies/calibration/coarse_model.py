@@ -170,8 +170,8 @@ def _advance(
     converted, accreted = rates.by_cloud[QC] * cloud * mean[QC], rates.by_rain[QC] * rain * mean[QC]
     relax(NR, converted / form.newborn)
     relax(QR, converted + accreted)
-    # At the limit on the drops' size, the number keeps most of its own derivatives, or the fit could
-    # never leave that limit. If it kept them all, they could grow without bound.
+    # At the limit on the drops' size, the number keeps most of its own derivatives, or the fit
+    # could never leave that limit. If it kept them all, they could grow without bound.
     limited = jnp.maximum(after[NR], after[QR] * math.exp(-LOG_RAIN[1]))
     after[NR] = 0.8 * after[NR] * stop_gradient(limited / (after[NR] + 1e-25)) + 0.2 * limited
     if form.triple:

@@ -58,8 +58,8 @@ class Effort:
     """The size of a fit.
 
     It draws `rounds` rounds of cases, and takes `steps` steps of the search, each with a `batch` of
-    cases. A second search may take `further_steps`. The skill is then measured on `checks` new clouds
-    and as many shafts.
+    cases. A second search may take `further_steps`. The skill is then measured on `checks` new
+    clouds and as many shafts.
     """
 
     rounds: float
