@@ -53,7 +53,7 @@ def test_the_tendencies(scheme, cells, terms):
 
 
 def test_the_frozen_rates_of_the_step(scheme, cells, terms):
-    found = rates_of_a_short_step(lambda s, dt: scheme.step(s, dt, 0.9, **terms), cells, 3e-6)
+    found = rates_of_a_short_step(lambda s, dt: scheme.step(s, dt, 0.9, **terms), cells, 1e-6)
     assert_is_the_original(found, scheme, cells, terms, 1e-3)
 
 

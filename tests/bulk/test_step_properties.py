@@ -137,6 +137,7 @@ def test_a_cell_gets_the_same_bits_whatever_its_neighbours(scheme, wild, dt):
 
 @pytest.mark.parametrize("qr", [1e-60, 1e-44, 1e-38, 1e-31])
 def test_rain_too_faint_for_single_precision_is_as_good_as_none(scheme, qr):
+    scheme = type(scheme)(step_tolerance=1e-3)  # the two may take other sub-steps
     faint, none = (scheme.step(wr.State(1e8, q * 1e9, 1e-3, q), 600.0) for q in (qr, 0.0))
     assert_allclose(list(faint), list(none), rtol=1e-3)
 

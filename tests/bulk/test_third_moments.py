@@ -162,21 +162,32 @@ def test_a_held_number_does_not_turn_dilution_into_a_tail():
     assert scheme.condense(cloud, cloud.qc).tail == pytest.approx(16 * cloud.tail, rel=1e-9)
 
 
+@pytest.mark.parametrize("nu", [-0.5, 1, 4])
+def test_cycles_of_condensation_at_a_held_number_keep_the_shape(nu):
+    scheme = wr.TripleMoment(fixed_droplet_number=True)
+    state = start = wr.State(2e8, 0, 5e-4, 0).with_third_moments(nu)
+    for water in [-2.5e-5, 2.5e-5, 1e-5, -1e-5] * 50:
+        state = scheme.condense(state, water)
+    assert state.tail == pytest.approx(start.tail, rel=1e-6)
+    assert scheme.condense(start, -4.9e-4).tail <= 0.02 * start.tail * (1 + 1e-9)
+
+
 def test_variance_averages_sub_cells_of_one_shape():
-    variance = 0.1
+    scheme, variance = wr.TripleMoment(breakup=True), 0.1
     x = np.linspace(0.01, 4, 400)
     weight = stats.gamma(1 / variance, scale=variance).pdf(x)
     weight /= weight.sum()
-    parts = wr.State(2e8, 1e4, 6e-4 * x, 1e-5).with_third_moments(1.0)
-    mean = wr.State(2e8, 1e4, 6e-4, 1e-5, tail=parts.tail @ weight, zr=parts.zr[0])
-    found = SCHEME.process_rates(mean, relative_variance=variance)
-    for name, rates in vars(SCHEME.process_rates(parts)).items():
+    parts = wr.State(2e8, 30.0, 6e-4 * x, 1e-5).with_third_moments(1.0)
+    mean = wr.State(2e8, 30.0, 6e-4, 1e-5, tail=parts.tail @ weight, zr=parts.zr[0])
+    found = scheme.process_rates(mean, relative_variance=variance)
+    assert found.breakup.zr < 0
+    for name, rates in vars(scheme.process_rates(parts)).items():
         np.testing.assert_allclose(
             stacked(getattr(found, name)), stacked(rates) @ weight, rtol=0.06
         )
-    speeds = stacked(SCHEME.fall_speeds(mean, relative_variance=variance))
+    speeds = stacked(scheme.fall_speeds(mean, relative_variance=variance))
     plain = wr.State(*mean).with_third_moments(1.0)
-    np.testing.assert_allclose(speeds, stacked(SCHEME.fall_speeds(plain)), rtol=0.01)
+    np.testing.assert_allclose(speeds, stacked(scheme.fall_speeds(plain)), rtol=0.01)
 
 
 @pytest.mark.parametrize("settings", [{"breakup": True}, {"fixed_droplet_number": True}])

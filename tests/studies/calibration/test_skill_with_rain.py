@@ -3,11 +3,15 @@
 These are quick samples; `warmrain score` takes any number of cases.
 """
 
+from itertools import product
+
 import numpy as np
 import pytest
+from scipy import stats
 
 import warmrain as wr
 from warmrain._base.drops import drop_mass
+from warmrain._runs.shaft_drivers import shaft_solver
 from warmrain._runs.updraught_drivers import updraught_solver
 
 HALL = wr.kernels.Hall()
@@ -47,11 +51,30 @@ def test_the_rain_of_an_updraught_lands_and_evaporates_as_in_the_bins(kernel, fi
 
 def test_six_moments_show_a_clouds_age():
     """Four moments cannot tell these two shafts apart; see test_shipped_skill.py."""
+    shafts = wr.RainShaft(600, 0.8e-3, 12e-6, 3, 600), wr.RainShaft(600, 0.8e-3, 11.88e-6, 3, 3000)
     young, old = (
-        wr.simulate(wr.TripleMoment(), wr.RainShaft(600, 0.8e-3, radius, 3, renewal), 5400, 20)
-        for radius, renewal in ((12e-6, 600), (11.88e-6, 3000))
+        wr.simulate(wr.TripleMoment(), shaft, 5400, 20).rain_fallen[-1]
+        / wr.simulate(shaft_solver(HALL, shaft, 3), shaft, 5400, 20).rain_fallen[-1]
+        for shaft in shafts
     )
-    assert old.rain_fallen[-1] > 10 * young.rain_fallen[-1]  # the bins have 22 times
+    assert old == pytest.approx(1, abs=0.3)
+    assert 0.12 < young < 1.5  # the faintest drizzle, which docs/calibration.md gives as a limit
+
+
+@each_kernel
+@each_closure
+def test_droplets_settle_at_their_speed_with_or_without_rain(kernel, kind):
+    share = np.array([0, 1e-6, 1e-4, 1e-2])
+    for nu, radius in product((-0.5, 1, 4), (6e-6, 10e-6, 16e-6)):
+        by_mass = stats.gamma(nu + 2, scale=1 / (nu + 1)).ppf(np.arange(0.5, 100) / 100)
+        exact = wr.kernels.fall_speed(np.minimum(radius * np.cbrt(by_mass), 40e-6)).mean()
+        qc, qr = 1e-3 * (1 - share), 1e-3 * share
+        state = wr.State(qc / drop_mass(radius), qr / drop_mass(50e-6), qc, qr)
+        if kind is wr.Calibrated:
+            speed = kind(kernel, nu).fall_speeds(state).qc
+        else:
+            speed = kind(kernel).fall_speeds(state.with_third_moments(nu)).qc
+        np.testing.assert_allclose(speed, exact, rtol=0.15 if kind is wr.Calibrated else 0.4)
 
 
 @each_kernel
@@ -115,7 +138,7 @@ def test_a_trace_of_droplets_leaves_the_rain_alone(kind):
 @each_kernel
 @each_closure
 def test_a_trace_of_rain_leaves_the_cloud_alone(kernel, kind):
-    """A host's advection leaves such traces. The last is over the limit in docs/calibration.md."""
+    """A host's advection leaves such traces. Smaller droplets feel them more."""
     qr, radius = np.array([0, 1e-12, 1e-10, 1e-9, 1e-7]), np.array([1, 1e3, 300, 150, 300]) * 1e-6
     state = wr.State(1e-3 / drop_mass(14e-6), qr / drop_mass(radius), 1e-3, qr)
     scheme = kind(kernel, **{"nu": 1} if kind is wr.Calibrated else {})

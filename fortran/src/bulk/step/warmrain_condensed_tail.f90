@@ -45,11 +45,11 @@ contains
                         /share_if_equal(limits, nc, activated(:n)), new_shape, &
                         before(:n) > no_water)
     end associate
-    growth(:n) = merge(max(after(:n)/max(activated(:n), no_water), 1.0_wp), 1.0_wp, &
-                       activated(:n) > no_water)
+    growth(:n) = merge(after(:n)/max(activated(:n), no_water), 1.0_wp, activated(:n) > no_water)
     if (traits%fixed_droplet_number) call dilute_excess(n, host%term(:, nu), growth, shape)
+    growth(:n) = max(growth(:n), 1.0_wp)
     call narrow(n, traits%narrowing, host%term(:, broadening), growth, shape)
-    ! Whole droplets evaporate. If their number is held, they shrink instead, and keep their shape.
+    ! Whole droplets evaporate. If their number is held, they shrink instead.
     where (after(:n) > before(:n) .or. (after(:n) < before(:n) .and. traits%fixed_droplet_number))
       tail = after(:n)*(shape(:n)*share_if_equal(traits%limits, nc, after(:n)))
     else where (after(:n) < before(:n))
@@ -69,14 +69,20 @@ contains
   !> Where the host holds the number, dilution leaves few large droplets among many without water,
   !> which is a very wide shape. The new water really goes to fresh droplets. So the logarithm of
   !> the shape's excess over theirs shrinks with the share 1/r of the water that is old.
+  !>
+  !> Evaporation takes the same law with r < 1, so that a cycle of the two leaves the shape alone.
+  !> But the droplets in the tail never grow by it, so the shape rises by at most 1/r**3.
   pure subroutine dilute_excess(n, new_nu, r, s)
     integer, intent(in) :: n
     real(wp), intent(in) :: new_nu(n), r(n)
     real(wp), intent(inout) :: s(n)
-    real(wp), dimension(lanes) :: excess, factor
+    real(wp), parameter :: least_r = 1.0e-4_wp  !< prevents an overflow
+    real(wp), dimension(lanes) :: excess, per_r, log_per_r, factor
 
     call log_array(n, max(s/gamma_tail_shape(new_nu), 1.0_wp), excess)
-    call exp_array(n, excess(:n)*(1/r - 1), factor)
+    per_r(:n) = 1/max(r, least_r)
+    call log_array(n, per_r, log_per_r)
+    call exp_array(n, min(excess(:n)*(per_r(:n) - 1), 3*max(log_per_r(:n), 0.0_wp)), factor)
     s = s*factor(:n)
   end subroutine dilute_excess
 

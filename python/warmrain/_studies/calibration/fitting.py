@@ -32,6 +32,7 @@ _LOCAL_WEIGHTS = dict.fromkeys(FUNCTIONS, 0.03) | {
     "rain_speed": 0.1,
     "zr_speed": 0.06,
     "number_evaporation": 0.015,
+    "cloud_speed": 0.3,
     "cloud_sorting": 0.01,
     "tail_speed": 0.01,
 }

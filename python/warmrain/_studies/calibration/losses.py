@@ -18,6 +18,7 @@ _LEAST = {"autoconversion": 1e-10, "number_evaporation": 0.05}  # smaller values
 # For four moments: the greatest power of the rain's amount that autoconversion may follow, and the
 # least power of the raindrops' mass that their speed must.
 _STEEPEST, _FLATTEST = 1.3, 0.1
+_SLOWEST = 0.06  # likewise, the least speed of their number: a third of a newborn drop's [m s-1]
 # With these, JAX runs a column several times as fast. Not every release of it has them.
 _COMPILER_OPTIONS = {"xla_cpu_use_fusion_emitters": False, "xla_cpu_prefer_vector_width": 512}
 
@@ -81,7 +82,7 @@ def _odd_slopes(form: Form, layers: list[Any], local: LocalRates, found: dict[st
 
     They read that age from the rain. Too sharp or uneven a reading would let a trace of rain from
     elsewhere switch autoconversion on or off, and would cost the host many sub-steps. They also
-    slow the drizzle to keep it in the cloud, but larger drops must still fall faster.
+    slow the drizzle to keep it in the cloud, but it must still fall, and larger drops faster.
     """
 
     def slopes(*moments: int) -> dict[str, Any]:
@@ -95,7 +96,9 @@ def _odd_slopes(form: Form, layers: list[Any], local: LocalRates, found: dict[st
     too_steep = jnp.maximum(abs(with_rain) - _STEEPEST, 0)
     falling = is_young * jnp.minimum(with_rain, 0) + jnp.minimum(with_drops["autoconversion"], 0)
     too_flat = jnp.maximum(_FLATTEST + with_drops["rain_speed"], 0)
-    return 10 * (too_steep**2 + falling**2 + too_flat).mean()
+    number_speed = found["rain_speed"] - jnp.maximum(found["rain_sorting"], 0)
+    too_slow = jnp.maximum(math.log(_SLOWEST) - number_speed, 0)
+    return 10 * (too_steep**2 + falling**2 + too_flat + too_slow).mean()
 
 
 def _calming(form: Form, layers: list[Any], local: LocalRates, found: dict[str, Any]) -> Any:

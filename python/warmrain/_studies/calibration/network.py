@@ -106,6 +106,9 @@ class Form:
             free[2][f, 0] = not name.startswith(_OF_RAIN)
             free[2][f, [1, 3]] *= name not in _OF_CLOUD
             free[2][f] *= name != "newborn_logit"
+            if name == "cloud_speed" and not self.triple:
+                # A power law, like Stokes'. Left free, it would stand in for the tail's fall.
+                free[2][f, [1, 3]] = free[2][f, _DIRECT_INPUTS:-1] = 0
         if not self.triple and "autoconversion" in functions:
             sized, rising = 7 * first // 12, 5 * second // 8  # the units that see the size
             outputs = [functions.index(name) for name in _RISING]
