@@ -30,6 +30,7 @@ class Effort:
     many_cells: int
     quick: bool
     les_file: Path | None = None  # in place of the drawn LES cells
+    columns_file: Path | None = None  # and of the drawn LES columns
 
 
 FULL = Effort(rounds=15, sample_seconds=0.05, row_seconds=15, many_cells=10_000_000, quick=False)

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 import build
+import column_fields
 import les_fields
 import warmrain as wr
 from fields import IN_CACHE, MIXED_STATES
@@ -69,6 +70,7 @@ def render(report: Record, markdown: bool) -> str:
         "Baselines are built with `{baseline_flags}`."
     ).format(**report["machine"])
     method = f"{MIXED_STATES} A call in cache has {IN_CACHE} cells. {les_fields.METHOD}"
+    method += f" {column_fields.METHOD}"
     if report["quick"]:
         method += " This is a quick run, with few rounds and small fields."
     paragraphs = lines, notes, textwrap.wrap(setting, 100), textwrap.wrap(method, 100)

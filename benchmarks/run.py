@@ -14,6 +14,7 @@ from pathlib import Path
 import bin_rows
 import build
 import bulk_rows
+import column_rows
 import host_rows
 import les_rows
 import python_rows
@@ -31,6 +32,12 @@ ROWS: dict[str, Callable[[Effort], Iterator[Result]]] = {
     "les": les_rows.wet_cells,
     "field": les_rows.whole_field,
     "fall": les_rows.fall,
+    "les_columns": column_rows.les,
+    "traces": column_rows.traces,
+    "gcm_columns": column_rows.gcm,
+    "variance": column_rows.variance,
+    "worst_columns": column_rows.worst_columns,
+    "many_columns": column_rows.many_columns,
     "clear": bulk_rows.clear_sky,
     "single": host_rows.single_precision,
     "bin1": bin_rows.one_box,
@@ -65,6 +72,7 @@ def main() -> int:
     add("--json", type=Path, default=build.BUILD / "results.json", help="where to write the JSON")
     add("--show", type=Path, metavar="JSON", help="print an earlier run instead of measuring")
     add("--les", type=Path, metavar="NPZ", help="wet cells with nc, nr, qc, qr, density and nu")
+    add("--columns", type=Path, metavar="NPZ", help="LES columns; see column_fields.les_columns")
     options = parser.parse_args()
     warnings.filterwarnings("ignore", "water piles up")  # as it does on the paper's grid
 
@@ -73,7 +81,8 @@ def main() -> int:
     else:
         outcome = {"machine": report.machine(), "quick": options.quick, "results": []}
         options.json.parent.mkdir(parents=True, exist_ok=True)
-        effort = replace(QUICK if options.quick else FULL, les_file=options.les)
+        effort = QUICK if options.quick else FULL
+        effort = replace(effort, les_file=options.les, columns_file=options.columns)
         for name in options.only or ROWS:
             outcome["results"] += measure_row(name, effort)
             options.json.write_text(json.dumps(outcome, indent=2) + "\n")
