@@ -167,6 +167,6 @@ def test_shafts_run_one_at_a_time():
 
 def test_accuracy_that_was_lost_in_an_early_step_is_reported():
     """The front crosses thousands of layers in the first steps, and the last is steady."""
-    shaft = wr.RainShaft(200, 0, rain_above=wr.Cloud(1e-4, 1e-3))
+    shaft = wr.RainShaft(170, 0, rain_above=wr.Cloud(3e-2, 1e-3))
     with pytest.warns(wr.WarmrainWarning, match="accuracy"):
-        wr.simulate(wr.Kogan2013(step_tolerance=1e-5), shaft, 80, 20, levels=2500)
+        wr.simulate(wr.Kogan2013(step_tolerance=1e-6), shaft, 80, 20, levels=2500)

@@ -193,16 +193,21 @@ contains
     integer, intent(in) :: top(3)  !< the column's highest cell, from zero
     type(faults_t), intent(inout) :: faults
     logical, intent(out) :: usable
+    integer(i8) :: first
     integer :: t, k, ground, unsuitable
     real(wp) :: value
 
     usable = .true.
     ground = fields%extent(1) - 1
     do t = temperature, pressure
-      do unsuitable = ground, 0, -1  ! stops at the lowest such layer
-        value = value_at(fields, before_terms + t, [unsuitable, top(2:)])
-        if (value < accepted_with_water(1, t) .or. value > accepted_with_water(2, t)) exit
-      end do
+      associate (values => fields%field(before_terms + t)%value, &
+                 layout => fields%layout(before_terms + t))
+        first = offset_of(layout, top)
+        do unsuitable = ground, 0, -1  ! stops at the lowest such layer
+          value = values(first + unsuitable*layout%stride(1))
+          if (value < accepted_with_water(1, t) .or. value > accepted_with_water(2, t)) exit
+        end do
+      end associate
       usable = unsuitable < ground
       do k = 0, unsuitable - 1
         usable = usable .and. value_at(fields, cloud_mass, [k, top(2:)]) &
@@ -238,8 +243,8 @@ contains
     real(wp), intent(in) :: field(*)
     real(wp), intent(out) :: copy(n)
 
-    if (stride == -1) then  ! a column that is stored from the ground up
-      copy = field(first:first - n + 1:-1)
+    if (stride == -1) then  ! a column stored from the ground up; reading forwards is quicker
+      copy(n:1:-1) = field(first - n + 1:first)
     else if (stride == 0) then
       copy = field(first)
     else

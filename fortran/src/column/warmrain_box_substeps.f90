@@ -9,9 +9,10 @@ module warmrain_box_substeps
   use warmrain_coefficients, only: coefficients_t
   use warmrain_column_error, only: relative_difference
   use warmrain_column_rates, only: system_of
-  use warmrain_column_solver, only: average_rates, find_amounts, rates_t, sweep, sweep_work, &
-                                    system_t
-  use warmrain_column_substeps, only: limit_drop_size
+  use warmrain_column_solver, only: allocate_rates, allocate_swept, average_rates, backward_euler, &
+                                    exponential, find_amounts, rates_t, sweep, sweep_work, &
+                                    swept_t, system_t
+  use warmrain_column_sweeps, only: limit_drop_size
   use warmrain_kinds, only: wp
   use warmrain_layers, only: allocate_layers, layers_t
   use warmrain_moments, only: cloud_mass, cloud_number, moment_count, rain_mass, water_of
@@ -40,10 +41,10 @@ module warmrain_box_substeps
     type(batch_t) :: round  !< their moments at the start of the sub-step, and the host's terms
     type(coefficients_t) :: k
     real(wp) :: h(lanes)    !< [s]
-    real(wp), dimension(lanes, moment_count) :: predicted, next  !< after each sweep
+    type(swept_t) :: predicted, next  !< by each sweep
     real(wp) :: moved(lanes, all_processes)
-    real(wp) :: work(lanes, sweep_work), leaving(lanes, moment_count), fallen(moment_count, lanes)
-    type(rates_t) :: at_start, rates  !< of the first sweep, and of the second
+    real(wp) :: work(lanes, sweep_work), leaving(lanes, moment_count)
+    type(rates_t) :: at_start, at_end, rates  !< the last are those of the second sweep
     type(system_t) :: system
     type(layers_t) :: layers
   end type boxes_t
@@ -66,10 +67,11 @@ contains
     boxes%layers%bottom(:) = scan%every_place(:n)
     boxes%layers%air(:) = 1
     boxes%layers%per_air(:) = 1
-    allocate (boxes%at_start%fall(n, moment_count), boxes%rates%fall(n, moment_count), &
-              source=0.0_wp)
-    allocate (boxes%at_start%process(lanes, all_processes), &
-              boxes%rates%process(lanes, all_processes))
+    call allocate_rates(lanes, moment_count, all_processes, boxes%at_start)
+    call allocate_rates(lanes, moment_count, all_processes, boxes%at_end)
+    call allocate_rates(lanes, moment_count, all_processes, boxes%rates)
+    call allocate_swept(lanes, moment_count, n, boxes%predicted)
+    call allocate_swept(lanes, moment_count, n, boxes%next)
   end subroutine start_boxes
 
   !> Takes rounds until every box has reached the end of the host's step.
@@ -100,14 +102,14 @@ contains
       call take_lanes(batch, m, lane, boxes%round)
       boxes%h(:m) = min(max(h(lane(:m)), shortest), remaining(lane(:m)))
       call try_substeps(scheme, traits, present(moved), boxes)
-      call find_errors(m, boxes%predicted, boxes%next, ratio)
+      call find_errors(m, boxes%predicted%y, boxes%next%y, ratio)
       ratio(:m) = max(ratio(:m)/traits%step_tolerance, tiny(ratio))
       do j = 1, m
         i = lane(j)
         h(i) = boxes%h(j)*min(max(safety/sqrt(ratio(j)), least_factor), most_factor)
         if (ratio(j) > 1 .and. boxes%h(j) > shortest) cycle
         remaining(i) = remaining(i) - boxes%h(j)
-        batch%y(i, :) = boxes%next(j, :)
+        batch%y(i, :) = boxes%next%y(j, :)
         if (present(moved)) moved(i, :) = moved(i, :) + boxes%moved(j, :)
       end do
       shortest = shortest*shortest_growth
@@ -121,24 +123,26 @@ contains
     logical, intent(in) :: keeps_budget
     type(boxes_t), intent(inout) :: b
 
-    associate (n => b%round%length, y => b%round%y, cells => b%round%cells)
+    associate (n => b%round%length, y => b%round%y, cells => b%round%cells, &
+               predicted => b%predicted%y)
       b%layers%count = n
       b%layers%columns = n
-      b%predicted(:n, cloud_number) = y(:n, cloud_number)  ! no sweep writes it if it is held
-      b%next(:n, cloud_number) = y(:n, cloud_number)
+      predicted(:n, cloud_number) = y(:n, cloud_number)  ! no sweep writes it if it is held
+      b%next%y(:n, cloud_number) = y(:n, cloud_number)
       call evaluate_moments(scheme, traits, n, y, cells, b%k)
       call specific_rates(traits, n, b%k, cells, lanes, b%at_start%process)
-      call sweep(b%system, b%layers, b%h, b%at_start, y, y, b%predicted, b%fallen, b%work)
-      call limit_drop_size(traits, n, b%predicted)
+      call sweep(exponential, b%system, b%layers, b%h, b%at_start, y, y, b%predicted, b%work)
+      call limit_drop_size(traits, n, predicted)
 
-      call evaluate_moments(scheme, traits, n, b%predicted, cells, b%k)
-      call specific_rates(traits, n, b%k, cells, lanes, b%rates%process)
-      call average_rates(b%system, n, b%at_start, y, b%predicted, b%rates, b%work)
-      call sweep(b%system, b%layers, b%h, b%rates, y, b%predicted, b%next, b%fallen, b%work)
+      call evaluate_moments(scheme, traits, n, predicted, cells, b%k)
+      call specific_rates(traits, n, b%k, cells, lanes, b%at_end%process)
+      call average_rates(b%system, n, b%at_start, b%at_end, y, predicted, b%rates, b%work)
+      call sweep(backward_euler, b%system, b%layers, b%h, b%rates, y, predicted, b%next, b%work)
       if (keeps_budget) then
-        call find_amounts(b%system, b%layers, b%h, b%rates, b%predicted, b%next, b%leaving, b%moved)
+        call find_amounts(b%system, b%layers, b%h, b%rates, predicted, b%next%mean, b%leaving, &
+                          b%moved)
       end if
-      call limit_drop_size(traits, n, b%next)
+      call limit_drop_size(traits, n, b%next%y)
     end associate
   end subroutine try_substeps
 

@@ -1,16 +1,15 @@
 !> A batch of the host's columns: gathering them, and writing their results back.
 !>
-!> The batch holds each column from its highest wet layer down to the ground. The columns lie end to
-!> end, and a cell is known by its position in that list.
+!> The batch holds each column from its highest wet layer down to the lowest that its water could
+!> reach. The columns lie end to end, and a cell is known by its position in that list.
 module warmrain_column_batch
-  use warmrain_batches, only: batch_t, gather, start_batch
+  use warmrain_batches, only: batch_t, gather, least_density, start_batch
   use warmrain_cells, only: lanes
-  use warmrain_host_fields, only: before_fluxes, before_processes, before_results, &
+  use warmrain_host_fields, only: before_fluxes, before_processes, before_results, before_terms, &
                                   evaporated_field, has_field, host_fields_t, last_of_budget, &
                                   offset_of, wants_budget
-  use warmrain_host_terms, only: density, temperature, term_count, thickness
+  use warmrain_host_terms, only: density, temperature, thickness
   use warmrain_kinds, only: i8, wp
-  use warmrain_layers, only: least_air
   use warmrain_moments, only: basic_moments, cloud_mass, cloud_number, cloud_tail, &
                               evaporated_mass, moment_count, rain_mass, rain_number
   use warmrain_processes, only: adjustment_mass, all_processes, basic_processes, moment_changed, &
@@ -21,8 +20,7 @@ module warmrain_column_batch
   use warmrain_traits, only: limits_t, traits_t
   implicit none
   private
-  public :: start_column_batch, is_full, gather_column, load_columns, restart_column
-  public :: store_columns, fill_negative_water
+  public :: start_column_batch, is_full, gather_column, store_columns, fill_negative_water
 
   !> A batch takes no further column once it holds this many cells. Its arrays then fit the cache.
   integer, parameter :: usual_cells = 2*lanes
@@ -30,6 +28,7 @@ module warmrain_column_batch
   type, public :: column_t
     integer :: top, bottom  !< its first and last cells in the batch
     integer :: row(3)       !< its highest level among the host's cells, from zero
+    logical :: reaches_ground
     real(wp) :: fallen(moment_count)  !< so far [m-2], [kg m-2]
     logical :: lost_accuracy          !< it had to accept a sub-step with too large an error
   end type column_t
@@ -41,14 +40,13 @@ module warmrain_column_batch
     logical :: evaporates
     type(column_t), allocatable :: column(:)
     type(batch_t), allocatable :: block(:)  !< the cells as the host gave them, a block at a time
-    !> By (cell, moment), at the present time. The scheme's moments are in use, and evaporated_mass
-    !> if rain evaporates.
+    !> By (cell, moment), at the end of the step. The scheme's moments are in use, and
+    !> evaporated_mass if rain evaporates.
     real(wp), allocatable :: y(:, :)
-    real(wp), allocatable :: term(:, :)     !< (cell, term); set only for those that vary
-    real(wp), allocatable :: air(:), thickness(:)  !< [kg m-2], [m]
     !> The budget so far, if the host wants it. `leaving` is by (cell, moment), through the lower
     !> face [m-2], [kg m-2], and `moved` is by (cell, process) [kg-1], [kg kg-1].
     real(wp), allocatable :: leaving(:, :), moved(:, :)
+    real(wp), allocatable :: air(:)  !< likewise only for the budget [kg m-2]
   end type column_batch_t
 
 contains
@@ -65,10 +63,10 @@ contains
     batch%processes = merge(basic_processes, all_processes, scan%moments == basic_moments)
     batch%evaporates = scan%given(temperature)
     allocate (batch%column(min(columns, usual_cells)), batch%block((most + lanes - 1)/lanes), &
-              batch%y(most, merge(evaporated_mass, batch%moments, batch%evaporates)), &
-              batch%term(most, term_count), batch%air(most), batch%thickness(most))
+              batch%y(most, merge(evaporated_mass, batch%moments, batch%evaporates)))
     if (wants_budget(fields)) then
-      allocate (batch%leaving(most, batch%moments), batch%moved(most, batch%processes))
+      allocate (batch%leaving(most, batch%moments), batch%moved(most, batch%processes), &
+                batch%air(most))
     end if
     do b = 1, size(batch%block)
       call start_batch(scan, batch%block(b))
@@ -84,21 +82,24 @@ contains
 
   !> Screens the column whose highest level is `row`, and appends it unless it is clear or has a bad
   !> cell. Its results are set to zero either way.
-  pure subroutine gather_column(row, has_inflow, fields, scan, batch, appended)
+  pure subroutine gather_column(limits, dt, row, has_inflow, fields, scan, batch, appended)
+    type(limits_t), intent(in) :: limits
+    real(wp), intent(in) :: dt  !< [s]
     integer, intent(in) :: row(3)
     logical, intent(in) :: has_inflow  !< then even a clear column is appended, from its top
     type(host_fields_t), intent(inout) :: fields
     type(scan_t), intent(inout), target :: scan
     type(column_batch_t), intent(inout) :: batch
     logical, intent(out) :: appended
-    logical :: usable, dry
-    integer :: cells, taken, m
+    logical :: usable
+    integer :: cells, lowest_wet  ! positions in the batch
+    integer :: first, last, m     ! the first two are the run's wet places
 
     call put_fallen(row, [(0.0_wp, m=1, moment_count)], fields)
     call skip_to_row(row(2), row(3), scan)
     cells = batch%count
+    lowest_wet = cells + merge(1, 0, has_inflow)
     usable = .true.
-    dry = .not. has_inflow  ! so far
     do while (scan%start(1) + scan%length < fields%extent(1))
       call next_run(fields, scan)
       if (allocated(batch%moved)) then
@@ -107,19 +108,16 @@ contains
       call fill_run(fields, scan, evaporated_field, evaporated_field, 0.0_wp)
       usable = usable .and. scan%usable
       if (.not. usable) cycle
-      taken = 0
-      do while (dry .and. taken < scan%length)
-        dry = max(scan%run(cloud_mass)%value(taken + 1), scan%run(rain_mass)%value(taken + 1)) <= 0
-        do m = cloud_tail, batch%moments  ! without water, these must be cleared
-          dry = dry .and. abs(scan%run(m)%value(taken + 1)) <= 0
-        end do
-        if (dry) taken = taken + 1
-      end do
-      do while (taken < scan%length)
-        m = min(scan%length - taken, lanes - mod(cells, lanes))
+      call find_wet_ends(limits, fields, scan, first, last)
+      ! The dry layer above the highest wet one is taken too, for the slope of the fall's flux.
+      if (last > 0) first = max(first - 1, 1)
+      if (lowest_wet > batch%count) first = 1
+      if (last > 0) lowest_wet = cells + 1 + last - first
+      do while (first <= scan%length)
+        m = min(scan%length + 1 - first, lanes - mod(cells, lanes))
         batch%block(cells/lanes + 1)%length = mod(cells, lanes)
-        call gather(fields, scan, m, scan%every_place(taken + 1:), batch%block(cells/lanes + 1))
-        taken = taken + m
+        call gather(fields, scan, m, scan%every_place(first:), batch%block(cells/lanes + 1))
+        first = first + m
         cells = cells + m
       end do
     end do
@@ -128,64 +126,92 @@ contains
     end if
     appended = usable .and. cells > batch%count
     if (.not. appended) return
+    last = cells
+    if (.not. has_inflow) last = last_within_reach(limits, batch, lowest_wet, cells, dt)
     batch%columns = batch%columns + 1
-    batch%column(batch%columns) = column_t(batch%count + 1, cells, row, 0, .false.)
-    batch%count = cells
+    batch%column(batch%columns) = column_t(batch%count + 1, last, row, last == cells, 0, .false.)
+    batch%count = last
   end subroutine gather_column
 
-  !> Prepares the gathered columns for their step.
-  pure subroutine load_columns(traits, batch)
-    type(traits_t), intent(in) :: traits
-    type(column_batch_t), intent(inout) :: batch
-    integer :: first, last, t
-
-    do first = 1, batch%count, lanes
-      last = min(first + lanes - 1, batch%count)
-      associate (n => last - first + 1, host => batch%block(first/lanes + 1)%cells%host)
-        batch%thickness(first:last) = host%term(:n, thickness)
-        batch%air(first:last) = max(host%term(:n, density)*host%term(:n, thickness), least_air)
-        do t = 1, term_count
-          if (host%varies(t) .and. t /= thickness) batch%term(first:last, t) = host%term(:n, t)
-        end do
-      end associate
-    end do
-    call load_moments(traits%limits, 1, batch%count, batch)
-  end subroutine load_columns
-
-  !> Takes column c back to the start of the host's step.
-  pure subroutine restart_column(traits, c, batch)
-    type(traits_t), intent(in) :: traits
-    integer, intent(in) :: c
-    type(column_batch_t), intent(inout) :: batch
-
-    batch%column(c)%fallen = 0
-    batch%column(c)%lost_accuracy = .false.
-    call load_moments(traits%limits, (batch%column(c)%top), (batch%column(c)%bottom), batch)
-  end subroutine restart_column
-
-  !> Starts these cells from the host's values. A negative value counts as empty, and raindrops
-  !> without water to fill them are dropped.
-  pure subroutine load_moments(limits, top, bottom, batch)
+  !> The first and the last place in the run that has at least min_water, or third moments that are
+  !> not possible. If there is none, they are one past the run's end and 0.
+  pure subroutine find_wet_ends(limits, fields, scan, first, last)
     type(limits_t), intent(in) :: limits
-    integer, intent(in) :: top, bottom
-    type(column_batch_t), intent(inout) :: batch
-    integer :: b, before, first, last
+    type(host_fields_t), intent(in) :: fields
+    type(scan_t), intent(in) :: scan
+    integer, intent(out) :: first, last
+    real(wp) :: water(lanes)  ! [kg kg-1]
+    integer :: n
 
-    do b = (top - 1)/lanes + 1, (bottom - 1)/lanes + 1
-      before = (b - 1)*lanes
-      first = max(top, before + 1)
-      last = min(bottom, before + lanes)
-      batch%y(first:last, :batch%moments) = &
-        max(batch%block(b)%y(first - before:last - before, :batch%moments), 0.0_wp)
+    n = scan%length
+    call larger(scan%run(cloud_mass)%value, scan%run(rain_mass)%value, water)
+    if (scan%moments > basic_moments) call mark_impossible(water)
+    first = n + 1
+    last = 0
+    if (count(water(:n) >= limits%min_water) == 0) return
+    do first = 1, n
+      if (water(first) >= limits%min_water) exit
     end do
-    batch%y(top:bottom, rain_number) = min(batch%y(top:bottom, rain_number), &
-                                           batch%y(top:bottom, rain_mass)*(1/limits%min_rain))
-    if (batch%moments > basic_moments) call hold_possible(limits, top, bottom, batch%y)
-    batch%y(top:bottom, evaporated_mass:) = 0
-    if (.not. allocated(batch%moved)) return
-    batch%leaving(top:bottom, :) = 0
-    batch%moved(top:bottom, :) = 0
-  end subroutine load_moments
+    do last = n, first, -1
+      if (water(last) >= limits%min_water) exit
+    end do
+  contains
+    pure subroutine larger(qc, qr, water)
+      real(wp), intent(in) :: qc(n), qr(n)
+      real(wp), intent(out) :: water(n)
+
+      water = max(qc, qr)
+    end subroutine larger
+
+    pure subroutine mark_impossible(water)
+      real(wp), intent(inout) :: water(n)
+      real(wp) :: y(lanes, moment_count), air(lanes), given(lanes, cloud_tail:moment_count)
+      integer :: m
+
+      do m = 1, moment_count
+        y(:n, m) = scan%run(m)%value
+      end do
+      if (fields%per_volume) then
+        air(:n) = scan%uniform(density)
+        if (scan%varies(density)) air(:n) = scan%run(before_terms + density)%value
+        do m = cloud_number, rain_number
+          y(:n, m) = y(:n, m)/max(air(:n), least_density)
+        end do
+      end if
+      given(:n, :) = y(:n, cloud_tail:)
+      call hold_possible(limits, 1, n, y)
+      do m = cloud_tail, moment_count
+        water = merge(limits%min_water, water, abs(y(:n, m) - given(:n, m)) > 0)
+      end do
+    end subroutine mark_impossible
+  end subroutine find_wet_ends
+
+  !> The lowest gathered cell that more than min_water could reach within dt.
+  !>
+  !> On a grid, some water runs ahead of its speed. At a Courant number C, about the share C**j/j!
+  !> passes j layers. Here that is taken for the fastest drops and the lowest wet layer's water. The
+  !> water counts as at least ten times min_water, since more may lie just above it.
+  pure function last_within_reach(limits, batch, lowest_wet, ground, dt) result(last)
+    type(limits_t), intent(in) :: limits
+    type(column_batch_t), intent(in) :: batch
+    integer, intent(in) :: lowest_wet, ground  !< positions in the batch
+    real(wp), intent(in) :: dt  !< [s]
+    integer :: last
+    real(wp), parameter :: fastest_drop = 10  !< [m s-1]
+    real(wp) :: passing, depth  ! [kg kg-1], [m]
+
+    associate (y => batch%block((lowest_wet - 1)/lanes + 1)%y(mod(lowest_wet - 1, lanes) + 1, :))
+      passing = max(y(cloud_mass), y(rain_mass), 10*limits%min_water)
+    end associate
+    depth = 0
+    do last = lowest_wet + 1, ground - 1
+      depth = depth + batch%block((last - 1)/lanes + 1)%cells%host%term(mod(last - 1, lanes) + 1, &
+                                                                        thickness)
+      passing = passing*min(fastest_drop*dt/depth, 1.0_wp)
+      if (passing < limits%min_water) exit
+    end do
+    last = min(last, ground)
+  end function last_within_reach
 
   !> Writes the results to the host's arrays.
   pure subroutine store_columns(traits, dt, batch, fields)

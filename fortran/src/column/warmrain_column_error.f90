@@ -1,17 +1,19 @@
 !> How long a column's sub-step may be.
 !>
-!> The first sweep of a sub-step is of first order and the second of second order, so their
-!> difference estimates the error. It is judged by what a host sees: the cloud, the rain, the size
-!> of its drops and the rain that reaches the ground. The estimate is a weighted sum of the
-!> parts that are listed below. The weights are empirical, not derived.
+!> The two sweeps of a sub-step solve it in different ways, so their difference estimates the error.
+!> It is judged by what a host sees: the cloud, the rain, the size of its drops and the rain that
+!> reaches the ground. The estimate is a weighted sum of the parts that are listed below. The
+!> weights are empirical, not derived.
 module warmrain_column_error
-  use warmrain_cells, only: no_number
-  use warmrain_kinds, only: wp
+  use warmrain_cells, only: no_number, no_water
+  use warmrain_kinds, only: sp, wp
   use warmrain_layers, only: layers_t
-  use warmrain_moments, only: cloud_mass, cloud_tail, rain_mass, rain_number, rain_reflectivity
+  use warmrain_moments, only: cloud_mass, cloud_tail, evaporated_mass, rain_mass, rain_number, &
+                              rain_reflectivity
+  use warmrain_step_error, only: number_tolerance
   implicit none
   private
-  public :: substep_error, is_short_fall, relative_difference
+  public :: substep_error, is_short_fall, is_slow_change, relative_difference
 
   !> The step_tolerance for which the manual states the accuracy.
   real(wp), parameter, public :: usual_tolerance = 0.01_wp
@@ -19,7 +21,7 @@ module warmrain_column_error
   !> A trace is an amount of water too small to need relative accuracy. Each of these is multiplied
   !> by the column's cover, and added to the amount by which an error is divided.
   real(wp), parameter :: trace_of_cloud = 1.0e-4_wp          !< [kg m-2]
-  real(wp), parameter, public :: trace_of_rain = 1.0e-3_wp   !< [kg m-2]
+  real(wp), parameter :: trace_of_rain = 1.0e-3_wp           !< [kg m-2]
   real(wp), parameter :: trace_in_cloud = 1.0e-8_wp          !< of rain in a cloud [kg kg-1]
 
   !> The error is a weighted sum of these parts. Each is a share of some amount, and "difference"
@@ -35,15 +37,13 @@ module warmrain_column_error
   !> tools/column_accuracy.py measures the accuracy that these give. The last two parts limit the
   !> change itself, because the two sweeps can agree by chance although both are wrong.
   real(wp), parameter :: weights(rain_change) = &
-    [1.0_wp, 1.0_wp, 0.1_wp, 0.3_wp, 0.5_wp, 1.0_wp, 1.5_wp]
-  !> With third moments the rain sets in more sharply, so the onset has this much more weight.
-  real(wp), parameter :: sharper_onset = 3.5_wp
+    [2.0_wp, 2.0_wp, 0.3_wp, 0.3_wp, 2.0_wp, 0.5_wp, 0.25_wp]
 
 contains
 
   !> For the column whose layers run from `top` to `bottom`, on the scale of step_tolerance.
   pure function substep_error(top, bottom, air, cover, start, first, second, first_fallen, fallen, &
-                              e_foldings, has_third_moments) result(error)
+                              e_foldings, steps_ahead, has_third_moments) result(error)
     integer, intent(in) :: top, bottom
     real(wp), intent(in) :: air(bottom)  !< [kg m-2]
     real(wp), intent(in) :: cover        !< the share of the column's area that its water fills
@@ -54,12 +54,16 @@ contains
     !> Accretion may yet amplify the rain by exp of this within the host's step. The larger it is,
     !> the more an error in a trace of rain matters.
     real(wp), intent(in) :: e_foldings
+    !> Rain that is growing will go on for this many more such sub-steps before the host's step
+    !> ends or accretion takes over. So an error counts against the rain that there will be by then.
+    real(wp), intent(in) :: steps_ahead
     logical, intent(in) :: has_third_moments
     real(wp) :: error
     real(wp) :: part(size(weights))
     real(wp) :: trace, cloud, rain, cloud_path, aloft, rain_scale  ! [kg m-2]
     real(wp) :: difference_below  ! in the rain that is below a level or has landed [kg m-2]
     real(wp) :: rain_difference, number_difference  ! [kg kg-1], [kg-1]
+    real(wp) :: coming  ! the rain that a layer will yet gain [kg kg-1]
     integer :: k
 
     trace = cover*trace_of_rain
@@ -82,13 +86,16 @@ contains
         part(front) = max(part(front), abs(difference_below)/(trace + fallen + aloft))
         part(drop_size) = part(drop_size) &
                           + rain*(number_difference/max(nr, first(k, rain_number), no_number))
-        part(onset) = part(onset) + cloud*(abs(rain_difference)/(qr + cover*trace_in_cloud))
+        coming = steps_ahead*max(qr - start(k, rain_mass), 0.0_wp)
+        part(onset) = part(onset) &
+                      + cloud*(abs(rain_difference)/(qr + coming + cover*trace_in_cloud))
         part(cloud_change) = part(cloud_change) + abs(cloud - air(k)*start(k, cloud_mass))
         part(rain_change) = part(rain_change) + (rain - air(k)*start(k, rain_mass))
       end associate
     end do
     ! The more the rain may yet grow, the less of it counts as a trace: down to about a thousandth.
-    rain_scale = aloft + trace/(1 + min(e_foldings, 30.0_wp)**2)
+    rain_scale = aloft + steps_ahead*max(part(rain_change), 0.0_wp) &
+                 + trace/(1 + min(e_foldings, 30.0_wp)**2)
     part(cloud_profile) = part(cloud_profile)/cloud_path
     part(rain_profile) = part(rain_profile)/rain_scale
     part(drop_size) = part(drop_size)/rain_scale
@@ -98,9 +105,9 @@ contains
     part = min(part, 1.0e6_wp)  ! so that nothing below overflows
     part(cloud_change:) = part(cloud_change:)*part(cloud_change:)
     error = sum(weights*part)
-    if (.not. has_third_moments) return
-    error = error + sharper_onset*part(onset) &
-            + third_moments_error(top, bottom, air, cover, first, second)
+    if (has_third_moments) then
+      error = error + third_moments_error(top, bottom, air, cover, first, second)
+    end if
   end function substep_error
 
   !> What the third moments add to that error: the relative differences in tail and in zr, weighted
@@ -110,7 +117,7 @@ contains
     real(wp), intent(in) :: air(bottom), cover
     real(wp), intent(in), contiguous :: first(:, :), second(:, :)
     real(wp) :: error
-    real(wp), parameter :: tail_weight = 3, zr_weight = 0.3_wp  !< empirical
+    real(wp), parameter :: tail_weight = 5, zr_weight = 1  !< empirical
 
     error = tail_weight*mean_difference(cloud_tail, cloud_mass, trace_of_cloud) &
             + zr_weight*mean_difference(rain_reflectivity, rain_mass, trace_of_rain)
@@ -132,6 +139,47 @@ contains
     end function mean_difference
   end function third_moments_error
 
+  !> Whether this column changed so little that the processes' rates at the step's start serve.
+  !>
+  !> The cloud's rates follow the cloud and the rain within it, and the rain's follow the size of
+  !> its drops. Evaporation follows the rain and the air's deficit. Each change is relative, and is
+  !> weighted by the water that it acts on.
+  !>
+  !> Rates from the start lag by half a step, so their error is half of that change. It may be
+  !> number_tolerance times the tolerance, as in a box. For the cloud the whole change must be
+  !> within the tolerance, since accretion amplifies that error.
+  pure function is_slow_change(top, bottom, air, cover, tolerance, start, next, capacity) &
+    result(slow)
+    integer, intent(in) :: top, bottom
+    real(wp), intent(in) :: air(bottom), cover, tolerance
+    real(wp), intent(in), contiguous :: start(:, :), next(:, :)  !< (layer, moment)
+    real(wp), intent(in), optional :: capacity(bottom)  !< of the air, if rain evaporates [kg kg-1]
+    logical :: slow
+    integer, parameter :: cloud = 1, rain = 2, vapour = 3
+    real(wp), dimension(vapour) :: path, change  ! [kg m-2]
+    real(wp) :: of_rain, of_size
+    integer :: k
+
+    path = cover*[trace_of_cloud, trace_of_rain, trace_of_cloud]
+    change = 0
+    do k = top, bottom
+      associate (qc => start(k, cloud_mass), qr => start(k, rain_mass), nr => start(k, rain_number))
+        of_rain = abs(next(k, rain_mass) - qr)/(max(next(k, rain_mass), qr) + cover*trace_in_cloud)
+        of_size = relative_difference(qr*next(k, rain_number), next(k, rain_mass)*nr)
+        path(cloud) = path(cloud) + air(k)*qc
+        change(cloud) = change(cloud) + air(k)*(abs(next(k, cloud_mass) - qc) + qc*of_rain)
+        path(rain) = path(rain) + air(k)*qr
+        change(rain) = change(rain) + air(k)*(qr*of_size)
+      end associate
+      if (.not. present(capacity)) cycle
+      associate (lost => next(k, evaporated_mass))
+        path(vapour) = path(vapour) + air(k)*lost
+        change(vapour) = change(vapour) + (air(k)*lost)*(of_rain + lost/max(capacity(k), no_water))
+      end associate
+    end do
+    slow = all(change <= tolerance*[1.0_sp, 2*number_tolerance, 2*number_tolerance]*path)
+  end function is_slow_change
+
   !> From 0 to 1, for values that are not negative.
   elemental function relative_difference(a, b) result(difference)
     real(wp), intent(in) :: a, b
@@ -140,7 +188,7 @@ contains
     difference = abs(a - b)/max(a, b, tiny(a))
   end function relative_difference
 
-  !> Whether one sweep at the speeds of the start serves for the fall alone, in this column.
+  !> Whether one sweep at the speeds of the start serves for the fall, in this column.
   !>
   !> No water may cross more than about a layer, and the column must keep most of its rain.
   !>
@@ -158,7 +206,7 @@ contains
     real(wp), parameter :: most_courant = 1.5_wp
     real(wp), parameter :: most_error = 0.05_wp    !< as a share of what leaves a layer
     real(wp), parameter :: steep = 1.5_wp          !< at a front, what enters over what leaves
-    real(wp), parameter :: most_landing = 0.25_wp  !< as a share of the rain water path
+    real(wp), parameter :: most_landing = 0.1_wp   !< as a share of the rain water path
     real(wp) :: strictness  ! scales the first two limits down for a tolerance below the usual one
     real(wp) :: trace, landing, aloft  ! [kg m-2]
     integer :: k

@@ -7,9 +7,6 @@ module warmrain_column_fall
   private
   public :: find_fall_rates, find_third_fall_rate, move_to_faces, fall_through_dry_layers
 
-  !> A mixing ratio below this does not fall. Otherwise an implicit step would spread a vanishing
-  !> tail of water down the whole column [kg kg-1].
-  real(wp), parameter, public :: least_falling = 1.0e-16_wp
   !> An implicit step smears a front of rain. It is allowed to reach this many times as far as the
   !> rain's speed would take it.
   real(wp), parameter, public :: spreading = 3
@@ -18,10 +15,11 @@ contains
 
   !> Speed over thickness, for the number and the mass of cloud or of rain. Near a limit of size,
   !> number falls as fast as mass, so that size sorting does not carry the mean mass beyond it.
-  pure subroutine find_fall_rates(n, per_thickness, water, mass, lightest, heaviest, number_speed, &
-                                  mass_speed, of_number, of_mass)
+  pure subroutine find_fall_rates(n, per_thickness, water, least, mass, lightest, heaviest, &
+                                  number_speed, mass_speed, of_number, of_mass)
     integer, intent(in) :: n
     real(wp), intent(in) :: per_thickness(n), water(n)      !< [m-1], [kg kg-1]
+    real(wp), intent(in) :: least                           !< less water does not fall [kg kg-1]
     real(wp), intent(in) :: mass(n), lightest, heaviest     !< the mean mass, and its limits [kg]
     real(wp), intent(in) :: number_speed(n), mass_speed(n)  !< [m s-1]
     real(wp), intent(out) :: of_number(n), of_mass(n)       !< [s-1]
@@ -31,7 +29,7 @@ contains
     per_lightest = 1/lightest
     per_heaviest = 1/heaviest
     do i = 1, n
-      falling = per_thickness(i)*(0.5_wp + sign(0.5_wp, water(i) - least_falling))
+      falling = per_thickness(i)*(0.5_wp + sign(0.5_wp, water(i) - least))
       near_limit = max(mass(i)*per_heaviest, 2 - mass(i)*per_lightest)  ! 1 at either limit
       of_mass(i) = falling*mass_speed(i)
       of_number(i) = falling*max(number_speed(i), near_limit*mass_speed(i))
@@ -40,15 +38,14 @@ contains
 
   !> The same for tail or zr. At its greatest possible value it falls no faster than the water, so
   !> that size sorting does not carry it beyond. Any real spectrum obeys this bound on the speed.
-  pure subroutine find_third_fall_rate(n, per_thickness, water, nearness, speed, mass_speed, rate)
+  pure subroutine find_third_fall_rate(n, of_mass, nearness, speed, mass_speed, rate)
     integer, intent(in) :: n
-    real(wp), intent(in) :: per_thickness(n), water(n)  !< [m-1], [kg kg-1]
+    real(wp), intent(in) :: of_mass(n)                  !< the rate of its water [s-1]
     real(wp), intent(in) :: nearness(n)                 !< the moment over its greatest value
     real(wp), intent(in) :: speed(n), mass_speed(n)     !< [m s-1]
     real(wp), intent(out) :: rate(n)                    !< [s-1]
 
-    rate = per_thickness*(0.5_wp + sign(0.5_wp, water - least_falling)) &
-           *min(speed, mass_speed/nearness)
+    rate = of_mass*(min(speed*nearness, mass_speed)/max(mass_speed*nearness, tiny(rate)))
   end subroutine find_third_fall_rate
 
   !> Turns one moment's rate at each layer's centre into that at its lower face, which makes the
@@ -101,22 +98,23 @@ contains
 
   !> A layer without rain has no speeds, and would stop the rain that a first sweep brings to it. So
   !> such layers take the speeds of the rain above, as far down as that could get within the step.
-  pure subroutine fall_through_dry_layers(top, bottom, h, layers, qr, fall)
+  pure subroutine fall_through_dry_layers(top, bottom, h, layers, fall)
     integer, intent(in) :: top, bottom  !< of one column
     real(wp), intent(in) :: h           !< [s]
     type(layers_t), intent(in) :: layers
-    real(wp), intent(in), contiguous :: qr(:)
     real(wp), intent(inout), contiguous :: fall(:, :)  !< (layer, moment) [s-1]
     real(wp) :: reach  ! what is left of the distance [m]
+    logical :: is_wet, is_wet_above
     integer :: k, m
 
-    if (count(qr(top + 1:bottom) < least_falling) == 0) return
+    if (count(fall(top + 1:bottom, rain_mass) <= 0) == 0) return
     reach = 0
+    is_wet = fall(top, rain_mass) > 0
     do k = top + 1, bottom
-      if (qr(k) >= least_falling) cycle
-      if (qr(k - 1) >= least_falling) then
-        reach = spreading*h*(fall(k - 1, rain_mass)*layers%thickness(k - 1))
-      end if
+      is_wet_above = is_wet
+      is_wet = fall(k, rain_mass) > 0
+      if (is_wet) cycle
+      if (is_wet_above) reach = spreading*h*(fall(k - 1, rain_mass)*layers%thickness(k - 1))
       if (reach <= 0) cycle
       do m = 1, size(fall, 2)
         if (water_of(m) /= rain_mass) cycle

@@ -4,8 +4,7 @@ module warmrain_column_rates
   use warmrain_coefficients, only: coefficients_t
   use warmrain_column_cover, only: add_settled_droplets, diagnose_precipitation_fraction, &
                                    find_cloud_cover, find_rain_cover
-  use warmrain_column_fall, only: find_fall_rates, find_third_fall_rate, least_falling, &
-                                  move_to_faces
+  use warmrain_column_fall, only: find_fall_rates, find_third_fall_rate, move_to_faces
   use warmrain_column_solver, only: rates_t, system_t
   use warmrain_host_terms, only: cloud_fraction, density, precipitation_fraction, temperature, &
                                  term_count, thickness
@@ -181,18 +180,20 @@ contains
         if (host%varies(density)) host%in_cloud(:n) = host%term(:n, density)
         call evaluate(y(first:, cloud_number), cells, k)
       end if
-      call find_fall_rates(n, layers%per_thickness(first:), qc, cells%xc, limits%min_cloud, &
-                           limits%max_cloud, k%speed(:, cloud_number), k%speed(:, cloud_mass), &
-                           rates%fall(first:, cloud_number), rates%fall(first:, cloud_mass))
-      call find_fall_rates(n, layers%per_thickness(first:), qr, cells%xr, limits%min_rain, &
-                           limits%max_rain, k%speed(:, rain_number), k%speed(:, rain_mass), &
-                           rates%fall(first:, rain_number), rates%fall(first:, rain_mass))
+      call find_fall_rates(n, layers%per_thickness(first:), qc, limits%min_water, cells%xc, &
+                           limits%min_cloud, limits%max_cloud, k%speed(:, cloud_number), &
+                           k%speed(:, cloud_mass), rates%fall(first:, cloud_number), &
+                           rates%fall(first:, cloud_mass))
+      call find_fall_rates(n, layers%per_thickness(first:), qr, limits%min_water, cells%xr, &
+                           limits%min_rain, limits%max_rain, k%speed(:, rain_number), &
+                           k%speed(:, rain_mass), rates%fall(first:, rain_number), &
+                           rates%fall(first:, rain_mass))
       if (traits%moments > basic_moments) then
-        call find_third_fall_rate(n, layers%per_thickness(first:), qc, cells%tail_share(:n) &
+        call find_third_fall_rate(n, rates%fall(first:, cloud_mass), cells%tail_share(:n) &
                                   /most_tail_share(cells%xc(:n), limits%threshold), &
                                   k%speed(:, cloud_tail), k%speed(:, cloud_mass), &
                                   rates%fall(first:, cloud_tail))
-        call find_third_fall_rate(n, layers%per_thickness(first:), qr, &
+        call find_third_fall_rate(n, rates%fall(first:, rain_mass), &
                                   cells%xz(:n)/max(cells%xr(:n), largest_drop), &
                                   k%speed(:, rain_reflectivity), k%speed(:, rain_mass), &
                                   rates%fall(first:, rain_reflectivity))
@@ -230,7 +231,8 @@ contains
     real(wp), intent(in), contiguous :: y(:, :)
     type(surroundings_t), intent(inout) :: around
     type(rates_t), intent(inout) :: rates
-    real(wp), dimension(lanes) :: rain_cover, of_mass, of_number, of_zr, is_rain
+    real(wp), dimension(lanes) :: rain_cover, of_mass, of_number, of_zr
+    real(wp) :: is_rain(lanes)  ! 1 or 0
     integer :: n
 
     n = last - first + 1
@@ -239,7 +241,7 @@ contains
     call evaporation_rates(scheme, traits, n, around%cells, around%k, rain_cover, &
                            y(first:, evaporated_mass), of_mass, of_number, of_zr, &
                            around%capacity(first:))
-    is_rain(:n) = 0.5_wp + sign(0.5_wp, y(first:last, rain_mass) - least_falling)  ! 1 or 0
+    is_rain(:n) = 0.5_wp + sign(0.5_wp, y(first:last, rain_mass) - traits%limits%min_water)
     rates%process(first:last, evaporation_mass) = is_rain(:n)*of_mass(:n)
     rates%process(first:last, evaporation_rain_number) = is_rain(:n)*of_number(:n)
     if (traits%moments == basic_moments) return

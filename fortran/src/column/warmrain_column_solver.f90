@@ -8,15 +8,18 @@
 !> Each process goes at a rate times its source moment, and warmrain_processes says which moment
 !> loses that and which gains it.
 !>
-!> With the rates frozen, a backward Euler step is one sweep down the column for each moment. It is
-!> positive and conservative for a step of any length. This module knows nothing of any scheme.
+!> With the rates frozen, a step is one sweep down the column for each moment. It is positive and
+!> conservative for a step of any length. This module knows nothing of any scheme.
 module warmrain_column_solver
   use warmrain_kinds, only: wp
   use warmrain_layers, only: layers_t
   use warmrain_processes, only: process_t
   implicit none
   private
-  public :: sweep, sweep_fall, average_rates, find_amounts
+  public :: allocate_rates, allocate_swept, sweep, average_rates, find_amounts
+
+  !> The two ways in which a sweep can solve a layer; see find_shares.
+  integer, parameter, public :: exponential = 1, backward_euler = 2
 
   !> What is to be solved.
   type, public :: system_t
@@ -35,32 +38,56 @@ module warmrain_column_solver
     real(wp), allocatable :: process(:, :)  !< (layer, process), per second and unit of its source
   end type rates_t
 
+  !> What a sweep finds.
+  type, public :: swept_t
+    real(wp), allocatable :: y(:, :)  !< (layer, moment), at the end of the step
+    real(wp), allocatable :: mean(:, :)    !< over the step. The rates multiply these.
+    real(wp), allocatable :: fallen(:, :)  !< (moment, column), on the ground [m-2], [kg m-2]
+  end type swept_t
+
   !> The columns of the array `work`, which the caller lends to a sweep. find_shares and pass_down
   !> say what each holds.
-  integer, parameter :: supply = 1, loss = 2, kept = 3, own = 4, passed = 5, entering = 6
+  integer, parameter :: gain = 1, loss = 2, kept = 3, between = 4, lasting = 5, own = 6, &
+                        passed = 7, entering = 8
   integer, parameter, public :: sweep_work = entering
 
 contains
 
-  !> The moments after a backward Euler step. Each column has its own length of step.
+  pure subroutine allocate_rates(layer_count, moments, processes, rates)
+    integer, intent(in) :: layer_count, moments, processes
+    type(rates_t), intent(out) :: rates
+
+    allocate (rates%fall(layer_count, moments), source=0.0_wp)
+    allocate (rates%process(layer_count, processes))
+  end subroutine allocate_rates
+
+  pure subroutine allocate_swept(layer_count, moments, columns, swept)
+    integer, intent(in) :: layer_count, moments, columns
+    type(swept_t), intent(out) :: swept
+
+    allocate (swept%y(layer_count, moments), swept%mean(layer_count, moments))
+    allocate (swept%fallen(moments, columns), source=0.0_wp)
+  end subroutine allocate_swept
+
+  !> The moments after a step from y. Each column has its own length of step.
   !>
-  !> A gain is in proportion to the new value of its source, if that has been swept already. If not,
-  !> as when breakup multiplies the raindrops, it is in proportion to the best estimate so far.
-  pure subroutine sweep(system, layers, h, rates, y, estimate, next, fallen, work)
+  !> A gain is in proportion to the mean of its source, if that has been swept already. If not, as
+  !> when breakup multiplies the raindrops, it is in proportion to the best estimate so far.
+  pure subroutine sweep(method, system, layers, h, rates, y, estimate, after, work)
+    integer, intent(in) :: method
     type(system_t), intent(in) :: system
     type(layers_t), intent(in) :: layers
     real(wp), intent(in), contiguous :: h(:)  !< the step of each layer's column [s]
     type(rates_t), intent(in) :: rates
     real(wp), intent(in), contiguous :: y(:, :), estimate(:, :)  !< (layer, moment)
-    real(wp), intent(inout), contiguous :: next(:, :)
-    real(wp), intent(inout), contiguous :: fallen(:, :)  !< (moment, column) [m-2], [kg m-2]
-    real(wp), intent(inout), contiguous :: work(:, :)    !< (layer, sweep_work)
+    type(swept_t), intent(inout) :: after
+    real(wp), intent(inout), contiguous :: work(:, :)  !< (layer, sweep_work)
     integer :: n, i, j, m, p
 
     n = layers%count
     do i = 1, size(system%moments)
       m = system%moments(i)
-      work(:n, supply) = y(:n, m)
+      work(:n, gain) = 0
       if (system%falls(m)) work(:n, loss) = rates%fall(:n, m)
       do j = 1, size(system%processes)
         p = system%processes(j)
@@ -70,22 +97,24 @@ contains
           else if (system%table(p)%recipient /= m) then
             cycle
           else if (is_implicit(system, p)) then
-            call add_gain(n, h, rates%process(:, p), next(:, source), work(:, supply))
+            call add_gain(n, h, rates%process(:, p), after%mean(:, source), work(:, gain))
           else
-            call add_gain(n, h, rates%process(:, p), estimate(:, source), work(:, supply))
+            call add_gain(n, h, rates%process(:, p), estimate(:, source), work(:, gain))
           end if
         end associate
       end do
       if (.not. system%falls(m)) then
-        next(:n, m) = work(:n, supply)
+        after%y(:n, m) = y(:n, m) + work(:n, gain)
         cycle
       end if
-      call find_shares(n, h, layers%air, rates%fall(:, m), work(:, loss), work(:, supply), &
-                       work(:, kept), work(:, own), work(:, passed))
+      call find_shares(method, n, h, layers%air, rates%fall(:, m), work(:, loss), y(:, m), &
+                       work(:, gain), work(:, kept), work(:, between), work(:, lasting), &
+                       work(:, own), work(:, passed))
       call pass_down(layers, h, system%inflow(m), work(:, own), work(:, passed), &
-                     work(:, entering), fallen(m, :))
-      call find_new_values(n, layers%per_air, work(:, supply), work(:, entering), work(:, kept), &
-                           next(:, m))
+                     work(:, entering), after%fallen(m, :))
+      call find_new_values(method, n, layers%per_air, y(:, m), work(:, gain), work(:, entering), &
+                           work(:, kept), work(:, between), work(:, lasting), after%y(:, m), &
+                           after%mean(:, m))
     end do
   end subroutine sweep
 
@@ -122,30 +151,66 @@ contains
     total = total + (h*rate)*source
   end subroutine add_gain
 
-  !> Of all that a layer starts with, gains or receives from above, it keeps the share `kept` and
-  !> passes the share `passed` down. The processes take the rest.
-  pure subroutine find_shares(n, h, air, fall, loss, supply, kept, own, passed)
-    integer, intent(in) :: n
-    real(wp), intent(in) :: h(n), air(n), fall(n)
-    real(wp), intent(in) :: loss(n)    !< by the fall and all processes together [s-1]
-    real(wp), intent(in) :: supply(n)  !< the moment at the start, with its gains
-    real(wp), intent(out) :: kept(n), passed(n)
-    real(wp), intent(out) :: own(n)    !< what it passes down of that supply [m-2], [kg m-2]
+  !> A layer starts with y, and gets a steady supply S from its gains and from the layer above. Then
+  !>
+  !>     its value at the end = kept y + between S
+  !>     its mean value       = between y + lasting S
+  !>
+  !> Write z for the step times the rate of loss. The exact shares are kept = exp(-z), between =
+  !> (1 - kept)/z and lasting = (1 - between)/z, and `exponential` takes those with a cubic series
+  !> for exp(z). In `backward_euler`, all three are 1/(1 + z), so it sets `kept` alone.
+  pure subroutine find_shares(method, n, h, air, fall, loss, y, gain, kept, between, lasting, own, &
+                              passed)
+    integer, intent(in) :: method, n
+    real(wp), intent(in) :: h(n), air(n), fall(n), y(n), gain(n)
+    real(wp), intent(in) :: loss(n)     !< by the fall and all processes together [s-1]
+    real(wp), intent(inout) :: kept(n), between(n), lasting(n)
+    real(wp), intent(out) :: own(n)     !< what it passes down of y and its gain [m-2], [kg m-2]
+    real(wp), intent(out) :: passed(n)  !< the share that it passes down of what enters
+    real(wp), parameter :: largest_z = 1.0e5_wp  !< in the series, so that it cannot overflow
+    real(wp) :: z, rest, series
     integer :: i
 
+    if (method == backward_euler) then
+      do i = 1, n
+        kept(i) = 1/(1 + h(i)*loss(i))
+        passed(i) = (h(i)*fall(i))*kept(i)
+        own(i) = passed(i)*(air(i)*(y(i) + gain(i)))
+      end do
+      return
+    end if
     do i = 1, n
-      kept(i) = 1/(1 + h(i)*loss(i))
-      passed(i) = (h(i)*fall(i))*kept(i)
-      own(i) = passed(i)*(air(i)*supply(i))
+      z = min(h(i)*loss(i), largest_z)
+      rest = 0.5_wp + z*(1.0_wp/6)
+      series = 1 + z*rest  ! (exp(z) - 1)/z
+      kept(i) = 1/(1 + (h(i)*loss(i))*series)
+      between(i) = series*kept(i)
+      lasting(i) = (series - rest)*kept(i)
+      own(i) = (h(i)*fall(i))*(air(i)*(between(i)*y(i) + lasting(i)*gain(i)))
+      passed(i) = (h(i)*fall(i))*lasting(i)
     end do
   end subroutine find_shares
 
-  pure subroutine find_new_values(n, per_air, supply, entering, kept, next)
-    integer, intent(in) :: n
-    real(wp), intent(in) :: per_air(n), supply(n), entering(n), kept(n)
-    real(wp), intent(out) :: next(n)
+  pure subroutine find_new_values(method, n, per_air, y, gain, entering, kept, between, lasting, &
+                                  next, mean)
+    integer, intent(in) :: method, n
+    real(wp), intent(in) :: per_air(n), y(n), gain(n), entering(n), kept(n), between(n), lasting(n)
+    real(wp), intent(out) :: next(n), mean(n)
+    real(wp) :: supply
+    integer :: i
 
-    next = (supply + entering*per_air)*kept
+    if (method == backward_euler) then
+      do i = 1, n
+        next(i) = kept(i)*((y(i) + gain(i)) + entering(i)*per_air(i))
+        mean(i) = next(i)
+      end do
+      return
+    end if
+    do i = 1, n
+      supply = gain(i) + entering(i)*per_air(i)
+      next(i) = kept(i)*y(i) + between(i)*supply
+      mean(i) = between(i)*y(i) + lasting(i)*supply
+    end do
   end subroutine find_new_values
 
   !> What enters each layer from above, by entering(k + 1) = own(k) + passed(k) entering(k).
@@ -180,15 +245,15 @@ contains
     end do
   end subroutine pass_down
 
-  !> Turns the rates at the predicted end of a step into those for its second sweep.
+  !> The rates for a step's second sweep, from those at its start and at its predicted end.
   !>
   !> The second sweep should move the mean of what would be moved at the start and at that end. It
   !> multiplies each rate by a new value, so the mean is divided by the predicted one. That is
   !> Patankar's weighting, which keeps the result positive.
-  pure subroutine average_rates(system, n, at_start, y, predicted, rates, ratio)
+  pure subroutine average_rates(system, n, at_start, at_end, y, predicted, rates, ratio)
     type(system_t), intent(in) :: system
     integer, intent(in) :: n  !< the number of layers
-    type(rates_t), intent(in) :: at_start
+    type(rates_t), intent(in) :: at_start, at_end
     real(wp), intent(in), contiguous :: y(:, :), predicted(:, :)  !< (layer, moment)
     type(rates_t), intent(inout) :: rates
     real(wp), intent(out) :: ratio(n)  !< work space
@@ -198,26 +263,27 @@ contains
       m = system%moments(i)
       if (.not. system%falls(m)) cycle
       ratio = y(:n, m)/max(predicted(:n, m), tiny(ratio))
-      call average(at_start%fall(:, m), rates%fall(:, m))
+      call average(at_start%fall(:, m), at_end%fall(:, m), rates%fall(:, m))
       do j = 1, size(system%processes)
         p = system%processes(j)
-        if (system%table(p)%source == m) call average(at_start%process(:, p), rates%process(:, p))
+        if (system%table(p)%source /= m) cycle
+        call average(at_start%process(:, p), at_end%process(:, p), rates%process(:, p))
       end do
     end do
   contains
-    pure subroutine average(first, rate)
-      real(wp), intent(in) :: first(n)
-      real(wp), intent(inout) :: rate(n)
+    pure subroutine average(first, last, rate)
+      real(wp), intent(in) :: first(n), last(n)
+      real(wp), intent(out) :: rate(n)
 
-      rate = 0.5_wp*(rate + first*ratio)
+      rate = 0.5_wp*(last + first*ratio)
     end subroutine average
   end subroutine average_rates
 
   !> What the sweep with these arguments moved.
-  pure subroutine find_amounts(system, layers, h, rates, estimate, next, leaving, moved)
+  pure subroutine find_amounts(system, layers, h, rates, estimate, mean, leaving, moved)
     type(system_t), intent(in) :: system
     type(layers_t), intent(in) :: layers
-    real(wp), intent(in), contiguous :: h(:), estimate(:, :), next(:, :)
+    real(wp), intent(in), contiguous :: h(:), estimate(:, :), mean(:, :)
     type(rates_t), intent(in) :: rates
     !> (layer, moment), through the lower face [m-2], [kg m-2]
     real(wp), intent(inout), contiguous :: leaving(:, :)
@@ -228,60 +294,15 @@ contains
     do i = 1, size(system%moments)
       m = system%moments(i)
       if (.not. system%falls(m)) cycle
-      leaving(:n, m) = (h(:n)*rates%fall(:n, m))*(layers%air(:n)*next(:n, m))
+      leaving(:n, m) = (h(:n)*rates%fall(:n, m))*(layers%air(:n)*mean(:n, m))
     end do
     do i = 1, size(system%processes)
       p = system%processes(i)
       if (is_implicit(system, p)) then
-        moved(:n, p) = (h(:n)*rates%process(:n, p))*next(:n, system%table(p)%source)
+        moved(:n, p) = (h(:n)*rates%process(:n, p))*mean(:n, system%table(p)%source)
       else
         moved(:n, p) = (h(:n)*rates%process(:n, p))*estimate(:n, system%table(p)%source)
       end if
     end do
   end subroutine find_amounts
-
-  !> The fall alone in one sweep, for Courant numbers z up to about 1.
-  !>
-  !> Each layer is solved as if its supply from above were steady. It then keeps exp(-z) of what it
-  !> starts with, and (1 - exp(-z))/z of what enters. A cubic series stands for exp(z).
-  pure subroutine sweep_fall(system, layers, h, rates, y, next, fallen, work, leaving)
-    type(system_t), intent(in) :: system
-    type(layers_t), intent(in) :: layers
-    real(wp), intent(in), contiguous :: h(:), y(:, :)
-    type(rates_t), intent(in) :: rates
-    real(wp), intent(inout), contiguous :: next(:, :), fallen(:, :), work(:, :)
-    real(wp), intent(inout), contiguous, optional :: leaving(:, :)  !< as in find_amounts
-    integer, parameter :: series = loss  ! a column of `work` that is free here
-    integer :: n, i, m
-
-    n = layers%count
-    do i = 1, size(system%moments)
-      m = system%moments(i)
-      call find_exact_shares(layers%air, rates%fall(:, m), y(:, m), work(:, series), &
-                             work(:, kept), work(:, own), work(:, passed))
-      call pass_down(layers, h, system%inflow(m), work(:, own), work(:, passed), &
-                     work(:, entering), fallen(m, :))
-      if (present(leaving)) leaving(:n, m) = work(:n, own) + work(:n, passed)*work(:n, entering)
-      next(:n, m) = (y(:n, m) + work(:n, series)*(work(:n, entering)*layers%per_air(:n))) &
-                    *work(:n, kept)
-    end do
-  contains
-    pure subroutine find_exact_shares(air, fall, start, series, kept, own, passed)
-      real(wp), intent(in) :: air(n), fall(n), start(n)
-      real(wp), intent(out) :: series(n)  !< (exp(z) - 1)/z
-      real(wp), intent(out) :: kept(n), own(n), passed(n)
-      real(wp) :: z
-      integer :: k
-
-      do k = 1, n
-        ! The bound prevents an overflow in a column whose result will be rejected anyway.
-        z = min(h(k)*fall(k), 1.0e3_wp)
-        series(k) = 1 + z*(0.5_wp + z*(1.0_wp/6))
-        kept(k) = 1/(1 + z*series(k))
-        own(k) = (z*kept(k))*(series(k)*(air(k)*start(k)))
-        ! This is 1 - series*kept, without the cancellation.
-        passed(k) = (z*kept(k))*(series(k) - 0.5_wp - z*(1.0_wp/6))
-      end do
-    end subroutine find_exact_shares
-  end subroutine sweep_fall
 end module warmrain_column_solver

@@ -5,9 +5,10 @@
 !> sub-steps (warmrain_column_substeps). The scheme gives the rates (warmrain_column_rates), and
 !> one solver serves all schemes (warmrain_column_solver).
 module warmrain_column_step
-  use warmrain_column_batch, only: column_batch_t, gather_column, is_full, load_columns, &
-                                   start_column_batch, store_columns
-  use warmrain_column_substeps, only: advance_columns, start_substeps, substeps_t
+  use warmrain_column_batch, only: column_batch_t, gather_column, is_full, start_column_batch, &
+                                   store_columns
+  use warmrain_column_round, only: round_t, start_round
+  use warmrain_column_substeps, only: advance_columns
   use warmrain_faults, only: faults_t, note_lost_accuracy, note_upside_down, report_faults
   use warmrain_host_fields, only: before_terms, cell_number, host_fields_t, offset_of
   use warmrain_host_step, only: max_dt, no_time
@@ -27,7 +28,7 @@ module warmrain_column_step
   type, public :: column_work_t
     private
     type(column_batch_t) :: batch
-    type(substeps_t), allocatable :: substeps  !< too large for a small stack
+    type(round_t), allocatable :: round  !< too large for a small stack
   end type column_work_t
 
 contains
@@ -70,40 +71,39 @@ contains
     if (present(chosen)) span = chosen
     has_inflow = .false.
     if (present(inflow)) has_inflow = any(inflow > 0)
-    if (.not. allocated(work%substeps)) then
+    if (.not. allocated(work%round)) then
       call start_column_batch(fields, scan, span(2) - span(1) + 1, work%batch)
-      allocate (work%substeps)
-      call start_substeps(traits, collides, work%batch, work%substeps, inflow)
+      allocate (work%round)
+      call start_round(traits, collides, work%batch, work%round, inflow)
     end if
     do c = span(1), span(2)
       row = [0, mod(c, fields%extent(2)), c/fields%extent(2)]
-      call gather_column(row, has_inflow, fields, scan, work%batch, appended)
+      call gather_column(traits%limits, dt, row, has_inflow, fields, scan, work%batch, appended)
       if (appended) then
         if (is_upside_down(fields, row)) then
           call note_upside_down(cell_number(fields, row), scan%faults)
         end if
       end if
       if (is_full(work%batch) .or. (c == span(2) .and. work%batch%columns > 0)) then
-        call step_batch(scheme, traits, dt, work%batch, work%substeps, fields, scan%faults)
+        call step_batch(scheme, traits, dt, work%batch, work%round, fields, scan%faults)
       end if
     end do
     call report_faults(scan%faults, fields, status, message, bad_cell)
   end subroutine step_columns
 
   !> Steps the gathered columns, writes them back and empties the batch.
-  pure subroutine step_batch(scheme, traits, dt, batch, substeps, fields, faults)
+  pure subroutine step_batch(scheme, traits, dt, batch, round, fields, faults)
     type(scheme_t), intent(in) :: scheme
     type(traits_t), intent(in) :: traits
     real(wp), intent(in) :: dt
     type(column_batch_t), intent(inout) :: batch
-    type(substeps_t), intent(inout) :: substeps
+    type(round_t), intent(inout) :: round
     type(host_fields_t), intent(inout) :: fields
     type(faults_t), intent(inout) :: faults
     integer :: c
 
     if (dt >= no_time) then
-      call load_columns(traits, batch)
-      call advance_columns(scheme, traits, dt, batch, substeps)
+      call advance_columns(scheme, traits, dt, batch, round)
       call store_columns(traits, dt, batch, fields)
     end if
     do c = 1, batch%columns

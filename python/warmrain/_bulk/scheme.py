@@ -70,6 +70,7 @@ class Scheme(FallMethods, HostMethods):
         max_cloud_radius: The greatest, 40e-6 [m].
         min_rain_radius: The least mean raindrop radius that enters the rates, 20e-6 [m].
         max_rain_radius: The greatest, 1.5e-3 [m]. A step adds raindrops to stay within it.
+        min_water: In a column, less water neither falls nor evaporates; 1e-12 [kg kg-1].
         step_tolerance: The accuracy of steps, 0.01. A smaller one takes more sub-steps.
         fixed_droplet_number: Whether steps hold `nc`, for a host that prescribes it; False.
         speeds: The law of fall speed. It is the scheme's "own" unless "beard", "stevens_seifert",

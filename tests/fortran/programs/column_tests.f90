@@ -4,7 +4,8 @@ module column_tests
   use warmrain, only: dp => warmrain_dp, warmrain_init_scheme, warmrain_ok, &
                       warmrain_process_count, warmrain_scheme_t, warmrain_step_column, &
                       wp => warmrain_wp
-  use warmrain_column_solver, only: average_rates, rates_t, sweep, sweep_work, system_t
+  use warmrain_column_solver, only: allocate_swept, average_rates, backward_euler, exponential, &
+                                    rates_t, sweep, sweep_work, swept_t, system_t
   use warmrain_layers, only: allocate_layers, layers_t, measure_layers
   use warmrain_processes, only: no_moment, process_t
   implicit none
@@ -22,8 +23,8 @@ contains
     type(system_t) :: system
     type(layers_t) :: layers
     type(rates_t) :: constant, mean
-    real(wp), dimension(n, moments) :: y, predicted, next
-    real(wp) :: h(n), fallen(moments, 2), work(n, sweep_work)
+    type(swept_t) :: predicted, next
+    real(wp) :: y(n, moments), h(n), work(n, sweep_work)
     integer :: i
 
     system = system_t(moments=[(i, i=1, moments)], processes=[(i, i=1, moments)], &
@@ -46,12 +47,14 @@ contains
     y(:, 1) = 1
     y([1, 6], 7) = 1
     h = 1.0_wp/steps
+    mean = constant
+    call allocate_swept(n, moments, 2, predicted)
+    call allocate_swept(n, moments, 2, next)
     do i = 1, steps
-      call sweep(system, layers, h, constant, y, y, predicted, fallen, work)
-      mean = constant
-      call average_rates(system, n, constant, y, predicted, mean, work)
-      call sweep(system, layers, h, mean, y, predicted, next, fallen, work)
-      y = next
+      call sweep(exponential, system, layers, h, constant, y, y, predicted, work)
+      call average_rates(system, n, constant, constant, y, predicted%y, mean, work)
+      call sweep(backward_euler, system, layers, h, mean, y, predicted%y, next, work)
+      y = next%y
     end do
     call check_close(real(y(3, :5), dp), poisson, 1.0e-3_dp, "a chain of moments")
     call check_close(real(y(:, 7), dp), exp(0.5_dp)*[poisson, poisson(1)], 1.0e-3_dp, &

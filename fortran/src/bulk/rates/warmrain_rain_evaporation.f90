@@ -100,8 +100,8 @@ contains
       es = min(es, 0.5_wp*p)  ! keeps the mixing ratio finite in the thinnest air
       vapour(:n) = mixing_ratio(host%term(:n, relative_humidity)*es, p) + added
       cooling(:n) = 0
-      if (cools) then
-        cooling(:n) = latent_heat(t)*real(1/heat_capacity, wp)
+      if (cools) cooling(:n) = latent_heat(t)*real(1/heat_capacity, wp)
+      if (cools .and. count(added > 0) > 0) then
         t = max(t - cooling(:n)*added, terms(temperature)%clamp_range(1))
         call saturation_pressures(n, t, es)
         es = min(es, 0.5_wp*p)

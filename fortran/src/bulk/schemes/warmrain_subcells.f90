@@ -36,7 +36,7 @@ contains
   end subroutine init_quadrature
 
   !> The nodes and weights for the relative variance s. The nodes extend far enough into the upper
-  !> tail for a rate that goes as the fourth power of the water.
+  !> tail for a rate that goes as the fifth power of the water.
   pure subroutine find_rule(s, water, weight)
     real(dp), intent(in) :: s
     real(dp), intent(out) :: water(subcells), weight(subcells)
@@ -46,7 +46,7 @@ contains
     integer :: node
 
     lowest = max(1 - reach*sqrt(s), 0.0_dp)
-    width = ((1 + 4*s)**(1.0_dp/3)*(1 + reach*sqrt(s/(1 + 4*s))) - lowest)/subcells
+    width = ((1 + 5*s)**(1.0_dp/3)*(1 + reach*sqrt(s/(1 + 5*s))) - lowest)/subcells
     root = [(lowest + (node - 0.5_dp)*width, node=1, subcells)]
     water = root*root*root
     weight = exp((log(water) - water + 1)/s)/root

@@ -28,6 +28,7 @@ module warmrain_traits
     rule_t("max_cloud_radius", 4.0e-5_dp, 1.0e-6_dp, 2.0e-4_dp, "m"), &
     rule_t("min_rain_radius", 2.0e-5_dp, 1.0e-6_dp, 1.0e-3_dp, "m"), &
     rule_t("max_rain_radius", 1.5e-3_dp, 5.0e-5_dp, 1.0_dp, "m"), &
+    rule_t("min_water", 1.0e-12_dp, 1.0e-16_dp, 1.0e-6_dp, "kg kg-1"), &
     rule_t("step_tolerance", 0.01_dp, 1.0e-6_dp, 1.0e6_dp), &
     rule_t("speeds", fitted_law, fitted_law, kogan_law, form=whole), &
     rule_t("evaporation_law", own_evaporation, own_evaporation, kogan_evaporation, form=whole), &
@@ -37,6 +38,7 @@ module warmrain_traits
   type, public :: limits_t
     real(wp) :: min_cloud = 0, max_cloud = 0, min_rain = 0, max_rain = 0  !< mean masses [kg]
     real(wp) :: threshold = real(threshold_mass, wp)  !< x*, which no droplet passes [kg]
+    real(wp) :: min_water = 0  !< in a column, less neither falls nor evaporates [kg kg-1]
   end type limits_t
 
   !> A scheme's init changes those that differ for it.
@@ -83,6 +85,7 @@ contains
                     message)
     call get_limits(settings, "rain", traits%limits%min_rain, traits%limits%max_rain, status, &
                     message)
+    call get_setting(settings, "min_water", traits%limits%min_water)
     call get_setting(settings, "step_tolerance", traits%step_tolerance)
     call get_setting(settings, "speeds", traits%speed_law)
     call get_setting(settings, "evaporation_law", traits%evaporation_law)

@@ -19,7 +19,7 @@ module warmrain_step_error
 
   !> The relative tolerance of the drops' numbers, as a multiple of step_tolerance. It is the ratio
   !> of the stated accuracies: 5 % in the rain's radius to 1 % in its water.
-  real(sp), parameter :: number_tolerance = 5
+  real(sp), parameter, public :: number_tolerance = 5
 
 contains
 
