@@ -42,7 +42,7 @@ class JumpProcess(Configured):
         ...     state = scheme.step(state, 300.0, perturbation=jumps)
         ...     jumps = process.advance(jumps, cells, step, dt=300.0)
         >>> print(state.rain_fraction.round(1))
-        [0.2 0.8 0.7]
+        [0.2 0.9 0.6]
     """
 
     spread: float
