@@ -32,14 +32,14 @@ class Columns:
         return replace(self, terms=self.terms | terms)
 
     def in_dry_air(self) -> "Columns":
-        """With air of 80 % humidity outside the cloud, or of 100 % in a cell that is all cloud."""
+        """With air of 80 % humidity outside the cloud, or of 99 % in a cell that is all cloud."""
         height = (np.arange(self.state.shape[1]) + 0.5) * self.terms["thickness"]
         temperature = np.broadcast_to(298 - 6.5e-3 * height, self.state.shape).copy()
         is_cloud = (self.state.qc > 0) & ("cloud_fraction" not in self.terms)
         return self.given(
             temperature=temperature,
             pressure=287 * temperature * self.terms["density"],
-            relative_humidity=np.where(is_cloud, 1.0, 0.8),
+            relative_humidity=np.where(is_cloud, 0.99, 0.8),
         )
 
 

@@ -170,6 +170,8 @@ def test_cycles_of_condensation_at_a_held_number_keep_the_shape(nu):
         state = scheme.condense(state, water)
     assert state.tail == pytest.approx(start.tail, rel=1e-6)
     assert scheme.condense(start, -4.9e-4).tail <= 0.02 * start.tail * (1 + 1e-9)
+    diluted = wr.State(2e8, 0, 1e-3 * start.qc, 0, tail=1e-3 * start.tail, zr=0)
+    assert scheme.condense(diluted, -0.9 * diluted.qc).tail <= 0.1 * diluted.tail * (1 + 1e-9)
 
 
 def test_variance_averages_sub_cells_of_one_shape():

@@ -92,6 +92,7 @@ contains
     type(column_batch_t), intent(inout) :: batch
     logical, intent(out) :: appended
     logical :: usable
+    real(wp) :: most_water  ! [kg kg-1]
     integer :: cells, lowest_wet  ! positions in the batch
     integer :: first, last, m     ! the first two are the run's wet places
 
@@ -100,6 +101,7 @@ contains
     cells = batch%count
     lowest_wet = cells + merge(1, 0, has_inflow)
     usable = .true.
+    most_water = 0
     do while (scan%start(1) + scan%length < fields%extent(1))
       call next_run(fields, scan)
       if (allocated(batch%moved)) then
@@ -108,7 +110,7 @@ contains
       call fill_run(fields, scan, evaporated_field, evaporated_field, 0.0_wp)
       usable = usable .and. scan%usable
       if (.not. usable) cycle
-      call find_wet_ends(limits, fields, scan, first, last)
+      call find_wet_ends(limits, fields, scan, first, last, most_water)
       ! The dry layer above the highest wet one is taken too, for the slope of the fall's flux.
       if (last > 0) first = max(first - 1, 1)
       if (lowest_wet > batch%count) first = 1
@@ -127,7 +129,7 @@ contains
     appended = usable .and. cells > batch%count
     if (.not. appended) return
     last = cells
-    if (.not. has_inflow) last = last_within_reach(limits, batch, lowest_wet, cells, dt)
+    if (.not. has_inflow) last = last_within_reach(limits, batch, lowest_wet, cells, most_water, dt)
     batch%columns = batch%columns + 1
     batch%column(batch%columns) = column_t(batch%count + 1, last, row, last == cells, 0, .false.)
     batch%count = last
@@ -135,11 +137,12 @@ contains
 
   !> The first and the last place in the run that has at least min_water, or third moments that are
   !> not possible. If there is none, they are one past the run's end and 0.
-  pure subroutine find_wet_ends(limits, fields, scan, first, last)
+  pure subroutine find_wet_ends(limits, fields, scan, first, last, most_water)
     type(limits_t), intent(in) :: limits
     type(host_fields_t), intent(in) :: fields
     type(scan_t), intent(in) :: scan
     integer, intent(out) :: first, last
+    real(wp), intent(inout) :: most_water  !< in any place so far [kg kg-1]
     real(wp) :: water(lanes)  ! [kg kg-1]
     integer :: n
 
@@ -155,6 +158,7 @@ contains
     do last = n, first, -1
       if (water(last) >= limits%min_water) exit
     end do
+    most_water = max(most_water, maxval(water(first:last)))
   contains
     pure subroutine larger(qc, qr, water)
       real(wp), intent(in) :: qc(n), qr(n)
@@ -189,20 +193,18 @@ contains
   !> The lowest gathered cell that more than min_water could reach within dt.
   !>
   !> On a grid, some water runs ahead of its speed. At a Courant number C, about the share C**j/j!
-  !> passes j layers. Here that is taken for the fastest drops and the lowest wet layer's water. The
-  !> water counts as at least ten times min_water, since more may lie just above it.
-  pure function last_within_reach(limits, batch, lowest_wet, ground, dt) result(last)
+  !> passes j layers. Here that is taken for the fastest drops and as if the column's most
+  !> water lay in its lowest wet layer.
+  pure function last_within_reach(limits, batch, lowest_wet, ground, most_water, dt) result(last)
     type(limits_t), intent(in) :: limits
     type(column_batch_t), intent(in) :: batch
     integer, intent(in) :: lowest_wet, ground  !< positions in the batch
-    real(wp), intent(in) :: dt  !< [s]
+    real(wp), intent(in) :: most_water, dt     !< [kg kg-1], [s]
     integer :: last
     real(wp), parameter :: fastest_drop = 10  !< [m s-1]
     real(wp) :: passing, depth  ! [kg kg-1], [m]
 
-    associate (y => batch%block((lowest_wet - 1)/lanes + 1)%y(mod(lowest_wet - 1, lanes) + 1, :))
-      passing = max(y(cloud_mass), y(rain_mass), 10*limits%min_water)
-    end associate
+    passing = most_water
     depth = 0
     do last = lowest_wet + 1, ground - 1
       depth = depth + batch%block((last - 1)/lanes + 1)%cells%host%term(mod(last - 1, lanes) + 1, &

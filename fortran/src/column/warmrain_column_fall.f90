@@ -9,7 +9,7 @@ module warmrain_column_fall
 
   !> An implicit step smears a front of rain. It is allowed to reach this many times as far as the
   !> rain's speed would take it.
-  real(wp), parameter, public :: spreading = 3
+  real(wp), parameter :: spreading = 3
 
 contains
 
@@ -98,6 +98,7 @@ contains
 
   !> A layer without rain has no speeds, and would stop the rain that a first sweep brings to it. So
   !> such layers take the speeds of the rain above, as far down as that could get within the step.
+  !> They keep those speeds if the try is rejected, which does no harm to a shorter one.
   pure subroutine fall_through_dry_layers(top, bottom, h, layers, fall)
     integer, intent(in) :: top, bottom  !< of one column
     real(wp), intent(in) :: h           !< [s]

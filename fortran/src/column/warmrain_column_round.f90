@@ -40,7 +40,8 @@ module warmrain_column_round
     type(system_t) :: system
     type(layers_t) :: layers
     type(progress_t), allocatable :: progress(:)    !< by column of the batch
-    integer, allocatable :: column(:), verdict(:)  !< of each in `layers`; the first is in the batch
+    integer, allocatable :: column(:)   !< for each column of `layers`, its place in the batch
+    integer, allocatable :: verdict(:)  !< and what became of its try
     real(wp), allocatable :: h(:)     !< by layer, the sub-step of its column [s]
     real(wp), allocatable :: y(:, :)  !< (layer, moment), at the start of the sub-step
     type(swept_t) :: predicted, next  !< by its first sweep, and by its second

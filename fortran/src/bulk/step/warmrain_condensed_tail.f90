@@ -32,7 +32,7 @@ contains
     real(wp), intent(in) :: new_droplets(n), old_qc(n)  !< [kg-1], [kg kg-1]
     real(wp), intent(in) :: nc(n), qc(n)  !< afterwards
     real(wp), intent(inout) :: tail(n)    !< possible on entry
-    real(wp), dimension(lanes) :: before, after, activated, shape, growth, gained
+    real(wp), dimension(lanes) :: before, after, activated, shape, growth, gained, by_shape
 
     before(:n) = max(old_qc, 0.0_wp)
     after(:n) = max(qc, 0.0_wp)
@@ -49,12 +49,13 @@ contains
     if (traits%fixed_droplet_number) call dilute_excess(n, host%term(:, nu), growth, shape)
     growth(:n) = max(growth(:n), 1.0_wp)
     call narrow(n, traits%narrowing, host%term(:, broadening), growth, shape)
-    ! Whole droplets evaporate. If their number is held, they shrink instead.
-    where (after(:n) > before(:n) .or. (after(:n) < before(:n) .and. traits%fixed_droplet_number))
-      tail = after(:n)*(shape(:n)*share_if_equal(traits%limits, nc, after(:n)))
-    else where (after(:n) < before(:n))
-      tail = tail*(after(:n)/max(before(:n), tiny(tail)))
-    end where
+    by_shape(:n) = after(:n)*(shape(:n)*share_if_equal(traits%limits, nc, after(:n)))
+    ! Whole droplets evaporate. If their number is held they shrink instead, which takes more tail.
+    where (after(:n) < before(:n)) tail = tail*(after(:n)/max(before(:n), tiny(tail)))
+    where (after(:n) > before(:n)) tail = by_shape(:n)
+    if (traits%fixed_droplet_number) then
+      where (after(:n) < before(:n)) tail = min(tail, by_shape(:n))
+    end if
   end subroutine condense_tail
 
   !> tail/qc if all these droplets had their mean mass, within its limits.
@@ -71,7 +72,8 @@ contains
   !> the shape's excess over theirs shrinks with the share 1/r of the water that is old.
   !>
   !> Evaporation takes the same law with r < 1, so that a cycle of the two leaves the shape alone.
-  !> But the droplets in the tail never grow by it, so the shape rises by at most 1/r**3.
+  !> But no droplet grows by it, so the shape rises by at most 1/r**3. Cycles therefore wear down
+  !> an excess of over exp(3).
   pure subroutine dilute_excess(n, new_nu, r, s)
     integer, intent(in) :: n
     real(wp), intent(in) :: new_nu(n), r(n)

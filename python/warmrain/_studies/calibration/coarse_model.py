@@ -184,7 +184,7 @@ def _advance(
 
 
 def _relaxed(y: Any, loss: Any, gain: Any, fall: Any, inflow: Any) -> tuple[Any, Any, Any]:
-    """Solve each layer as if its supply were steady, as `sweep_fall` of the library does.
+    """Solve each layer as if its supply were steady, as the library's first sweep does.
 
     `loss` and `fall` are rates times the step. Returns the values at the end, their means over the
     step, and what leaves the last layer.
