@@ -73,12 +73,12 @@ def _drawn_cumulus() -> tuple[Array, Array, Array]:
     base = each_column(13, 33)
     top = base + each_column(11, 32)
     up = (level - base) / (top - base)
-    qc = each_column(1.5e-4, 1.5e-3) * np.sin(np.pi * np.clip(up, 0, 1) ** 1.5) * noise(0.2)
+    qc = each_column(1.3e-4, 1.2e-3) * np.sin(np.pi * np.clip(up, 0, 1) ** 1.5) * noise(0.2)
     qc *= (up > 0) & (up < 1) & (random.random(qc.shape) < 0.85)
-    below, above = np.maximum(top - 4 - level, 0), np.maximum(level - top - 2, 0)
-    qr = each_column(3e-7, 1e-3) * np.exp(-below / each_column(1.2, 9) - 2.5 * above) * noise(0.3)
+    below, above = np.maximum(top - 10 - level, 0), np.maximum(level - top - 2, 0)
+    qr = each_column(1e-7, 7e-4) * np.exp(-below / each_column(1.5, 12) - 2.5 * above) * noise(0.1)
     qr = np.where(qr > 1e-14, qr, random.choice([0, 1e-14, -1e-14], qr.shape, p=[0.6, 0.25, 0.15]))
-    radius = (40e-6 + 150e-6 * np.abs(qr / 1e-3) ** 0.3) * each_column(0.8, 1.6) * noise(0.05)
+    radius = (40e-6 + 150e-6 * np.abs(qr / 1e-3) ** 0.3) * each_column(0.8, 1.6) * noise(0.02)
     return qc, qr, radius
 
 
