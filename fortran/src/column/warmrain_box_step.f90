@@ -64,7 +64,7 @@ contains
     if (status > 0 .or. any(fields%extent == 0)) return
     call join_rows(fields)
     call start_scan(traits%default, traits%mu_rules, fields, scan)
-    allocate (batch, boxes)
+    allocate (batch)
     call start_batch(scan, batch)
     call start_boxes(traits, scan, boxes)
     do

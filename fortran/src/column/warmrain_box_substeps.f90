@@ -42,8 +42,7 @@ module warmrain_box_substeps
     type(coefficients_t) :: k
     real(wp) :: h(lanes)    !< [s]
     type(swept_t) :: predicted, next  !< by each sweep
-    real(wp) :: moved(lanes, all_processes)
-    real(wp) :: work(lanes, sweep_work), leaving(lanes, moment_count)
+    real(wp), allocatable :: moved(:, :), work(:, :), leaving(:, :)
     type(rates_t) :: at_start, at_end, rates  !< the last are those of the second sweep
     type(system_t) :: system
     type(layers_t) :: layers
@@ -54,9 +53,13 @@ contains
   pure subroutine start_boxes(traits, scan, boxes)
     type(traits_t), intent(in) :: traits
     type(scan_t), intent(in) :: scan
-    type(boxes_t), intent(inout) :: boxes
+    !> Allocated here, since a build with run-time checks starts it from a copy on the stack.
+    type(boxes_t), allocatable, intent(out) :: boxes
     integer :: n
 
+    allocate (boxes)
+    allocate (boxes%moved(lanes, all_processes), boxes%work(lanes, sweep_work), &
+              boxes%leaving(lanes, moment_count))
     n = scan%most_cells
     call start_batch(scan, boxes%round)
     boxes%k%breakup(:n) = 0

@@ -39,7 +39,7 @@ contains
     type(cells_t), intent(in) :: cells
     type(coefficients_t), intent(inout) :: k
     type(sizes_t) :: sizes
-    type(coordinates_t) :: point
+    type(coordinates_t), allocatable :: point
 
     call narrow_sizes(n, cells, sizes)
     call locate_cells(scheme%fitted, n, sizes, cells, point)
@@ -57,7 +57,7 @@ contains
     type(sizes_t), intent(in) :: sizes
     type(cells_t), intent(in) :: cells
     type(single_coefficients_t), intent(inout) :: k
-    type(coordinates_t) :: point
+    type(coordinates_t), allocatable :: point
 
     call locate_cells(scheme%fitted, n, sizes, cells, point)
     call find_single_collisions(scheme, n, sizes, cells, point, k)
@@ -149,7 +149,7 @@ contains
     type(coefficients_t), intent(in) :: k
     real(wp), intent(out) :: margin(lanes, 3)  !< 1/2 - mu_1n, 1/2 - mu_1m and 3/4 - mu_4nc
     real(wp), intent(out) :: kernel(lanes, 2)  !< Kcc/xc and Krr/xr [m3 kg-1 s-1]
-    type(coordinates_t) :: point
+    type(coordinates_t), allocatable :: point
     type(sizes_t) :: sizes
     real(sp) :: k_rr(lanes)
 

@@ -98,8 +98,9 @@ contains
     integer, intent(in) :: n
     type(sizes_t), intent(in) :: sizes
     type(cells_t), intent(in) :: cells
-    type(coordinates_t), intent(out) :: point
+    type(coordinates_t), allocatable, intent(out) :: point  !< too large for a small stack
 
+    allocate (point)
     if (allocated(fitted%network)) then
       call find_network_inputs(fitted%axes, n, sizes, cells, point)
     else

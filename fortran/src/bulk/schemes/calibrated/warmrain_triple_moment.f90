@@ -31,7 +31,7 @@ contains
     type(cells_t), intent(in) :: cells
     type(coefficients_t), intent(inout) :: k
     type(sizes_t) :: sizes
-    type(coordinates_t) :: point
+    type(coordinates_t), allocatable :: point
 
     call narrow_sizes(n, cells, sizes)
     call locate_cells(scheme%fitted, n, sizes, cells, point)
