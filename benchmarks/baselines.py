@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 import build
 import warmrain as wr
-from fields import Array, drop_mass
+from fields import IN_CACHE, Array, blank, drop_mass, mixed_states
 from measure import Work
 
 K_C, K_R = 9.44e9, 5.78
@@ -27,6 +27,11 @@ def pointer(array: NDArray[Any]) -> ctypes.c_void_p:
 def baseline_a(state: wr.State, out: wr.State) -> Work:
     arguments = state.qc.size, ctypes.c_double(0.0), *map(pointer, (*state, *out))
     return functools.partial(build.baselines().seifert_beheng_rates, *arguments)
+
+
+def usual_baseline_a() -> Work:
+    """On the usual cells, for a row that has cells of its own."""
+    return baseline_a(mixed_states(IN_CACHE), blank(IN_CACHE))
 
 
 def streaming_copy(state: wr.State, out: wr.State) -> Work:

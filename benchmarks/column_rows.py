@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 import warmrain as wr
-from baselines import baseline_a
+from baselines import usual_baseline_a
 from column_fields import Columns, gcm_columns, les_columns, random_columns, traces_of_rain
 from fields import IN_CACHE, blank, mixed_states
 from measure import Effort, Result, Target, Work, compare, interleave, require, require_close
@@ -67,7 +67,7 @@ def many_columns(effort: Effort) -> Results:
 def variance(effort: Effort) -> Results:
     scheme, state, out = four_moments(), mixed_states(IN_CACHE), blank(IN_CACHE)
     rates = partial(scheme.tendencies, state, relative_variance=np.full(IN_CACHE, 0.5), out=out)
-    times = interleave(effort, rates, _baseline_a())
+    times = interleave(effort, rates, usual_baseline_a())
     water = np.geomspace(1e-4, 15, 200)[:, None]  # over its mean
     subcells = scheme.tendencies(wr.State(state.nc, state.nr, state.qc * water, state.qr))
     mean = np.average(subcells.qr, 0, (water**2 * np.exp(-2 * water)).ravel())
@@ -82,7 +82,7 @@ def _rows(effort: Effort, work: str, four: Columns, six: Columns, limit: float) 
         _checked_step(four_moments(), four),
         _checked_step(four_moments(), four.in_dry_air()),
         _checked_step(six_moments(), six),
-        _baseline_a(),
+        usual_baseline_a(),
     )
     yield compare(work, "A", [plain, baseline], Target("at most", limit), (four.cells, IN_CACHE))
     for what, times, most in ("evaporation", drying, 1.3), ("`TripleMoment`", triple, 2.5):
@@ -119,7 +119,3 @@ def _checked_step(scheme: wr.Scheme, columns: Columns) -> Work:
     within = np.all(abs(found - truth) <= allowed, axis=0).mean()
     require(within >= 0.99, f"only {within:.0%} of the columns have the stated accuracy")
     return _step(scheme, columns)
-
-
-def _baseline_a() -> Work:
-    return baseline_a(mixed_states(IN_CACHE), blank(IN_CACHE))

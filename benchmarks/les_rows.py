@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 
 import warmrain as wr
-from baselines import baseline_a, read_arrays
+from baselines import read_arrays, usual_baseline_a
 from bulk_rows import step_errors
-from fields import IN_CACHE, blank, cloud_mask, mixed_states
+from fields import IN_CACHE, blank, cloud_mask
 from les_fields import COLUMN_LEVELS, columns, les_cells
 from measure import Effort, Result, Target, compare, interleave, require, require_close
 
@@ -25,7 +25,7 @@ def wet_cells(effort: Effort) -> Results:
         ("an 1800 s step", 1800.0, {}, 2),
     ):
         times = interleave(
-            effort, partial(scheme.step, state, dt, density, out=out, **options), _baseline_a()
+            effort, partial(scheme.step, state, dt, density, out=out, **options), usual_baseline_a()
         )
         note = step_errors(scheme, state, dt, out, density=density, **options)
         target = Target("at most", limit)
@@ -66,7 +66,7 @@ def fall(effort: Effort) -> Results:
     wet = int(np.count_nonzero(state.qc + state.qr))
     short = 0.9 * thickness / float(scheme.fall_speeds(state).qr.max())
     times = interleave(
-        effort, partial(scheme.sediment, state, short, thickness, out=out), _baseline_a()
+        effort, partial(scheme.sediment, state, short, thickness, out=out), usual_baseline_a()
     )
     _require_conserved(state, *scheme.sediment(state, short, thickness), thickness)
     work = "`sediment`, at Courant numbers below 1"
@@ -77,10 +77,6 @@ def fall(effort: Effort) -> Results:
     _require_conserved(state, *together(), thickness)
     work = f"`step_column` on {COLUMN_LEVELS} levels, 300 s"
     yield compare(work, "`step`", times, Target("at most", 2), (wet, wet))
-
-
-def _baseline_a() -> partial[None]:
-    return baseline_a(mixed_states(IN_CACHE), blank(IN_CACHE))
 
 
 def _require_conserved(before: wr.State, after: wr.State, fallen: wr.State, dz: float) -> None:
